@@ -1,0 +1,32 @@
+//! The time that one claim may take.
+
+use std::time::{Duration, Instant};
+
+/// The budget ran out. Whatever was under way has decided nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spent;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+}
+
+impl Budget {
+    pub const UNLIMITED: Self = Self { deadline: None };
+
+    pub fn starting_now(time: Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(time) }
+    }
+
+    /// Reads the clock, so a tight loop calls it only now and then.
+    pub fn check(&self) -> Result<(), Spent> {
+        match self.remaining() {
+            Some(Duration::ZERO) => Err(Spent),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        Some(self.deadline?.saturating_duration_since(Instant::now()))
+    }
+}

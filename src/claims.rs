@@ -1,0 +1,53 @@
+//! Hands each claim to the engine that decides it.
+
+use rayon::prelude::*;
+
+use crate::budget::Budget;
+use crate::spec::{Claim, Spec, Statement};
+use crate::task::{Effort, Task};
+use crate::verdict::{ClaimResult, Decision};
+
+/// Decides the spec's claims in parallel. Each has `timeout` to itself.
+pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
+    // One claim per task, so that a slow one holds up no other.
+    let claims = spec.claims.par_iter().with_max_len(1);
+    claims
+        .map(|claim| ClaimResult {
+            place: Some(claim.span.clone()),
+            ..ClaimResult::new(&claim.text, claim.expectation.into(), decide(spec, claim, effort))
+        })
+        .collect()
+}
+
+pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
+    let task = Task {
+        spec,
+        statement: &claim.statement,
+        constants: &spec.constants,
+        ranges: &claim.ranges,
+        budget: Budget::starting_now(effort.timeout),
+        explain: effort.explain,
+    };
+    if let Err(spent) = task.budget.check() {
+        return spent.into();
+    }
+    let mut decision = match &claim.statement {
+        Statement::StyleSatisfies(_style, _property) => undecided(),
+
+        Statement::ArchitectureSatisfies(_architecture, _property) => undecided(),
+
+        Statement::ArchitectureIn(_architecture, _style) => undecided(),
+
+        Statement::RulePreservesStyle(_rule, _style) => undecided(),
+
+        Statement::RulePreservesProperties(_rule, _properties) => undecided(),
+    };
+    if !effort.explain {
+        decision.explanation.clear();
+    }
+    decision
+}
+
+fn undecided() -> Decision {
+    Decision::unknown("railverify has no method for this kind of claim.")
+}

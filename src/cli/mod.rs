@@ -1,0 +1,74 @@
+//! The command line: one file per command, and the exit codes.
+
+mod options;
+mod output;
+mod prove;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::text::Diagnostics;
+use crate::verdict::Status;
+
+/// Formulas are walked recursively, as deep as the language's limits allow.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Proves structural properties of graph grammars at every size, or shows a small counterexample.
+#[derive(Parser)]
+#[command(name = "railverify", version, arg_required_else_help = true, after_help = EXIT_CODES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// When to use colour; `auto` respects pipes and NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", alias = "colour")]
+    color: clap::ColorChoice,
+    /// How many threads to use [default: one per core]
+    #[arg(long, short, global = true, value_name = "N", alias = "threads", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+}
+
+const EXIT_CODES: &str = "Exit codes:
+  0  every verdict is as expected
+  1  a verdict differs from the expected one
+  2  bad input or usage
+  3  none differs, but something is unknown";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Decide the claims of .props files
+    Prove(prove::Arguments),
+}
+
+/// What a command ends with: how the verdicts went, or what is wrong with the input.
+type Outcome = Result<Status, Diagnostics>;
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Prove(arguments) => prove::run(&arguments),
+        }
+    }
+}
+
+/// Runs the `railverify` command on the process's arguments.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    output::choose_colour(arguments.color);
+    let threads = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
+    let outcome = match threads.num_threads(arguments.jobs.map_or(0, usize::from)).build() {
+        Ok(pool) => pool.install(|| arguments.command.run()),
+        Err(cause) => Err(crate::text::Diagnostic::error(format!("cannot start threads: {cause}"))
+            .help("try --jobs 1")
+            .into()),
+    };
+    ExitCode::from(match outcome {
+        Ok(Status::AsExpected) => 0,
+        Ok(Status::Unexpected) => 1,
+        Ok(Status::Undecided) => 3,
+        Err(diagnostics) => {
+            output::complain(&diagnostics);
+            2
+        }
+    })
+}

@@ -1,0 +1,106 @@
+//! Flags that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use super::{Outcome, output};
+use crate::report::{self, Report};
+use crate::spec::{self, Spec};
+use crate::text::{Diagnostic, Diagnostics};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Formatting {
+    /// How to write the results
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+}
+
+impl Formatting {
+    pub fn print(&self, report: &Report) -> Outcome {
+        output::print(&match self.format {
+            Format::Text => report::text::render(report),
+            Format::Json => report::json::render(report, ()),
+        })?;
+        Ok(report.status())
+    }
+}
+
+#[derive(Args)]
+pub struct Timeout {
+    /// The time each claim may take before it is `unknown`: 10, 0.5, 200ms or 2m
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = duration)]
+    pub timeout: Duration,
+}
+
+fn duration(text: &str) -> Result<Duration, String> {
+    let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0)].into_iter();
+    let (number, seconds) = units
+        .filter_map(|(unit, seconds)| Some((text.strip_suffix(unit)?, seconds)))
+        .next()
+        .unwrap_or((text, 1.0));
+    let duration =
+        number.parse().ok().and_then(|number: f64| Duration::try_from_secs_f64(number * seconds).ok());
+    duration.ok_or_else(|| "expected seconds, such as 10 or 0.5".into())
+}
+
+#[derive(Args)]
+pub struct Settings {
+    /// Give a constant another value
+    #[arg(long = "set", value_name = "NAME=INT", value_parser = setting)]
+    settings: Vec<(String, i64)>,
+}
+
+fn setting(text: &str) -> Result<(String, i64), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=INT, such as max=4")?;
+    let value = value.trim().parse().map_err(|_| format!("`{value}` is not a whole number of 64 bits"))?;
+    Ok((name.trim().into(), value))
+}
+
+/// A spec, and the name of the file it was read from.
+pub struct SpecFile {
+    pub name: String,
+    pub spec: Spec,
+}
+
+impl Settings {
+    pub fn load(&self, path: &Path) -> Result<SpecFile, Diagnostics> {
+        Ok(self.load_all(&[path.into()])?.remove(0))
+    }
+
+    /// Shows the warnings. Fails with the errors of all files.
+    pub fn load_all(&self, paths: &[PathBuf]) -> Result<Vec<SpecFile>, Diagnostics> {
+        let (mut files, mut diagnostics) = (Vec::new(), Diagnostics::default());
+        for path in paths {
+            let path = spec::locate(path);
+            match Spec::load(&path, &self.settings) {
+                Ok(loaded) => {
+                    diagnostics.extend(loaded.warnings);
+                    files.push(SpecFile { name: path.display().to_string(), spec: loaded.spec });
+                }
+                Err(errors) => diagnostics.extend(errors),
+            }
+        }
+        if files.len() == paths.len() {
+            let declared = || files.iter().flat_map(|file| &file.spec.constant_names).map(String::as_str);
+            for (name, _) in self.settings.iter().filter(|(name, _)| !declared().any(|known| known == name)) {
+                let error =
+                    Diagnostic::error(format!("--set names `{name}`, but no such constant is declared"));
+                diagnostics
+                    .push(error.help(format!("declare it: `const {name} = ...;`")).suggest(name, declared()));
+            }
+        }
+        if diagnostics.has_errors() {
+            return Err(diagnostics);
+        }
+        output::complain(&diagnostics);
+        Ok(files)
+    }
+}

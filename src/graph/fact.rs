@@ -1,0 +1,99 @@
+//! A fact spelt out, to be shown to the user.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use itertools::Itertools;
+use serde::Serialize;
+use serde::ser::SerializeSeq;
+
+use super::{Datum, Graph, Value};
+use crate::spec::{RelationId, Spec};
+use crate::syntax::{node_name, quoted};
+
+/// Displays as `.arch` text, and is `["relation", argument, ...]` in JSON.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Fact {
+    pub relation: String,
+    pub arguments: Vec<Literal>,
+}
+
+/// Names sort as people count: `t2` before `t10`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(untagged)]
+pub enum Literal {
+    Node(String),
+    Int(i64),
+    Text(String),
+}
+
+impl Graph {
+    pub fn literal(&self, value: Value) -> Literal {
+        match self.values.datum(value) {
+            Datum::Node(name) => Literal::Node(name.into()),
+            Datum::Int(number) => Literal::Int(number),
+            Datum::Text(text) => Literal::Text(text.into()),
+        }
+    }
+
+    pub fn fact(&self, spec: &Spec, relation: RelationId, row: &[Value]) -> Fact {
+        Fact {
+            relation: spec.relations[relation].name.clone(),
+            arguments: row.iter().map(|&value| self.literal(value)).collect(),
+        }
+    }
+
+    /// Its nodes must have names.
+    pub fn sorted_facts(&self, spec: &Spec) -> Vec<Fact> {
+        self.facts().map(|(relation, row)| self.fact(spec, relation, row)).sorted().collect()
+    }
+}
+
+impl Literal {
+    fn sort_key(&self) -> (u8, i64, &str, usize, &str) {
+        let (sort, text) = match self {
+            Self::Node(name) => (0, name),
+            Self::Int(number) => return (1, *number, "", 0, ""),
+            Self::Text(text) => (2, text),
+        };
+        let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
+        (sort, 0, stem, text.len(), text)
+    }
+}
+
+impl Ord for Literal {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.sort_key().cmp(&other.sort_key())
+    }
+}
+
+impl PartialOrd for Literal {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Node(name) => f.write_str(&node_name(name)),
+            Self::Int(number) => write!(f, "{number}"),
+            Self::Text(text) => f.write_str(&quoted(text)),
+        }
+    }
+}
+
+impl fmt::Display for Fact {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}({})", self.relation, self.arguments.iter().format(", "))
+    }
+}
+
+impl Serialize for Fact {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut row = serializer.serialize_seq(Some(1 + self.arguments.len()))?;
+        row.serialize_element(&self.relation)?;
+        self.arguments.iter().try_for_each(|argument| row.serialize_element(argument))?;
+        row.end()
+    }
+}

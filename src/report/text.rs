@@ -1,0 +1,87 @@
+//! `--format text`. It always has ANSI colours; the output stream strips them where they are unwanted.
+
+use anstyle::{AnsiColor, Style};
+use itertools::Itertools;
+
+use super::{Report, member};
+use crate::text::counted;
+use crate::verdict::{ClaimResult, Counterexample, Status, Verdict};
+
+pub const GOOD: Style = AnsiColor::Green.on_default();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
+pub const STRONG: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+
+const INDENT: &str = "    ";
+pub const WIDTH: usize = 96;
+
+pub fn paint(style: Style, text: impl std::fmt::Display) -> String {
+    format!("{style}{text}{style:#}")
+}
+
+pub fn render(report: &Report) -> String {
+    let mut text = String::new();
+    for section in &report.sections {
+        text += &format!("{}\n", paint(STRONG, &section.file));
+        section.results.iter().for_each(|each| text += &result(each));
+        if !text.ends_with("\n\n") {
+            text.push('\n');
+        }
+    }
+    text + &summary(report)
+}
+
+/// The verdict on one line, then the evidence.
+pub fn result(result: &ClaimResult) -> String {
+    let (style, note) = match (result.status(), result.expected) {
+        (Status::AsExpected, Verdict::Proved) => (GOOD, String::new()),
+        (Status::AsExpected, _) => (GOOD, paint(FAINT, " (as expected)")),
+        (Status::Undecided, _) => (DOUBTFUL, String::new()),
+        (Status::Unexpected, expected) => (BAD, paint(BAD, format!(" (expected: {expected})"))),
+    };
+    let mut text = format!("  {} {}{note}\n", paint(style, format!("{:8}", result.verdict)), result.claim);
+    let decision = &result.decision;
+    let mut lines = decision.reason.as_deref().map_or_else(Vec::new, wrapped);
+    lines.extend(decision.counterexample.iter().flat_map(counterexample));
+    lines.extend(decision.explanation.iter().cloned());
+    for line in &lines {
+        text += format!("{INDENT}{line}").trim_end();
+        text.push('\n');
+    }
+    if !lines.is_empty() {
+        text.push('\n');
+    }
+    text
+}
+
+fn counterexample(counterexample: &Counterexample) -> Vec<String> {
+    match counterexample {
+        Counterexample::Member(member) => member::lines(member),
+    }
+}
+
+pub fn wrapped(prose: &str) -> Vec<String> {
+    textwrap::wrap(prose, WIDTH).into_iter().map(String::from).collect()
+}
+
+fn summary(report: &Report) -> String {
+    let total = report.results().count();
+    if total == 0 {
+        return "0 claims\n".into();
+    }
+    let verdicts = [Verdict::Proved, Verdict::Refuted, Verdict::Vacuous, Verdict::Unknown].into_iter();
+    let counts = verdicts
+        .map(|verdict| (report.results().filter(|result| result.verdict == verdict).count(), verdict));
+    let counts = counts
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, verdict)| format!("{count} {verdict}"))
+        .join(", ");
+    let unexpected = report.results().filter(|result| result.status() == Status::Unexpected).count();
+    let outcome = match report.status() {
+        Status::AsExpected => paint(GOOD, "All as expected."),
+        Status::Undecided => paint(DOUBTFUL, "Not everything is decided."),
+        Status::Unexpected => paint(BAD, format!("{unexpected} not as expected.")),
+    };
+    format!("{}: {counts}. {outcome}\n", counted(total, "claim"))
+}

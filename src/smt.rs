@@ -1,0 +1,158 @@
+//! The only door to Z3. Queries are SMT-LIB 2 text, so what is exported is what was asked.
+//!
+//! Which model Z3 finds depends on its version. A value reaches the user only through
+//! [`Query::least`], or after something else has made it canonical.
+
+use std::fmt::Display;
+
+use itertools::Itertools;
+use z3::{Params, SatResult, Solver, ast};
+
+use crate::budget::Budget;
+
+/// Z3 did not answer: it ran out of time, or gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NoAnswer;
+
+pub struct Query {
+    solver: Solver,
+    budget: Budget,
+}
+
+/// An assignment that satisfies a query.
+pub struct Model(z3::Model);
+
+impl Query {
+    /// `script` has declarations and assertions, and no `set-logic` or `check-sat`.
+    pub fn new(script: &str, budget: Budget) -> Self {
+        let solver = Solver::new();
+        // Z3 drops a script that it cannot parse without a word, so look for a last assertion.
+        solver.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
+        let last = solver.get_assertions().pop();
+        assert!(last == Some(ast::Bool::new_const("all read")), "Z3 could not parse:\n{script}");
+        Self { solver, budget }
+    }
+
+    /// `None` if the query is unsatisfiable.
+    pub fn solve(&self) -> Result<Option<Model>, NoAnswer> {
+        self.budget.check().map_err(|_| NoAnswer)?;
+        let mut params = Params::new();
+        // Z3's own handler would swallow Ctrl-C and answer `unknown`.
+        params.set_bool("ctrl_c", false);
+        if let Some(time) = self.budget.remaining() {
+            params.set_u32("timeout", u32::try_from(time.as_millis() + 1).unwrap_or(u32::MAX));
+        }
+        self.solver.set_params(&params);
+        match self.solver.check() {
+            SatResult::Unsat => Ok(None),
+            SatResult::Sat => self.solver.get_model().map(|model| Some(Model(model))).ok_or(NoAnswer),
+            SatResult::Unknown => Err(NoAnswer),
+        }
+    }
+
+    /// Adds that an integer constant lies in `low..=high`.
+    pub fn restrict(&self, name: &str, low: i64, high: i64) {
+        let constant = ast::Int::new_const(name);
+        self.solver.assert(constant.ge(ast::Int::from_i64(low)));
+        self.solver.assert(constant.le(ast::Int::from_i64(high)));
+    }
+
+    /// Solves with an integer constant in `low..=high`, and leaves the query as it was.
+    pub fn solve_within(&self, name: &str, low: i64, high: i64) -> Result<Option<Model>, NoAnswer> {
+        self.solver.push();
+        self.restrict(name, low, high);
+        let answer = self.solve();
+        self.solver.pop(1);
+        answer
+    }
+
+    /// Fixes an integer constant at the least value from `low` up that it has in any model.
+    ///
+    /// `model` is one of the query, and is replaced by one with that value.
+    pub fn least(&self, name: &str, mut low: i64, model: &mut Model) -> Result<i64, NoAnswer> {
+        let mut high = model.int(name).ok_or(NoAnswer)?;
+        // Most answers are near `low`, so the probes start there and widen.
+        let mut reach = 0i64;
+        while low < high {
+            let probe = low.saturating_add(reach).min(low + (high - low) / 2);
+            match self.solve_within(name, low, probe)? {
+                Some(better) => {
+                    high = better.int(name).ok_or(NoAnswer)?;
+                    *model = better;
+                }
+                None => low = probe + 1,
+            }
+            reach = reach.saturating_mul(4).saturating_add(1);
+        }
+        self.restrict(name, high, high);
+        Ok(high)
+    }
+}
+
+impl Model {
+    /// `None` if the value does not fit.
+    pub fn int(&self, name: &str) -> Option<i64> {
+        self.0.eval(&ast::Int::new_const(name), true)?.as_i64()
+    }
+}
+
+/// SMT-LIB has no negative numerals.
+pub fn int(value: impl Into<i128>) -> String {
+    match value.into() {
+        negative @ ..0 => format!("(- {})", negative.unsigned_abs()),
+        value => value.to_string(),
+    }
+}
+
+pub fn all(operands: impl IntoIterator<Item = impl Display>) -> String {
+    applied("and", "true", operands)
+}
+
+pub fn any(operands: impl IntoIterator<Item = impl Display>) -> String {
+    applied("or", "false", operands)
+}
+
+pub fn sum(operands: impl IntoIterator<Item = impl Display>) -> String {
+    applied("+", "0", operands)
+}
+
+/// The standard wants two operands or more.
+fn applied(operator: &str, neutral: &str, operands: impl IntoIterator<Item = impl Display>) -> String {
+    match operands.into_iter().at_most_one() {
+        Ok(None) => neutral.into(),
+        Ok(Some(only)) => only.to_string(),
+        Err(mut several) => format!("({operator} {})", several.join(" ")),
+    }
+}
+
+/// Comment lines that no text can break out of.
+pub fn comment(text: &str) -> String {
+    text.lines().map(|line| format!("; {}\n", line.replace(char::is_control, " "))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_the_least_value_and_keeps_it() {
+        let script = "(declare-const x Int)(declare-const y Int)(assert (and (= x (* 7 y)) (> x 100)))";
+        let query = Query::new(script, Budget::UNLIMITED);
+        let mut model = query.solve_within("x", 5000, 6000).unwrap().unwrap();
+        assert_eq!(query.least("x", 0, &mut model), Ok(105));
+        assert_eq!(model.int("y"), Some(15));
+        assert!(query.solve_within("y", 16, 100).unwrap().is_none());
+    }
+
+    #[test]
+    #[should_panic(expected = "could not parse")]
+    fn a_malformed_script_is_never_taken_for_an_answer() {
+        Query::new("(assert false)(assert (> undeclared 0))", Budget::UNLIMITED);
+    }
+
+    #[test]
+    fn a_spent_budget_gives_no_answer() {
+        let spent = Budget::starting_now(std::time::Duration::ZERO);
+        assert_eq!(Query::new("(assert false)", spent).solve().err(), Some(NoAnswer));
+    }
+}

@@ -1,0 +1,143 @@
+//! Reads a file and, once each, the files it uses.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::{Spec, resolve};
+use crate::syntax::{self, ast::Item};
+use crate::text::{Diagnostic, Diagnostics, Source, Span};
+
+/// What `use "std:NAME"` can name.
+const LIBRARIES: &[(&str, &str)] = &[("std:topology", include_str!("../../properties/topology.props"))];
+
+const MAX_USE_DEPTH: usize = 100;
+
+pub struct Loaded {
+    pub spec: Spec,
+    pub warnings: Diagnostics,
+}
+
+/// A bare file name that is not in the current folder is looked for in `properties/`.
+pub fn locate(path: &Path) -> PathBuf {
+    let fallback = Path::new("properties").join(path);
+    if path.components().count() == 1 && !path.exists() && fallback.exists() { fallback } else { path.into() }
+}
+
+impl Spec {
+    /// `settings` override constants; those that the spec does not declare are ignored.
+    pub fn load(path: &Path, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
+        Self::from_source(&Source::read(path)?, path, settings)
+    }
+
+    /// `path` is where the source's `use` items are looked for from.
+    pub fn from_source(
+        source: &Arc<Source>,
+        path: &Path,
+        settings: &[(String, i64)],
+    ) -> Result<Loaded, Diagnostics> {
+        let mut loader = Loader::default();
+        loader.include(source, path);
+        let Loader { items, mut diagnostics, .. } = loader;
+        // An item that did not parse would make every use of it an error too.
+        let spec =
+            (!diagnostics.has_errors()).then(|| resolve::resolve(&items, source, settings, &mut diagnostics));
+        diagnostics.sort();
+        match spec {
+            Some(spec) if !diagnostics.has_errors() => Ok(Loaded { spec, warnings: diagnostics }),
+            _ => Err(diagnostics),
+        }
+    }
+
+    /// A spec that is known to be right.
+    #[cfg(test)]
+    pub fn of(text: &str) -> Self {
+        match Self::from_source(&Source::new("test.props", text), Path::new("properties/test.props"), &[]) {
+            Ok(loaded) => loaded.spec,
+            Err(errors) => panic!("{errors}\n{text}"),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Loader {
+    items: Vec<Item>,
+    diagnostics: Diagnostics,
+    read: FxHashSet<PathBuf>,
+    /// The chain of files being read: identity and name.
+    open: Vec<(PathBuf, String)>,
+}
+
+impl Loader {
+    fn include(&mut self, source: &Arc<Source>, path: &Path) {
+        self.read.insert(identity(path));
+        self.open.push((identity(path), source.name.clone()));
+        for item in syntax::parse(source, &mut self.diagnostics) {
+            match item {
+                Item::Use { path: used, span } => {
+                    if let Err(error) = self.follow(&used, &span, path) {
+                        self.diagnostics.push(error.at(&span));
+                    }
+                }
+                item => self.items.push(item),
+            }
+        }
+        self.open.pop();
+    }
+
+    fn follow(&mut self, used: &str, span: &Span, user: &Path) -> Result<(), Diagnostic> {
+        let built_in = used.starts_with("std:");
+        let folder = user.parent().unwrap_or(Path::new(""));
+        let path = if built_in { used.into() } else { folder.join(used) };
+        let identity = identity(&path);
+        if let Some(first) = self.open.iter().position(|(open, _)| *open == identity) {
+            let cycle =
+                self.open[first..].iter().chain([&self.open[first]]).map(|(_, name)| name).join(" -> ");
+            let error = Diagnostic::error(format!("these files use each other in a cycle: {cycle}"));
+            return Err(error.help("move what they share into a file of its own"));
+        }
+        if self.read.contains(&identity) {
+            return Ok(());
+        }
+        if self.open.len() >= MAX_USE_DEPTH {
+            return Err(Diagnostic::error(format!(
+                "`use` goes deeper than the limit of {MAX_USE_DEPTH} files"
+            )));
+        }
+        let source = if built_in { library(used)? } else { read_used(&path, span)? };
+        self.include(&source, &path);
+        Ok(())
+    }
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+fn library(name: &str) -> Result<Arc<Source>, Diagnostic> {
+    let names = LIBRARIES.iter().map(|(name, _)| *name);
+    match LIBRARIES.iter().find(|(known, _)| *known == name) {
+        Some((_, text)) => Ok(Source::new(name, *text)),
+        None => Err(Diagnostic::error(format!("there is no built-in library `{name}`"))
+            .help(format!("built in: {}", names.clone().join(", ")))
+            .suggest(name, names)),
+    }
+}
+
+fn read_used(path: &Path, span: &Span) -> Result<Arc<Source>, Diagnostic> {
+    Source::read(path).map_err(|error| {
+        if path.exists() {
+            return error;
+        }
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let entries = folder.read_dir().into_iter().flatten().flatten();
+        let neighbours: Vec<String> =
+            entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        let wanted = path.file_name().unwrap_or_default().to_string_lossy();
+        error
+            .help(format!("the path is relative to {}", span.source.name))
+            .suggest(&wanted, neighbours.iter().map(String::as_str))
+    })
+}

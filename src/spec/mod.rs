@@ -1,0 +1,127 @@
+//! A `.props` file and those it uses, with every name looked up and every type checked.
+
+mod analysis;
+mod claim;
+mod display;
+mod formula;
+mod grammar;
+mod load;
+mod resolve;
+mod rule;
+
+use index_vec::IndexVec;
+
+pub use crate::syntax::ast::{Comparison, Expectation, Sort};
+use crate::text::Span;
+pub use claim::{Claim, Range, Statement};
+pub use display::Printer;
+pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
+pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
+pub use load::{Loaded, locate};
+pub use rule::Rule;
+
+macro_rules! ids {
+    ($($name:ident),*) => { $(index_vec::define_index_type! { pub struct $name = u32; })* };
+}
+ids!(ArchitectureId, ConstantId, DefineId, GrammarId, PropertyId, RelationId, RuleId, StyleId);
+// Local to a grammar, and to an item.
+ids!(NonterminalId, ProductionId, VariableId);
+
+/// The most copies that `n * term` may ask for.
+pub const MAX_MULTIPLICITY: i64 = 1_000_000;
+
+#[derive(Debug, Default)]
+pub struct Spec {
+    pub constant_names: IndexVec<ConstantId, String>,
+    /// As declared or `--set`. A claim with `for` ranges over others, so engines take [`Constants`] as an argument.
+    pub constants: Constants,
+    pub relations: IndexVec<RelationId, Relation>,
+    pub grammars: IndexVec<GrammarId, Grammar>,
+    /// Every grammar is also here, as a style of one view.
+    pub styles: IndexVec<StyleId, Style>,
+    /// A define calls only those before it.
+    pub defines: IndexVec<DefineId, Define>,
+    pub properties: IndexVec<PropertyId, Property>,
+    pub rules: IndexVec<RuleId, Rule>,
+    pub architectures: IndexVec<ArchitectureId, Architecture>,
+    /// Only those of the file itself, not of the files it uses.
+    pub claims: Vec<Claim>,
+}
+
+/// A value for each constant.
+pub type Constants = IndexVec<ConstantId, i64>;
+
+#[derive(Debug)]
+pub struct Relation {
+    pub name: String,
+    pub columns: Vec<Column>,
+}
+
+#[derive(Debug)]
+pub struct Column {
+    pub name: String,
+    pub sort: Sort,
+}
+
+/// An `architecture` item. Its atoms have no variables.
+#[derive(Debug)]
+pub struct Architecture {
+    pub name: String,
+    pub facts: Vec<Repeated<Atom>>,
+    pub span: Span,
+}
+
+/// `times * term`.
+#[derive(Clone, Debug)]
+pub struct Repeated<T> {
+    /// Holds no variable and no count.
+    pub times: Number,
+    pub term: T,
+}
+
+impl<T> Repeated<T> {
+    /// `None` where the constants make it negative or larger than [`MAX_MULTIPLICITY`].
+    pub fn checked_copies(&self, constants: &Constants) -> Option<usize> {
+        let times = self.times.constant_value(constants)?;
+        (0..=MAX_MULTIPLICITY).contains(&times).then_some(times as usize)
+    }
+
+    /// For constants that [`Spec::admits`], as the spec's own are.
+    pub fn copies(&self, constants: &Constants) -> usize {
+        self.checked_copies(constants).expect("the constants are admitted")
+    }
+}
+
+impl Spec {
+    /// Whether every multiplicity that the statement rests on is in range under these constants.
+    pub fn admits(&self, statement: &Statement, constants: &Constants) -> bool {
+        let in_range = |times: &Number| {
+            times.constant_value(constants).is_some_and(|n| (0..=MAX_MULTIPLICITY).contains(&n))
+        };
+        self.multiplicities(statement).into_iter().all(|(times, _)| in_range(times))
+    }
+
+    /// Each `n` of an `n * term` in the statement's grammars, rule or architecture, with the place of the term.
+    pub fn multiplicities(&self, statement: &Statement) -> Vec<(&Number, &Span)> {
+        let views = statement.style().map_or(&[][..], |style| &self.styles[style].views);
+        let productions = || views.iter().flat_map(|&view| &self.grammars[view].productions);
+        let facts = productions()
+            .flat_map(|production| &production.facts)
+            .chain(statement.rule().into_iter().flat_map(|rule| self.rules[rule].terms()))
+            .chain(statement.architecture().into_iter().flat_map(|id| &self.architectures[id].facts));
+        let calls = productions().flat_map(|production| &production.calls);
+        facts
+            .map(|fact| (&fact.times, &fact.term.span))
+            .chain(calls.map(|call| (&call.times, &call.term.span)))
+            .collect()
+    }
+
+    /// The terminals of all views of a style, in order and without repeats.
+    pub fn terminals(&self, style: StyleId) -> Vec<RelationId> {
+        let views = self.styles[style].views.iter();
+        let mut terminals: Vec<_> = views.flat_map(|&view| self.grammars[view].terminals.clone()).collect();
+        terminals.sort();
+        terminals.dedup();
+        terminals
+    }
+}

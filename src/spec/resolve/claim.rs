@@ -1,0 +1,201 @@
+//! Resolves claims, and refuses those that have no meaning.
+
+use super::*;
+use crate::syntax::ast::Verb;
+
+impl Resolver<'_> {
+    pub(super) fn claims(&mut self, claim: &ast::Claim) -> Vec<Claim> {
+        let ranges = self.ranges(claim);
+        let groups: Vec<&[Name]> = match claim.verb {
+            Verb::Preserves => vec![&claim.objects],
+            Verb::Satisfies | Verb::In => claim.objects.chunks(1).collect(),
+        };
+        let mut claims = Vec::new();
+        for objects in groups {
+            let statement = self.statement(claim, objects);
+            let checked = statement
+                .and_then(|statement| self.check_ranges(claim, &statement, &ranges).map(|()| statement));
+            claims.extend(self.report(checked).map(|statement| Claim {
+                text: claim_text(claim, objects),
+                statement,
+                ranges: ranges.clone(),
+                expectation: claim.expectation,
+                span: claim.span.clone(),
+            }));
+        }
+        claims
+    }
+
+    fn ranges(&mut self, claim: &ast::Claim) -> Vec<Range> {
+        let names: Vec<_> = claim.ranges.iter().map(|(name, _)| name.clone()).collect();
+        self.check_distinct(&names, "give each constant one least value");
+        let mut ranges = Vec::new();
+        for (name, least) in &claim.ranges {
+            ranges.extend(
+                self.report(self.constants.find(name)).map(|constant| Range { constant, least: *least }),
+            );
+        }
+        ranges
+    }
+
+    fn statement(&self, claim: &ast::Claim, objects: &[Name]) -> Result<Statement, Diagnostic> {
+        let (subject, object) = (&claim.subject, &objects[0]);
+        match claim.verb {
+            Verb::In => {
+                Ok(Statement::ArchitectureIn(self.architectures.find(subject)?, self.styles.find(object)?))
+            }
+            Verb::Satisfies => {
+                match (self.styles.get(&subject.text), self.architectures.get(&subject.text)) {
+                    (Some(style), None) => {
+                        let property = self.properties.find(object)?;
+                        self.check_speaks_of_style(style, property, object)?;
+                        Ok(Statement::StyleSatisfies(style, property))
+                    }
+                    (None, Some(architecture)) => {
+                        Ok(Statement::ArchitectureSatisfies(architecture, self.properties.find(object)?))
+                    }
+                    (style, _) => {
+                        Err(neither_or_both(subject, style.is_some(), &self.styles, &self.architectures))
+                    }
+                }
+            }
+            Verb::Preserves => {
+                let rule = self.rules.find(subject)?;
+                let properties = objects.iter().map(|object| {
+                    match (self.styles.get(&object.text), self.properties.get(&object.text)) {
+                        (None, Some(property)) => Ok(property),
+                        (Some(_), None) => {
+                            let error = Diagnostic::error(format!(
+                                "the style `{}` cannot be part of a list",
+                                object.text
+                            ));
+                            Err(error.at(&object.span).help("give it a claim of its own"))
+                        }
+                        (style, _) => {
+                            Err(neither_or_both(object, style.is_some(), &self.styles, &self.properties))
+                        }
+                    }
+                });
+                match (objects, self.styles.get(&object.text), self.properties.get(&object.text)) {
+                    ([_], Some(style), None) => Ok(Statement::RulePreservesStyle(rule, style)),
+                    _ => Ok(Statement::RulePreservesProperties(rule, properties.collect::<Result<_, _>>()?)),
+                }
+            }
+        }
+    }
+
+    /// A relation that the style never makes would be empty in every member, and make the claim true by accident.
+    fn check_speaks_of_style(
+        &self,
+        style: StyleId,
+        property: PropertyId,
+        name: &Name,
+    ) -> Result<(), Diagnostic> {
+        let spec = &self.spec;
+        let (formula, terminals) = (&spec.properties[property].formula, spec.terminals(style));
+        let style = &spec.styles[style].name;
+        let names = |relations: &[RelationId]| {
+            relations.iter().map(|&id| format!("`{}`", spec.relations[id].name)).join(", ")
+        };
+        let foreign: Vec<_> =
+            formula.relations(spec).into_iter().filter(|relation| !terminals.contains(relation)).collect();
+        // A production that failed to resolve may be the one that has them.
+        if !foreign.is_empty() && !self.has_broken_grammar {
+            let error = Diagnostic::error(format!(
+                "`{}` mentions {}, which `{style}` does not produce",
+                name.text,
+                names(&foreign)
+            ));
+            return Err(error
+                .at(&name.span)
+                .help(format!("the terminals of `{style}` are: {}", names(&terminals))));
+        }
+        let mut arguments = formula.subformulas(spec).into_iter().flat_map(Formula::own_arguments);
+        if let Some(Argument::Node(node)) = arguments.find(|argument| matches!(argument, Argument::Node(_))) {
+            let error = Diagnostic::error(format!(
+                "`{}` names the node {node:?}, but the members of a style have no names",
+                name.text
+            ));
+            return Err(error.at(&name.span).help("use a variable, or make the claim of an architecture"));
+        }
+        Ok(())
+    }
+
+    /// No multiplicity may be negative anywhere in the claim's ranges.
+    fn check_ranges(
+        &self,
+        claim: &ast::Claim,
+        statement: &Statement,
+        ranges: &[Range],
+    ) -> Result<(), Diagnostic> {
+        if ranges.is_empty() {
+            return Ok(());
+        }
+        let open: Vec<_> = ranges.iter().map(|range| range.constant).collect();
+        for (times, place) in self.spec.multiplicities(statement) {
+            // With each constant counted from its least value, it is enough that no coefficient is negative.
+            let polynomial = from_least(times, ranges).polynomial(&self.spec.constants, &open);
+            let least =
+                polynomial.as_ref().map(|polynomial| polynomial.get(&Vec::new()).copied().unwrap_or(0));
+            let fault = match polynomial {
+                Some(polynomial) if polynomial.values().any(|&factor| factor < 0) => "can be negative",
+                _ if least.is_none_or(|least| least > MAX_MULTIPLICITY) => "is above the limit",
+                _ => continue,
+            };
+            let times = Printer::new(&self.spec, &Variables::new()).number(times);
+            let error =
+                Diagnostic::error(format!("in this range, the multiplicity `{times}` at {place} {fault}"));
+            let help =
+                format!("choose a range in which it starts between 0 and {MAX_MULTIPLICITY} and never falls");
+            return Err(error.at(&claim.ranges[0].0.span).help(help));
+        }
+        Ok(())
+    }
+}
+
+/// Replaces each constant `c` of a range by `c + least`.
+fn from_least(number: &Number, ranges: &[Range]) -> Number {
+    let shifted = |inner: &Number| Box::new(from_least(inner, ranges));
+    match number {
+        Number::Constant(constant) => match ranges.iter().find(|range| range.constant == *constant) {
+            Some(range) => Number::Sum(vec![number.clone(), Number::Int(range.least)]),
+            None => number.clone(),
+        },
+        Number::Negative(inner) => Number::Negative(shifted(inner)),
+        Number::Sum(operands) => Number::Sum(operands.iter().map(|operand| *shifted(operand)).collect()),
+        Number::Product(left, right) => Number::Product(shifted(left), shifted(right)),
+        _ => number.clone(),
+    }
+}
+
+fn neither_or_both<A: Copy, B: Copy>(
+    name: &Name,
+    both: bool,
+    first: &Namespace<A>,
+    second: &Namespace<B>,
+) -> Diagnostic {
+    let (text, one, other) = (&name.text, first.noun, second.noun);
+    if both {
+        let error = Diagnostic::error(format!("`{text}` could be the {one} or the {other} of that name"));
+        return error.at(&name.span).help("rename one of them");
+    }
+    Diagnostic::error(format!("unknown {one} or {other} `{text}`"))
+        .at(&name.span)
+        .help("declare it, or `use` the file that does")
+        .suggest(text, first.names().chain(second.names()))
+}
+
+fn claim_text(claim: &ast::Claim, objects: &[Name]) -> String {
+    let verb = match claim.verb {
+        Verb::Satisfies => "satisfies",
+        Verb::In => "in",
+        Verb::Preserves => "preserves",
+    };
+    let mut text =
+        format!("{} {verb} {}", claim.subject.text, objects.iter().map(|object| &object.text).join(", "));
+    if !claim.ranges.is_empty() {
+        text += " for ";
+        text += &claim.ranges.iter().map(|(name, least)| format!("{} >= {least}", name.text)).join(", ");
+    }
+    text
+}

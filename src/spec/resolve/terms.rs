@@ -1,0 +1,306 @@
+//! Resolves lists of terms, with patterns expanded in place, and the rules and architectures made of them.
+
+use rustc_hash::FxHashMap;
+
+use super::formula::Scope;
+use super::*;
+use crate::syntax::ast::{Expression, ExpressionKind as Kind};
+
+/// Of one list of terms, once its patterns are expanded.
+const MAX_TERMS: usize = 1_000_000;
+
+/// Where terms stand, which decides what a new name means.
+#[derive(Clone, Copy)]
+pub enum Place<'a> {
+    /// A new name is a fresh node. Calls go to these nonterminals.
+    Production(&'a IndexMap<String, Nonterminal>),
+    /// A new name is a variable that matches anything.
+    Left,
+    /// A new name is a fresh node.
+    Right,
+    /// A name is the node of that name.
+    Architecture,
+}
+
+/// Resolved terms, and the variables met so far in their item.
+#[derive(Default)]
+pub struct Terms {
+    pub variables: Variables,
+    pub facts: Vec<Repeated<Atom>>,
+    pub calls: Vec<Repeated<Call>>,
+    named: FxHashMap<String, VariableId>,
+    /// Terms visited, so that patterns which expand to nothing count too.
+    visited: usize,
+}
+
+impl Terms {
+    pub fn variable(&mut self, name: &str, sort: Sort) -> VariableId {
+        let Self { named, variables, .. } = self;
+        let shown = name.split(LOCAL).next().unwrap_or(name);
+        *named.entry(name.into()).or_insert_with(|| variables.push(Variable { name: shown.into(), sort }))
+    }
+}
+
+/// Joins a pattern's own variable to the number of the expansion. No identifier contains it.
+const LOCAL: char = '@';
+
+/// One use of a pattern.
+struct Expansion<'e> {
+    arguments: FxHashMap<&'e str, Expression>,
+    number: usize,
+    /// The term, outside any pattern, that is being expanded.
+    origin: &'e Span,
+}
+
+impl<'a> Resolver<'a> {
+    pub(super) fn rule(&mut self, rule: &ast::Rule) -> Rule {
+        let mut terms = Terms::default();
+        let mut side = |written: &[ast::Term], place| {
+            self.terms(written, place, &mut terms);
+            (std::mem::take(&mut terms.facts), terms.variables.len())
+        };
+        let (context, _) = side(&rule.context, Place::Left);
+        let (taken, matched) = side(&rule.taken, Place::Left);
+        let (given, _) = side(&rule.given, Place::Right);
+        Rule {
+            name: rule.name.text.clone(),
+            variables: terms.variables,
+            matched,
+            context,
+            taken,
+            given,
+            span: rule.name.span.clone(),
+        }
+    }
+
+    pub(super) fn architecture(&mut self, name: &Name, written: &[ast::Term]) -> Architecture {
+        let mut terms = Terms::default();
+        self.terms(written, Place::Architecture, &mut terms);
+        Architecture { name: name.text.clone(), facts: terms.facts, span: name.span.clone() }
+    }
+
+    /// Finds the faults of a pattern even if nothing uses it.
+    pub(super) fn check_pattern(&mut self, pattern: &'a ast::Pattern) {
+        self.check_distinct(&pattern.parameters, "give each parameter its own name");
+        for ast::Term { atom, .. } in &pattern.terms {
+            let checked = self.predicates.find(&atom.name).and_then(|predicate| match predicate {
+                Predicate::Relation(relation) => self.check_relation_arity(atom, relation),
+                Predicate::Pattern(inner) if inner.name.text == pattern.name.text => {
+                    self.calling.push(&pattern.name.text);
+                    let recursion = self.enter(&pattern.name.text, &atom.name);
+                    self.calling.pop();
+                    recursion
+                }
+                Predicate::Pattern(inner) => {
+                    check_arity(atom, inner.parameters.iter().map(|name| &name.text))
+                }
+                Predicate::Define(_) => Err(define_as_term(&atom.name)),
+            });
+            self.report(checked);
+        }
+    }
+
+    pub(super) fn terms(&mut self, written: &[ast::Term], place: Place, terms: &mut Terms) {
+        for term in written {
+            let expanded = self.term(term, &Number::Int(1), None, place, terms);
+            self.report(expanded);
+            if terms.visited > MAX_TERMS {
+                return;
+            }
+        }
+    }
+
+    fn term(
+        &mut self,
+        term: &ast::Term,
+        outer: &Number,
+        within: Option<&Expansion>,
+        place: Place,
+        terms: &mut Terms,
+    ) -> Result<(), Diagnostic> {
+        let ast::Atom { name, arguments, span } = &term.atom;
+        let origin = within.map_or(span, |expansion| expansion.origin);
+        terms.visited += 1;
+        if terms.visited > MAX_TERMS {
+            let error =
+                Diagnostic::error(format!("this expands to more than the limit of {MAX_TERMS} terms"));
+            return Err(error.at(origin).help("a large architecture belongs in a `.arch` file"));
+        }
+        let times = self.multiplicity(term, outer)?;
+        let arguments: Vec<_> = arguments.iter().map(|argument| self.substituted(argument, within)).collect();
+        if let (Place::Production(nonterminals), None) = (place, within)
+            && let Some((id, _, nonterminal)) = nonterminals.get_full(&name.text)
+        {
+            check_arity(&term.atom, nonterminal.parameters.iter())?;
+            let nodes =
+                arguments.iter().map(|argument| self.term_argument(argument, Sort::Node, place, terms));
+            let arguments = nodes.filter_map_ok(|argument| argument.variable()).try_collect()?;
+            terms.calls.push(Repeated {
+                times,
+                term: Call { nonterminal: id.into(), arguments, span: span.clone() },
+            });
+            return Ok(());
+        }
+        match self.predicates.get(&name.text).ok_or_else(|| self.unknown_term(name, place))? {
+            Predicate::Relation(relation) => {
+                self.check_relation_arity(&term.atom, relation)?;
+                let columns = arguments.iter().zip(&self.spec.relations[relation].columns);
+                let arguments = columns
+                    .map(|(argument, column)| self.term_argument(argument, column.sort, place, terms))
+                    .try_collect()?;
+                terms
+                    .facts
+                    .push(Repeated { times, term: Atom { relation, arguments, span: origin.clone() } });
+                Ok(())
+            }
+            Predicate::Pattern(pattern) => {
+                check_arity(&term.atom, pattern.parameters.iter().map(|name| &name.text))?;
+                self.enter(&pattern.name.text, name)?;
+                let expanded = self.expand(pattern, arguments, &times, origin, place, terms);
+                self.calling.pop();
+                expanded
+            }
+            Predicate::Define(_) => Err(define_as_term(name)),
+        }
+    }
+
+    fn expand(
+        &mut self,
+        pattern: &ast::Pattern,
+        arguments: Vec<Expression>,
+        times: &Number,
+        origin: &Span,
+        place: Place,
+        terms: &mut Terms,
+    ) -> Result<(), Diagnostic> {
+        let number = terms.visited;
+        let mut bound = FxHashMap::default();
+        for (parameter, mut argument) in pattern.parameters.iter().zip(arguments) {
+            // The pattern may use its parameter twice, and must get one node both times.
+            if matches!((&argument.kind, place), (Kind::Wildcard, Place::Left)) {
+                argument.kind = Kind::Name(format!("_{LOCAL}{}{LOCAL}{number}", parameter.text));
+            }
+            bound.insert(parameter.text.as_str(), argument);
+        }
+        let expansion = Expansion { arguments: bound, number, origin };
+        let before = terms.variables.len();
+        for term in &pattern.terms {
+            self.term(term, times, Some(&expansion), place, terms)?;
+        }
+        let is_own = |name: &String| {
+            name.rsplit_once(LOCAL).is_some_and(|(_, at)| at.parse().is_ok_and(|at: usize| at >= number))
+        };
+        if !matches!(times, Number::Int(0 | 1))
+            && terms.variables.len() > before
+            && terms.named.keys().any(is_own)
+        {
+            let error = Diagnostic::error(format!(
+                "it is unclear whether the copies of `{}` share its unnamed nodes",
+                pattern.name.text
+            ));
+            return Err(error.at(origin).help("write each copy out, or pass every node as an argument"));
+        }
+        Ok(())
+    }
+
+    /// Inside a pattern, a parameter stands for its argument and another name is the pattern's own.
+    fn substituted(&self, argument: &Expression, within: Option<&Expansion>) -> Expression {
+        match (&argument.kind, within) {
+            (Kind::Name(name), Some(expansion)) => match expansion.arguments.get(name.as_str()) {
+                Some(given) => given.clone(),
+                None if self.constants.get(name).is_some() => argument.clone(),
+                None => Expression {
+                    kind: Kind::Name(format!("{name}{LOCAL}{}", expansion.number)),
+                    span: argument.span.clone(),
+                },
+            },
+            _ => argument.clone(),
+        }
+    }
+
+    fn multiplicity(&mut self, term: &ast::Term, outer: &Number) -> Result<Number, Diagnostic> {
+        let Some(written) = &term.times else { return Ok(outer.clone()) };
+        let error =
+            |message: String, help: &str| Err(Diagnostic::error(message).at(&written.span).help(help));
+        let own = self.number(written, &mut Scope::default());
+        if !own.is_constant() {
+            return error("a multiplicity cannot depend on a count".into(), "use numbers and constants");
+        }
+        if let Some(value @ ..0) = own.constant_value(&self.spec.constants) {
+            return error(
+                format!("this multiplicity is {value}"),
+                "it cannot be negative; check the constants",
+            );
+        }
+        let times = match outer {
+            Number::Int(1) => own,
+            _ => Number::Product(Box::new(outer.clone()), Box::new(own)),
+        };
+        match times.constant_value(&self.spec.constants) {
+            Some(..=MAX_MULTIPLICITY) => Ok(times),
+            _ => error(
+                format!("this multiplicity is above the limit of {MAX_MULTIPLICITY}"),
+                "to cover large values, use a constant and a claim with `for`",
+            ),
+        }
+    }
+
+    fn term_argument(
+        &self,
+        argument: &Expression,
+        wanted: Sort,
+        place: Place,
+        terms: &mut Terms,
+    ) -> Result<Argument, Diagnostic> {
+        let span = &argument.span;
+        let error = |message: &str, help: &str| Err(Diagnostic::error(message).at(span).help(help));
+        let (resolved, found) = match (&argument.kind, place) {
+            (Kind::Int(value), _) => (Argument::Int(*value), Sort::Int),
+            (Kind::Text(name), Place::Architecture) if wanted == Sort::Node => {
+                (Argument::Node(name.clone()), Sort::Node)
+            }
+            (Kind::Text(_), _) if wanted == Sort::Node => {
+                return error("only an architecture or a formula can name a node", "use a variable");
+            }
+            (Kind::Text(text), _) => (Argument::Text(text.clone()), Sort::Text),
+            (Kind::Name(name), _) => match (terms.named.get(name), self.constants.get(name), place) {
+                (Some(&variable), ..) => (Argument::Variable(variable), terms.variables[variable].sort),
+                (None, Some(constant), _) if wanted == Sort::Int => (Argument::Constant(constant), Sort::Int),
+                (None, _, Place::Architecture) if name.contains(LOCAL) => {
+                    return error(
+                        "an architecture must name this node",
+                        "make it a parameter of the pattern",
+                    );
+                }
+                (None, _, Place::Architecture) => (Argument::Node(name.clone()), Sort::Node),
+                (None, _, Place::Left) => (Argument::Variable(terms.variable(name, wanted)), wanted),
+                (None, ..) if wanted == Sort::Node => {
+                    (Argument::Variable(terms.variable(name, wanted)), wanted)
+                }
+                (None, ..) => {
+                    let message = format!("`{}` has no value, and only a node can be fresh", span.text());
+                    return error(&message, &format!("write {} here", sort_noun(wanted)));
+                }
+            },
+            (_, Place::Left) => (
+                Argument::Variable(terms.variables.push(Variable { name: "_".into(), sort: wanted })),
+                wanted,
+            ),
+            _ => return error("`_` matches a value, but here one is made", "give it a name"),
+        };
+        if found == wanted { Ok(resolved) } else { Err(wrong_sort(span, found, wanted)) }
+    }
+
+    fn unknown_term(&self, name: &Name, place: Place) -> Diagnostic {
+        let Place::Production(nonterminals) = place else { return self.predicates.unknown(name) };
+        Diagnostic::error(format!("unknown relation or nonterminal `{}`", name.text))
+            .at(&name.span)
+            .help("declare it with `relation`, or give it a production")
+            .suggest(&name.text, self.predicates.names().chain(nonterminals.keys().map(String::as_str)))
+    }
+}
+
+fn define_as_term(name: &Name) -> Diagnostic {
+    let error = Diagnostic::error(format!("`{}` is a define, which only a formula can use", name.text));
+    error.at(&name.span).help("shorthand for facts is a `pattern`")
+}

@@ -1,0 +1,179 @@
+//! The tree that the parser builds.
+
+use crate::text::Span;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Item {
+    Use { path: String, span: Span },
+    Constant { name: Name, value: i64 },
+    Relations(Vec<Relation>),
+    Pattern(Pattern),
+    Grammar(Grammar),
+    Style { name: Name, views: Vec<Name> },
+    Define(Define),
+    Property { name: Name, formula: Expression },
+    Rule(Rule),
+    Architecture { name: Name, terms: Vec<Term> },
+    Claim(Claim),
+}
+
+/// What a column holds, and what a variable ranges over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sort {
+    Node,
+    Int,
+    Text,
+}
+
+#[derive(Debug)]
+pub struct Relation {
+    pub name: Name,
+    pub columns: Vec<(Name, Sort)>,
+}
+
+#[derive(Debug)]
+pub struct Pattern {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Debug)]
+pub struct Grammar {
+    pub name: Name,
+    pub start: Name,
+    pub productions: Vec<Production>,
+}
+
+#[derive(Debug)]
+pub struct Production {
+    pub label: Name,
+    pub head: Name,
+    pub parameters: Vec<Name>,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Debug)]
+pub struct Define {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub formula: Expression,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub name: Name,
+    pub context: Vec<Term>,
+    pub taken: Vec<Term>,
+    pub given: Vec<Term>,
+}
+
+/// `2 * R{a, b}` is two of these.
+#[derive(Debug)]
+pub struct Term {
+    pub times: Option<Expression>,
+    pub atom: Atom,
+}
+
+#[derive(Clone, Debug)]
+pub struct Atom {
+    pub name: Name,
+    pub arguments: Vec<Expression>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Claim {
+    pub subject: Name,
+    pub verb: Verb,
+    pub objects: Vec<Name>,
+    /// Each constant of the `for`, with its least value.
+    pub ranges: Vec<(Name, i64)>,
+    pub expectation: Expectation,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    Satisfies,
+    In,
+    Preserves,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expectation {
+    Proved,
+    Refuted,
+    Vacuous,
+}
+
+/// A formula, number or value. A bracket can open any of them, so the parser does not tell them apart.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub kind: ExpressionKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExpressionKind {
+    Name(String),
+    Int(i64),
+    Text(String),
+    Wildcard,
+    Atom(Atom),
+    CountFacts(Atom),
+    CountNodes(Name, Box<Expression>),
+    Forall(Vec<Name>, Box<Expression>),
+    Exists(Vec<Name>, Box<Expression>),
+    Not(Box<Expression>),
+    And(Vec<Expression>),
+    Or(Vec<Expression>),
+    Implies(Box<Expression>, Box<Expression>),
+    Iff(Box<Expression>, Box<Expression>),
+    Compare(Box<Expression>, Comparison, Box<Expression>),
+    Negative(Box<Expression>),
+    /// A subtracted operand is `Negative`.
+    Sum(Vec<Expression>),
+    Product(Box<Expression>, Box<Expression>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+impl Comparison {
+    /// Whether it holds of a left side that is ordered so against the right.
+    pub fn accepts(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::NotEqual => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
+        }
+    }
+
+    pub fn sign(self) -> &'static str {
+        match self {
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Greater => ">",
+            Self::AtLeast => ">=",
+        }
+    }
+}

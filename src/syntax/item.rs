@@ -1,0 +1,287 @@
+//! Parses the items of a file, and carries on after one that is malformed.
+
+use std::sync::Arc;
+
+use super::ast::*;
+use super::parser::{Parsed, Parser};
+use super::token::{RESERVED, Token, normal_name};
+use crate::text::{Diagnostic, Diagnostics, Source, Span};
+
+const KEYWORDS: [&str; 11] = [
+    "use",
+    "const",
+    "relation",
+    "pattern",
+    "grammar",
+    "style",
+    "define",
+    "property",
+    "rule",
+    "architecture",
+    "claim",
+];
+
+/// The items that are well formed. Each of the others adds an error.
+pub fn parse(source: &Arc<Source>, diagnostics: &mut Diagnostics) -> Vec<Item> {
+    let mut parser = Parser::new(source, diagnostics);
+    let mut items = Vec::new();
+    while parser.peek() != Token::End {
+        if !parser.eat(Token::Semicolon) {
+            items.extend(parser.recovering(Parser::item, Parser::at_item));
+        }
+    }
+    items
+}
+
+impl Parser<'_> {
+    /// On an error, reports it and skips to where `resumes` holds.
+    fn recovering<T>(&mut self, parse: fn(&mut Self) -> Parsed<T>, resumes: fn(&Self) -> bool) -> Option<T> {
+        let start = self.position;
+        let error = match parse(self) {
+            Ok(parsed) => return Some(parsed),
+            Err(error) => error,
+        };
+        self.diagnostics.push(error);
+        self.depth = 0;
+        if self.position == start {
+            self.advance();
+        }
+        while self.peek() != Token::End && !resumes(self) {
+            self.advance();
+        }
+        None
+    }
+
+    fn at_item(&self) -> bool {
+        KEYWORDS.iter().any(|keyword| self.at_word(keyword))
+            && matches!(self.ahead(1), Token::Name | Token::Text)
+    }
+
+    fn item(&mut self) -> Parsed<Item> {
+        let start = self.span();
+        let keyword = self.text();
+        if !KEYWORDS.contains(&keyword) {
+            let error = self.unexpected("an item");
+            return Err(match error.help {
+                Some(_) => error,
+                None => error
+                    .help(format!("an item starts with one of: {}", KEYWORDS.join(", ")))
+                    .suggest(keyword, KEYWORDS),
+            });
+        }
+        self.advance();
+        let item = match keyword {
+            "use" => Item::Use { span: self.span(), path: self.string("a file name in quotes")? },
+            "const" => Item::Constant { name: self.defined_name()?, value: self.int()? },
+            "relation" => Item::Relations(self.list(Self::relation)?),
+            "pattern" => {
+                let (name, parameters) = self.signature()?;
+                Item::Pattern(Pattern { name, parameters, terms: self.terms()? })
+            }
+            "grammar" => return self.grammar().map(Item::Grammar),
+            "style" => Item::Style {
+                name: self.defined_name()?,
+                views: self.list(|parser| parser.name("a grammar"))?,
+            },
+            "define" => {
+                let (name, parameters) = self.signature()?;
+                Item::Define(Define { name, parameters, formula: self.expression()? })
+            }
+            "property" => Item::Property { name: self.defined_name()?, formula: self.expression()? },
+            "rule" => Item::Rule(self.rule()?),
+            "architecture" => return self.architecture(),
+            _ => Item::Claim(self.claim(&start)?),
+        };
+        self.semicolon()?;
+        Ok(item)
+    }
+
+    /// `NAME =`
+    fn defined_name(&mut self) -> Parsed<Name> {
+        let name = self.name("a name")?;
+        self.expect(Token::Is, "`=`")?;
+        Ok(name)
+    }
+
+    /// `NAME(a, b) =`
+    fn signature(&mut self) -> Parsed<(Name, Vec<Name>)> {
+        let name = self.name("a name")?;
+        let parameters = self.parameters()?;
+        self.expect(Token::Is, "`=`")?;
+        Ok((name, parameters))
+    }
+
+    fn parameters(&mut self) -> Parsed<Vec<Name>> {
+        match self.peek() {
+            Token::OpenParen => self.bracketed(|parser| parser.name("a variable")),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    fn relation(&mut self) -> Parsed<Relation> {
+        let name = self.name("the name of a relation")?;
+        let columns = self.bracketed(Self::column)?;
+        if columns.is_empty() {
+            let error = Diagnostic::error("a relation needs at least one column").at(&self.since(&name.span));
+            return Err(error.help(format!("for example `{}(x)`", name.text)));
+        }
+        Ok(Relation { name, columns })
+    }
+
+    fn column(&mut self) -> Parsed<(Name, Sort)> {
+        let name = self.name("the name of a column")?;
+        let sort = if !self.eat(Token::Colon) {
+            Sort::Node
+        } else if self.eat_word("int") {
+            Sort::Int
+        } else if self.eat_word("text") {
+            Sort::Text
+        } else {
+            return Err(self.unexpected("`int` or `text`").help("a column of nodes has no type"));
+        };
+        Ok((name, sort))
+    }
+
+    fn grammar(&mut self) -> Parsed<Grammar> {
+        let name = self.name("the name of the grammar")?;
+        self.expect(Token::OpenBrace, "`{`")?;
+        if !self.eat_word("start") {
+            return Err(self.unexpected("`start`").help("a grammar begins with `start NONTERMINAL;`"));
+        }
+        let start = self.name("the start nonterminal")?;
+        self.semicolon()?;
+        let mut productions = Vec::new();
+        while !self.at_grammar_end() {
+            let resumes = |parser: &Self| parser.at_grammar_end() || parser.at_label();
+            productions.extend(self.recovering(Self::production, resumes));
+        }
+        self.expect(Token::CloseBrace, "`}`")?;
+        Ok(Grammar { name, start, productions })
+    }
+
+    fn at_label(&self) -> bool {
+        // A label stands where nothing else can, so `empty:` is a fine one.
+        (self.peek() == Token::Name || RESERVED.contains(&self.text())) && self.ahead(1) == Token::Colon
+    }
+
+    fn at_grammar_end(&self) -> bool {
+        // The brace of `R{a, b}` is followed by the rest of its production.
+        let goes_on = self.ahead(1) == Token::Comma
+            || (self.ahead(1) == Token::Semicolon && !self.follows(Token::Semicolon));
+        self.peek() == Token::End || self.at_item() || (self.peek() == Token::CloseBrace && !goes_on)
+    }
+
+    fn production(&mut self) -> Parsed<Production> {
+        let label = Name { text: normal_name(self.text()), span: self.span() };
+        if !self.at_label() {
+            let error = self.unexpected("a production's label and `:`");
+            return Err(error.help("a production reads `label: Nonterminal(a) -> terms;`"));
+        }
+        self.position += 2;
+        let head = self.name("a nonterminal")?;
+        let parameters = self.parameters()?;
+        self.expect(Token::Arrow, "`->`")?;
+        let terms = self.terms()?;
+        self.semicolon()?;
+        Ok(Production { label, head, parameters, terms })
+    }
+
+    fn rule(&mut self) -> Parsed<Rule> {
+        let name = self.name("the name of the rule")?;
+        self.expect(Token::Colon, "`:`")?;
+        let mut context = Vec::new();
+        if self.eat(Token::OpenBracket) {
+            context = self.terms()?;
+            self.expect(Token::CloseBracket, "`,` or `]`")?;
+            // The 1997 report writes a colon here.
+            self.eat(Token::Colon);
+        }
+        let taken = self.terms()?;
+        self.expect(Token::Rewrites, "`,` or `=>`")?;
+        Ok(Rule { name, context, taken, given: self.terms()? })
+    }
+
+    fn architecture(&mut self) -> Parsed<Item> {
+        let name = self.name("the name of the architecture")?;
+        self.expect(Token::OpenBrace, "`{`")?;
+        let mut terms = Vec::new();
+        while !self.eat(Token::CloseBrace) {
+            if self.peek() == Token::End || self.at_item() {
+                return Err(self.unexpected("`}`"));
+            }
+            terms.extend(self.terms()?);
+            if self.peek() != Token::CloseBrace {
+                self.semicolon()?;
+            }
+        }
+        Ok(Item::Architecture { name, terms })
+    }
+
+    fn terms(&mut self) -> Parsed<Vec<Term>> {
+        if self.eat(Token::Empty) {
+            return Ok(Vec::new());
+        }
+        Ok(self.list(Self::term)?.into_iter().flatten().collect())
+    }
+
+    fn term(&mut self) -> Parsed<Vec<Term>> {
+        let mut times = None;
+        if matches!(self.peek(), Token::Int | Token::OpenParen) || self.ahead(1) == Token::Times {
+            times = Some(self.primary()?);
+            self.expect(Token::Times, "`*`")?;
+        }
+        let name = self.name("a term or `empty`")?;
+        let atoms = match self.peek() {
+            Token::OpenParen => vec![self.atom(name)?],
+            Token::OpenBrace => {
+                self.advance();
+                let rows = self.list(|parser| parser.row(&name))?;
+                self.expect(Token::CloseBrace, "`,` or `}`")?;
+                rows
+            }
+            _ => vec![Atom { span: name.span.clone(), name, arguments: Vec::new() }],
+        };
+        Ok(atoms.into_iter().map(|atom| Term { times: times.clone(), atom }).collect())
+    }
+
+    fn row(&mut self, name: &Name) -> Parsed<Atom> {
+        let start = self.span();
+        let arguments = match self.peek() {
+            Token::OpenParen => self.bracketed(Self::argument)?,
+            _ => vec![self.argument()?],
+        };
+        Ok(Atom { name: name.clone(), arguments, span: self.since(&start) })
+    }
+
+    fn claim(&mut self, start: &Span) -> Parsed<Claim> {
+        let subject = self.name("a style, architecture or rule")?;
+        let verb =
+            self.one_of(&[("satisfies", Verb::Satisfies), ("in", Verb::In), ("preserves", Verb::Preserves)])?;
+        let objects = self.list(|parser| parser.name("a property or style"))?;
+        let ranges = if self.eat_word("for") { self.list(Self::range)? } else { Vec::new() };
+        let mut expectation = Expectation::Proved;
+        if self.eat_word("expect") {
+            expectation = self.one_of(&[
+                ("refuted", Expectation::Refuted),
+                ("vacuous", Expectation::Vacuous),
+                ("proved", Expectation::Proved),
+            ])?;
+        }
+        Ok(Claim { subject, verb, objects, ranges, expectation, span: self.since(start) })
+    }
+
+    fn range(&mut self) -> Parsed<(Name, i64)> {
+        let constant = self.name("a constant")?;
+        self.expect(Token::AtLeast, "`>=`")?;
+        Ok((constant, self.int()?))
+    }
+
+    fn one_of<T: Copy>(&mut self, words: &[(&'static str, T)]) -> Parsed<T> {
+        if let Some(&(_, meaning)) = words.iter().find(|(word, _)| self.at_word(word)) {
+            self.advance();
+            return Ok(meaning);
+        }
+        let wanted: Vec<_> = words.iter().map(|(word, _)| format!("`{word}`")).collect();
+        Err(self.unexpected(&wanted.join(" or ")).suggest(self.text(), words.iter().map(|(word, _)| *word)))
+    }
+}

@@ -1,0 +1,10 @@
+//! The text of a `.props` file as a tree, with names not yet looked up.
+
+pub mod ast;
+mod expression;
+mod item;
+mod parser;
+mod token;
+
+pub use item::parse;
+pub use token::{node_name, quoted};

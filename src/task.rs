@@ -1,0 +1,51 @@
+//! What an engine is given to decide one claim. The expected verdict is not part of it.
+
+use std::time::Duration;
+
+use indexmap::IndexMap;
+
+use crate::budget::Budget;
+use crate::spec::{Constants, Range, Spec, Statement};
+
+/// What the user allows and asks for.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// For each claim.
+    pub timeout: Duration,
+    pub explain: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub spec: &'a Spec,
+    pub statement: &'a Statement,
+    /// The values of the constants that are not in `ranges`.
+    pub constants: &'a Constants,
+    /// The claim's `for`.
+    pub ranges: &'a [Range],
+    pub budget: Budget,
+    /// Whether anyone will read the decision's explanation or obligations. It never changes the verdict.
+    pub explain: bool,
+}
+
+impl<'a> Task<'a> {
+    /// The same task without its `for`, at these values.
+    pub fn at(&self, constants: &'a Constants) -> Self {
+        Self { constants, ranges: &[], ..*self }
+    }
+
+    /// The constants, with those of the ranges at `values`.
+    pub fn constants_with(&self, values: impl IntoIterator<Item = i64>) -> Constants {
+        let mut constants = self.constants.clone();
+        self.ranges.iter().zip(values).for_each(|(range, value)| constants[range.constant] = value);
+        constants
+    }
+
+    /// The values that `constants` gives to the constants of the ranges, by name.
+    pub fn chosen(&self, constants: &Constants) -> IndexMap<String, i64> {
+        let ranges = self.ranges.iter();
+        ranges
+            .map(|range| (self.spec.constant_names[range.constant].clone(), constants[range.constant]))
+            .collect()
+    }
+}

@@ -1,0 +1,109 @@
+//! Turns the bytes of a file, however it was saved, into text with `\n` line ends.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum DecodeError {
+    #[error("line {line} is not valid {encoding}")]
+    Malformed { encoding: &'static str, line: usize },
+    #[error("it is saved as UTF-32")]
+    Utf32,
+    #[error("it is not a text file: line {line} has a NUL byte")]
+    Binary { line: usize },
+}
+
+/// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is Windows-1252.
+pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
+    if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
+        return Err(DecodeError::Utf32);
+    }
+    let marked = Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0)));
+    let mut text = match marked {
+        Some((encoding, mark)) => strictly(encoding, &bytes[mark..])?,
+        None => match String::from_utf8(bytes) {
+            Ok(text) => text,
+            Err(error) => legacy(error.as_bytes(), error.utf8_error().valid_up_to())?,
+        },
+    };
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // DOS editors end a file with Ctrl-Z.
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    match text.find('\0') {
+        Some(at) => Err(DecodeError::Binary { line: line_at(&text, at) }),
+        None => Ok(text),
+    }
+}
+
+fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
+    // A file that mixes two encodings would spell one name in two ways.
+    let multibyte = |chunk: std::str::Utf8Chunk| !chunk.valid().is_ascii();
+    let (utf8, other) = bytes.utf8_chunks().fold((0, 0), |(utf8, other), chunk| {
+        let broken = !chunk.invalid().is_empty();
+        (utf8 + usize::from(multibyte(chunk)), other + usize::from(broken))
+    });
+    if utf8 * 2 >= other {
+        let line = 1 + bytes[..valid_utf8].iter().filter(|&&byte| byte == b'\n').count();
+        return Err(DecodeError::Malformed { encoding: UTF_8.name(), line });
+    }
+    strictly(WINDOWS_1252, bytes)
+}
+
+fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, DecodeError> {
+    let (text, malformed) = encoding.decode_without_bom_handling(bytes);
+    if malformed {
+        let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
+        return Err(DecodeError::Malformed { encoding: encoding.name(), line });
+    }
+    Ok(text.into_owned())
+}
+
+/// Mostly ASCII text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(1024)];
+    let zeros = |first| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let many = |count: usize| count * 4 > sample.len();
+    match (many(zeros(0)), many(zeros(1))) {
+        (false, true) => Some(UTF_16LE),
+        (true, false) => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    1 + text[..offset].matches('\n').count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CLEAN: &str = "Gare(Orléans)\nGare(Köln)\n";
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+        let marked = format!("\u{feff}{CLEAN}");
+        let saved: [Vec<u8>; 8] = [
+            marked.clone().into(),
+            CLEAN.replace('\n', "\r\n").into(),
+            CLEAN.replace('\n', "\r").into(),
+            WINDOWS_1252.encode(CLEAN).0.into(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(CLEAN, u16::to_le_bytes),
+            utf16(CLEAN, u16::to_be_bytes),
+        ];
+        for bytes in saved {
+            assert_eq!(decode(bytes).as_deref(), Ok(CLEAN));
+        }
+    }
+
+    #[test]
+    fn mixed_encodings_and_binary_files_are_refused_with_their_line() {
+        let mixed = ["é\n".as_bytes(), b"\xe9\n"].concat();
+        assert_eq!(decode(mixed), Err(DecodeError::Malformed { encoding: "UTF-8", line: 2 }));
+        assert_eq!(decode(b"some text\nmore \0 text".into()), Err(DecodeError::Binary { line: 2 }));
+    }
+}
