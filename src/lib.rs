@@ -8,6 +8,7 @@ mod cli;
 mod derive;
 mod graph;
 mod report;
+mod rewrite;
 mod smt;
 mod spec;
 mod syntax;

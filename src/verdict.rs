@@ -56,6 +56,9 @@ pub struct Decision {
     pub reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Counterexample>,
+    /// A proved rule at work.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub example: Option<Rewrite>,
     /// The lines that `--explain` shows.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub explanation: Vec<String>,
@@ -101,6 +104,7 @@ pub struct Obligation {
 #[serde(untagged)]
 pub enum Counterexample {
     Member(Member),
+    Rewrite(Rewrite),
 }
 
 /// A member of a style on which a claim fails.
@@ -113,6 +117,25 @@ pub struct Member {
     pub failure: Option<Failure>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub derivation: Vec<DerivationStep>,
+}
+
+/// One application of a rule.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Rewrite {
+    /// Before the step. Sorted, as `after` is.
+    pub facts: Vec<Fact>,
+    pub after: Vec<Fact>,
+    /// The values chosen for a `for`.
+    pub constants: IndexMap<String, i64>,
+    /// The value of each variable on the left.
+    #[serde(rename = "match")]
+    pub bindings: IndexMap<String, Literal>,
+    /// What is wrong with `after`, in a sentence or two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why: Option<String>,
+    /// How a property fails on `after`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<Failure>,
 }
 
 /// Where and how a formula fails.

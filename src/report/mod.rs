@@ -2,6 +2,7 @@
 
 pub mod json;
 mod member;
+mod rewrite;
 pub mod text;
 
 use crate::verdict::{ClaimResult, Status};

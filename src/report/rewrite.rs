@@ -1,0 +1,76 @@
+//! One application of a rule as text: before and after, with `-` at what goes and `+` at what comes.
+
+use anstyle::Style;
+use itertools::{EitherOrBoth, Itertools};
+
+use super::member::{fact_lines, failure_lines};
+use super::text::{BAD, FAINT, GOOD, WIDTH, paint};
+use crate::graph::Fact;
+use crate::text::counted;
+use crate::verdict::Rewrite;
+
+/// The facts of a step, by what becomes of them.
+#[derive(Default)]
+struct Change {
+    kept: Vec<Fact>,
+    removed: Vec<Fact>,
+    added: Vec<Fact>,
+}
+
+impl Change {
+    fn of(step: &Rewrite) -> Self {
+        let mut change = Self::default();
+        for fact in step.facts.iter().merge_join_by(&step.after, |old, new| old.cmp(new)) {
+            match fact {
+                EitherOrBoth::Both(fact, _) => change.kept.push(fact.clone()),
+                EitherOrBoth::Left(fact) => change.removed.push(fact.clone()),
+                EitherOrBoth::Right(fact) => change.added.push(fact.clone()),
+            }
+        }
+        change
+    }
+}
+
+pub fn counterexample_lines(step: &Rewrite) -> Vec<String> {
+    let change = Change::of(step);
+    let mut lines = heading("Counterexample", step);
+    for (title, sign, style, changed) in
+        [("Before", '-', BAD, &change.removed), ("After", '+', GOOD, &change.added)]
+    {
+        let nothing = if change.kept.is_empty() && changed.is_empty() { " no facts" } else { "" };
+        lines.push(paint(FAINT, format!("// {title}:{nothing}")));
+        lines.extend(marked(' ', Style::new(), &change.kept).chain(marked(sign, style, changed)));
+    }
+    lines.extend(step.why.iter().flat_map(|why| comment(why, "")));
+    lines.extend(step.failure.iter().flat_map(failure_lines).map(|line| format!("// {line}")));
+    lines
+}
+
+/// Shorter than a counterexample: the facts that stay are listed once.
+pub fn example_lines(step: &Rewrite) -> Vec<String> {
+    let change = Change::of(step);
+    let mut lines = heading("Example", step);
+    lines.extend(marked(' ', Style::new(), &change.kept));
+    lines.extend(marked('-', BAD, &change.removed).chain(marked('+', GOOD, &change.added)));
+    lines
+}
+
+fn heading(title: &str, step: &Rewrite) -> Vec<String> {
+    let constants = step.constants.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
+    let with = if constants.is_empty() { constants } else { format!(", with {constants}") };
+    let mut lines = vec![paint(FAINT, format!("// {title}: {}{with}", counted(step.facts.len(), "fact")))];
+    if !step.bindings.is_empty() {
+        let bindings = step.bindings.iter().map(|(variable, value)| format!("{variable}={value}")).join(", ");
+        lines.extend(comment(&format!("Match: {bindings}"), "       "));
+    }
+    lines
+}
+
+fn comment(prose: &str, hang: &str) -> Vec<String> {
+    let options = textwrap::Options::new(WIDTH).subsequent_indent(hang);
+    textwrap::wrap(prose, options).iter().map(|line| format!("// {line}")).collect()
+}
+
+fn marked(sign: char, style: Style, facts: &[Fact]) -> impl Iterator<Item = String> {
+    fact_lines(facts, &[]).into_iter().map(move |line| paint(style, format!("{sign} {line}")))
+}

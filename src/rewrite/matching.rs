@@ -1,0 +1,213 @@
+//! Finds the matches of a rule: an indexed join that counts the occurrences it has used.
+
+use std::ops::ControlFlow;
+
+use index_vec::index_vec;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Match, Rewriter};
+use crate::budget::{Budget, Spent};
+use crate::graph::{Datum, Graph, Value};
+use crate::spec::{RelationId, Sort, VariableId};
+
+#[derive(Clone, Copy)]
+enum Slot {
+    Variable(VariableId),
+    Value(Value),
+}
+
+/// One choice of the join.
+enum Level {
+    Term { relation: RelationId, slots: Vec<Slot>, copies: usize },
+    Loose { variable: VariableId, values: Vec<Option<Value>> },
+}
+
+/// The distinct facts of the relations on the left.
+#[derive(Default)]
+struct Index<'g> {
+    /// How many occurrences of each are still free.
+    free: IndexMap<(RelationId, &'g [Value]), usize, FxBuildHasher>,
+    by_relation: FxHashMap<RelationId, Vec<usize>>,
+    by_cell: FxHashMap<(RelationId, usize, Value), Vec<usize>>,
+}
+
+/// Where the join stands at one level.
+#[derive(Default)]
+struct Cursor {
+    next: usize,
+    bound: Vec<VariableId>,
+    used: Option<(usize, usize)>,
+}
+
+impl Rewriter<'_> {
+    /// Every match that agrees with `given`, in an order that depends only on the order of the facts.
+    pub fn matches(
+        &self,
+        graph: &Graph,
+        given: &[(VariableId, Value)],
+        budget: Budget,
+    ) -> Result<Vec<Match>, Spent> {
+        let mut all = Vec::new();
+        self.find_match(graph, given, budget, |found| {
+            all.push(found.clone());
+            ControlFlow::<()>::Continue(())
+        })?;
+        Ok(all)
+    }
+
+    /// Visits the [`matches`](Self::matches) until the visitor breaks off.
+    ///
+    /// A loose variable that the right side uses takes each value in the graph, and then a new node.
+    pub fn find_match<T>(
+        &self,
+        graph: &Graph,
+        given: &[(VariableId, Value)],
+        budget: Budget,
+        mut visit: impl FnMut(&Match) -> ControlFlow<T>,
+    ) -> Result<Option<T>, Spent> {
+        let mut values: Match = index_vec![None; self.rule.variables.len()];
+        for &(variable, value) in given {
+            if values[variable].replace(value).is_some_and(|other| other != value) {
+                return Ok(None);
+            }
+        }
+        let Some(levels) = self.plan(graph, &values) else { return Ok(None) };
+        let mut index = Index::new(graph, &levels);
+        let mut cursors = vec![Cursor::default()];
+        for steps in 0u64.. {
+            if steps % 1024 == 0 {
+                budget.check()?;
+            }
+            let Some(depth) = cursors.len().checked_sub(1) else { break };
+            if depth == levels.len() {
+                if let ControlFlow::Break(answer) = visit(&values) {
+                    return Ok(Some(answer));
+                }
+                cursors.pop();
+            } else if cursors[depth].advance(&levels[depth], &mut index, &mut values) {
+                cursors.push(Cursor::default());
+            } else {
+                cursors.pop();
+            }
+        }
+        Ok(None)
+    }
+
+    /// Orders the terms so that each shares what it can with those before. `None` if a literal is absent.
+    fn plan(&self, graph: &Graph, given: &Match) -> Option<Vec<Level>> {
+        let rule = self.rule;
+        let mut bound = given.iter().map(Option::is_some).collect::<Vec<_>>();
+        let mut terms: Vec<_> = self.present(&rule.context).chain(self.present(&rule.taken)).collect();
+        let mut levels = Vec::new();
+        while !terms.is_empty() {
+            let cost = |&at: &usize| {
+                let atom = terms[at].0;
+                let variables = atom.arguments.iter().filter_map(|argument| argument.variable());
+                let open = variables.filter(|variable| !bound[variable.index()]).count();
+                (open > 0, open == atom.arguments.len(), graph.rows(atom.relation).len())
+            };
+            let (atom, copies) = terms.remove((0..terms.len()).min_by_key(cost)?);
+            let slot = |argument| match Datum::of(argument, self.constants) {
+                Some(datum) => graph.values.find(datum).map(Slot::Value),
+                None => argument.variable().inspect(|at| bound[at.index()] = true).map(Slot::Variable),
+            };
+            let slots = atom.arguments.iter().map(slot).collect::<Option<_>>()?;
+            levels.push(Level::Term { relation: atom.relation, slots, copies });
+        }
+        for variable in self.variables_of(&rule.given) {
+            if variable.index() < rule.matched && !bound[variable.index()] {
+                let sort = rule.variables[variable].sort;
+                let new = (sort == Sort::Node).then_some(None);
+                let values = graph.domain(sort).into_iter().map(Some).chain(new).collect();
+                levels.push(Level::Loose { variable, values });
+            }
+        }
+        Some(levels)
+    }
+}
+
+impl<'g> Index<'g> {
+    fn new(graph: &'g Graph, levels: &[Level]) -> Self {
+        let mut index = Self::default();
+        for level in levels {
+            let &Level::Term { relation, .. } = level else { continue };
+            if index.by_relation.contains_key(&relation) {
+                continue;
+            }
+            let distinct = index.by_relation.entry(relation).or_default();
+            for row in graph.rows(relation) {
+                let entry = index.free.entry((relation, row));
+                let at = entry.index();
+                let count = entry.or_default();
+                *count += 1;
+                if *count == 1 {
+                    distinct.push(at);
+                    for (column, &value) in row.iter().enumerate() {
+                        index.by_cell.entry((relation, column, value)).or_default().push(at);
+                    }
+                }
+            }
+        }
+        index
+    }
+
+    fn candidates(&self, relation: RelationId, slots: &[Slot], values: &Match) -> &[usize] {
+        let known = slots.iter().enumerate().filter_map(|(column, slot)| Some((column, slot.value(values)?)));
+        let lists = known.map(|(column, value)| self.by_cell.get(&(relation, column, value)));
+        let shortest = lists.map(|list| list.map_or(&[][..], Vec::as_slice)).min_by_key(|list| list.len());
+        shortest.unwrap_or(&self.by_relation[&relation])
+    }
+}
+
+impl Slot {
+    fn value(self, values: &Match) -> Option<Value> {
+        match self {
+            Self::Variable(variable) => values[variable],
+            Self::Value(value) => Some(value),
+        }
+    }
+}
+
+impl Cursor {
+    /// Undoes its last choice and makes the next. `false` if there is none.
+    fn advance(&mut self, level: &Level, index: &mut Index, values: &mut Match) -> bool {
+        if let Some((fact, copies)) = self.used.take() {
+            index.free[fact] += copies;
+        }
+        loop {
+            self.bound.drain(..).for_each(|variable| values[variable] = None);
+            self.next += 1;
+            match level {
+                Level::Loose { variable, values: choices } => {
+                    let Some(&value) = choices.get(self.next - 1) else { return false };
+                    values[*variable] = value;
+                    self.bound.push(*variable);
+                    return true;
+                }
+                Level::Term { relation, slots, copies } => {
+                    let Some(&fact) = index.candidates(*relation, slots, values).get(self.next - 1) else {
+                        return false;
+                    };
+                    let (&(_, row), free) = index.free.get_index_mut(fact).expect("a candidate is indexed");
+                    if *free >= *copies && self.bind(slots, row, values) {
+                        *free -= copies;
+                        self.used = Some((fact, *copies));
+                        return true;
+                    }
+                }
+            }
+        }
+    }
+
+    fn bind(&mut self, slots: &[Slot], row: &[Value], values: &mut Match) -> bool {
+        slots.iter().zip(row).all(|(&slot, &value)| match slot {
+            Slot::Variable(variable) if values[variable].is_none() => {
+                values[variable] = Some(value);
+                self.bound.push(variable);
+                true
+            }
+            _ => slot.value(values) == Some(value),
+        })
+    }
+}

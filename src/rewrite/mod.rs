@@ -1,0 +1,120 @@
+//! Matches a rule against an architecture, and applies it.
+//!
+//! Each term on the left takes its own fact occurrence, and two variables may match one node.
+//! A variable whose terms on the left all have multiplicity zero is *loose*: it matches anything.
+
+mod matching;
+#[cfg(test)]
+mod tests;
+
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Datum, Graph, Value};
+use crate::spec::{Atom, Constants, RelationId, Repeated, Rule, Spec, VariableId};
+use crate::verdict::Rewrite;
+
+/// A rule at given constants.
+#[derive(Clone, Copy)]
+pub struct Rewriter<'a> {
+    pub spec: &'a Spec,
+    pub rule: &'a Rule,
+    pub constants: &'a Constants,
+}
+
+/// The value of each of the rule's variables.
+///
+/// `None` for a node that the step is yet to make, and for a variable that no fact depends on.
+pub type Match = IndexVec<VariableId, Option<Value>>;
+
+/// The result of one step.
+pub struct Rewritten {
+    /// Every value of the old graph is the same value here. Fresh nodes are named after their variables.
+    pub graph: Graph,
+    /// The match, with the fresh nodes filled in.
+    pub values: Match,
+}
+
+impl<'a> Rewriter<'a> {
+    /// `found` must be a match in `before`.
+    pub fn apply(&self, before: &Graph, found: &Match) -> Rewritten {
+        let mut graph = Graph::new(self.spec);
+        graph.values = before.values.clone();
+        let mut values = found.clone();
+        for variable in self.variables_of(&self.rule.given) {
+            if values[variable].is_none() {
+                values[variable] = Some(fresh_node(&mut graph, &self.rule.variables[variable].name));
+            }
+        }
+        let mut taken: FxHashMap<RelationId, FxHashMap<Vec<Value>, usize>> = FxHashMap::default();
+        for (atom, copies) in self.present(&self.rule.taken) {
+            let row = self.row(atom, &values, &mut graph);
+            *taken.entry(atom.relation).or_default().entry(row).or_default() += copies;
+        }
+        for (relation, row) in before.facts() {
+            match taken.get_mut(&relation).and_then(|rows| rows.get_mut(row)) {
+                Some(left @ 1..) => *left -= 1,
+                _ => graph.add(relation, row),
+            }
+        }
+        assert!(taken.values().flat_map(|rows| rows.values()).all(|&left| left == 0), "not a match");
+        for (atom, copies) in self.present(&self.rule.given) {
+            let row = self.row(atom, &values, &mut graph);
+            (0..copies).for_each(|_| graph.add(atom.relation, &row));
+        }
+        Rewritten { graph, values }
+    }
+
+    /// The step, for the user. The nodes of `before` must have names.
+    pub fn describe(&self, before: &Graph, after: &Rewritten) -> Rewrite {
+        let mut bindings = IndexMap::new();
+        for (variable, value) in self.rule.variables.iter().zip(&after.values).take(self.rule.matched) {
+            if let Some(value) = value.filter(|_| variable.name != "_") {
+                // The variables of two uses of a pattern share a name.
+                let mut name = variable.name.clone();
+                while bindings.contains_key(&name) {
+                    name.push('\'');
+                }
+                bindings.insert(name, after.graph.literal(value));
+            }
+        }
+        Rewrite {
+            facts: before.sorted_facts(self.spec),
+            after: after.graph.sorted_facts(self.spec),
+            bindings,
+            ..Rewrite::default()
+        }
+    }
+
+    /// The terms that stand for at least one fact, and for how many.
+    pub fn present(&self, terms: &'a [Repeated<Atom>]) -> impl Iterator<Item = (&'a Atom, usize)> + use<'a> {
+        let constants = self.constants;
+        terms.iter().map(|term| (&term.term, term.copies(constants))).filter(|&(_, copies)| copies > 0)
+    }
+
+    /// The variables of the terms that are [`present`](Self::present), in order.
+    pub fn variables_of(&self, terms: &'a [Repeated<Atom>]) -> Vec<VariableId> {
+        let arguments = self.present(terms).flat_map(|(atom, _)| &atom.arguments);
+        arguments.filter_map(|argument| argument.variable()).sorted().dedup().collect()
+    }
+
+    /// The atom under a match that has all its variables. Its literals become values of the graph.
+    pub fn row(&self, atom: &Atom, values: &Match, graph: &mut Graph) -> Vec<Value> {
+        let value = |argument| match Datum::of(argument, self.constants) {
+            Some(datum) => graph.values.intern(datum),
+            None => argument.variable().and_then(|variable| values[variable]).expect("the variable is bound"),
+        };
+        atom.arguments.iter().map(value).collect()
+    }
+}
+
+/// A node called `wish`, or else by its stem and the first number that is free.
+pub fn fresh_node(graph: &mut Graph, wish: &str) -> Value {
+    let wish = if wish == "_" { "n" } else { wish };
+    let stem = wish.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
+    let mut names = std::iter::once(wish.to_string()).chain((1..).map(|number| format!("{stem}{number}")));
+    let name = names.find(|name| graph.values.find(Datum::Node(name)).is_none());
+    graph.values.intern(Datum::Node(&name.expect("the numbers do not run out")))
+}
