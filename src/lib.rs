@@ -5,6 +5,7 @@
 mod budget;
 mod claims;
 mod cli;
+mod datalog;
 mod derive;
 mod graph;
 mod report;

@@ -1,5 +1,6 @@
 //! Seeded random inputs for the tests that compare an engine with plain enumeration.
 
+pub mod naive;
 pub mod random;
 
 /// The seeds to try: `usual` of them, or the range `FIRST..END` in `RAILVERIFY_SEEDS` for a longer hunt.

@@ -1,0 +1,101 @@
+//! Evaluates formulas on one architecture.
+
+mod blame;
+mod database;
+mod evaluator;
+
+use crate::budget::{Budget, Spent};
+use crate::graph::{Graph, Value};
+use crate::spec::{Constants, Formula, Property, Spec, VariableId, Variables};
+use crate::verdict::{Decision, Failure};
+pub use database::Database;
+use evaluator::Evaluator;
+
+/// Why an evaluation was given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Halt {
+    #[error("The time ran out. Try a larger --timeout.")]
+    Time,
+    #[error(
+        "A step of `reach`, or an `exists`, relates too many pairs of nodes to hold in memory. \
+         Try one that relates each node to fewer others."
+    )]
+    Memory,
+}
+
+impl From<Spent> for Halt {
+    fn from(_: Spent) -> Self {
+        Self::Time
+    }
+}
+
+impl From<Halt> for Spent {
+    fn from(_: Halt) -> Self {
+        Self
+    }
+}
+
+impl From<Halt> for Decision {
+    fn from(halt: Halt) -> Self {
+        Self::unknown(halt.to_string())
+    }
+}
+
+/// The violation that is first in the order of [`Literal`](crate::graph::Literal), or `None` if the property holds.
+pub fn first_failure(
+    spec: &Spec,
+    constants: &Constants,
+    graph: &Graph,
+    property: &Property,
+    budget: Budget,
+) -> Result<Option<Failure>, Spent> {
+    let database = Database::new(spec, constants, graph);
+    let mut evaluator = Evaluator::new(&database, budget);
+    let (outermost, body) = outermost(&property.formula);
+    let scope = evaluator.scope(&property.variables, &[]);
+    let first = evaluator.first(&scope, &outermost, body, false, 1)?;
+    Ok(first.first().map(|values| blame::failure(&mut evaluator, property, values)).transpose()?)
+}
+
+/// The variables of the `forall`s that a formula begins with, and what follows them.
+pub fn outermost(formula: &Formula) -> (Vec<VariableId>, &Formula) {
+    let (mut outermost, mut body) = (Vec::new(), formula);
+    while let Formula::Forall(variables, inner) = body {
+        outermost.extend(variables);
+        body = inner;
+    }
+    (outermost, body)
+}
+
+impl<'a> Database<'a> {
+    /// Whether a formula holds with its first variables at the `given` values, which need occur in no fact.
+    pub fn holds(
+        &self,
+        variables: &'a Variables,
+        formula: &'a Formula,
+        given: &[Value],
+        budget: Budget,
+    ) -> Result<bool, Halt> {
+        let mut evaluator = Evaluator::new(self, budget);
+        let scope = evaluator.scope(variables, given);
+        evaluator.holds(&scope, formula)
+    }
+
+    /// Every assignment of the [`outermost`] variables that falsifies the property, sorted as literals.
+    pub fn all_violations(&self, property: &'a Property, budget: Budget) -> Result<Vec<Vec<Value>>, Halt> {
+        let mut evaluator = Evaluator::new(self, budget);
+        let (outermost, body) = outermost(&property.formula);
+        let scope = evaluator.scope(&property.variables, &[]);
+        evaluator.first(&scope, &outermost, body, false, usize::MAX)
+    }
+
+    /// What is to blame for one of [`Self::all_violations`].
+    pub fn failure(
+        &self,
+        property: &'a Property,
+        violation: &[Value],
+        budget: Budget,
+    ) -> Result<Failure, Halt> {
+        blame::failure(&mut Evaluator::new(self, budget), property, violation)
+    }
+}
