@@ -7,6 +7,7 @@ mod claims;
 mod cli;
 mod datalog;
 mod derive;
+mod fsp;
 mod graph;
 mod report;
 mod rewrite;

@@ -105,6 +105,49 @@ pub struct Obligation {
 pub enum Counterexample {
     Member(Member),
     Rewrite(Rewrite),
+    Trace(Trace),
+}
+
+/// A run of an FSP process.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Trace {
+    pub trace: Vec<String>,
+    /// Where each component is at the end, or just before an error.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub states: Vec<ComponentState>,
+    /// The step of a timetable, counted from 1, that cannot follow the trace.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refused_step: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub refusals: Vec<Refusal>,
+    /// For progress: a way round the terminal set that the trace enters.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cycle: Option<Vec<String>>,
+    /// The properties that fail there or, if none is declared, the actions that never happen.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub starved: Vec<String>,
+    /// The actions that do go on there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub recurring: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Refusal {
+    pub action: String,
+    pub offered_by: ComponentState,
+    pub refused_by: Vec<ComponentState>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct ComponentState {
+    pub component: String,
+    pub state: String,
+}
+
+impl fmt::Display for ComponentState {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} in {}", self.component, self.state)
+    }
 }
 
 /// A member of a style on which a claim fails.

@@ -1,8 +1,11 @@
 //! The command line: one file per command, and the exit codes.
 
+mod explore;
+mod model;
 mod options;
 mod output;
 mod prove;
+mod update;
 
 use std::process::ExitCode;
 
@@ -38,6 +41,10 @@ const EXIT_CODES: &str = "Exit codes:
 enum Command {
     /// Decide the claims of .props files
     Prove(prove::Arguments),
+    /// Compose an FSP process and check it for deadlock, error and progress
+    Explore(explore::Arguments),
+    /// Tell in which states a running controller can be replaced, and how to reach one
+    Update(update::Arguments),
 }
 
 /// What a command ends with: how the verdicts went, or what is wrong with the input.
@@ -47,6 +54,8 @@ impl Command {
     fn run(self) -> Outcome {
         match self {
             Self::Prove(arguments) => prove::run(&arguments),
+            Self::Explore(arguments) => explore::run(&arguments),
+            Self::Update(arguments) => update::run(&arguments),
         }
     }
 }

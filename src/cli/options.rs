@@ -71,6 +71,18 @@ pub struct SpecFile {
 }
 
 impl Settings {
+    pub fn values(&self) -> &[(String, i64)] {
+        &self.settings
+    }
+
+    /// An error for each setting that names none of the `declared` constants.
+    pub fn undeclared(&self, declared: &[&str]) -> impl Iterator<Item = Diagnostic> {
+        self.settings.iter().filter(|(name, _)| !declared.contains(&name.as_str())).map(|(name, _)| {
+            let error = Diagnostic::error(format!("--set names `{name}`, but no such constant is declared"));
+            error.help(format!("declare it with `const {name}`")).suggest(name, declared.iter().copied())
+        })
+    }
+
     pub fn load(&self, path: &Path) -> Result<SpecFile, Diagnostics> {
         Ok(self.load_all(&[path.into()])?.remove(0))
     }
@@ -89,13 +101,8 @@ impl Settings {
             }
         }
         if files.len() == paths.len() {
-            let declared = || files.iter().flat_map(|file| &file.spec.constant_names).map(String::as_str);
-            for (name, _) in self.settings.iter().filter(|(name, _)| !declared().any(|known| known == name)) {
-                let error =
-                    Diagnostic::error(format!("--set names `{name}`, but no such constant is declared"));
-                diagnostics
-                    .push(error.help(format!("declare it: `const {name} = ...;`")).suggest(name, declared()));
-            }
+            let declared = files.iter().flat_map(|file| &file.spec.constant_names).map(String::as_str);
+            diagnostics.extend(self.undeclared(&declared.collect::<Vec<_>>()));
         }
         if diagnostics.has_errors() {
             return Err(diagnostics);

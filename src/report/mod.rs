@@ -1,9 +1,12 @@
 //! Results as text for people, and as JSON for programs.
 
+pub mod exploration;
 pub mod json;
 mod member;
 mod rewrite;
 pub mod text;
+mod trace;
+pub mod update;
 
 use crate::verdict::{ClaimResult, Status};
 

@@ -32,6 +32,12 @@ pub fn render(report: &Report) -> String {
     text + &summary(report)
 }
 
+/// The results and their summary, for a command that writes its own heading.
+pub fn verdicts(report: &Report) -> String {
+    let text: String = report.results().map(result).collect();
+    format!("{}\n\n{}", text.trim_end(), summary(report))
+}
+
 /// The verdict on one line, then the evidence.
 pub fn result(result: &ClaimResult) -> String {
     let (style, note) = match (result.status(), result.expected) {
@@ -60,6 +66,7 @@ fn counterexample(counterexample: &Counterexample) -> Vec<String> {
     match counterexample {
         Counterexample::Member(member) => member::lines(member),
         Counterexample::Rewrite(step) => super::rewrite::counterexample_lines(step),
+        Counterexample::Trace(trace) => super::trace::lines(trace),
     }
 }
 

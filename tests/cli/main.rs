@@ -1,4 +1,5 @@
 //! End-to-end tests: each runs the `railverify` binary as a user would.
 
+mod explore_corpus;
 mod language;
 mod support;

@@ -1,0 +1,117 @@
+//! `railverify explore`.
+
+use std::path::PathBuf;
+
+use itertools::Itertools;
+
+use super::model::{Export, ModelOptions};
+use super::options::{Format, Formatting};
+use super::{Outcome, output};
+use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
+use crate::fsp::{Compiler, Dialect, Failure, Limits, aut};
+use crate::report::exploration::Summary;
+use crate::report::{self, Report, Section};
+use crate::spec;
+use crate::text::Diagnostics;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  railverify explore line.lts --process CONTROL
+  railverify explore line.lts --process LINE --timetable TIMETABLE
+  railverify explore philosophers.lts --process 'TABLE(5)' --minimise --aut table.aut")]
+pub struct Arguments {
+    /// An FSP model, as LTSA reads it
+    #[arg(value_name = "FILE.lts")]
+    file: PathBuf,
+    /// The process to compose, with arguments if it has any [default: the last composite]
+    #[arg(long, short, value_name = "P")]
+    process: Option<String>,
+    /// Also check that the process allows every step of this one
+    #[arg(long, value_name = "T")]
+    timetable: Option<String>,
+    /// The claims to decide
+    #[arg(
+        long,
+        value_enum,
+        value_delimiter = ',',
+        value_name = "CLAIMS",
+        default_value = "deadlock,error,progress"
+    )]
+    check: Vec<Claim>,
+    /// Also minimise under observational equivalence
+    #[arg(long, alias = "minimize")]
+    minimise: bool,
+    /// Write the composition, or with --minimise the minimal one, in Aldebaran format
+    #[arg(long, value_name = "FILE.aut")]
+    aut: Option<PathBuf>,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    formatting: Formatting,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+enum Claim {
+    Deadlock,
+    Error,
+    Progress,
+}
+
+impl Arguments {
+    fn checks(&self) -> Vec<Check> {
+        let check = |claim: &Claim| match claim {
+            Claim::Deadlock => Check::Deadlock,
+            Claim::Error => Check::Error,
+            Claim::Progress => Check::Progress,
+        };
+        self.check.iter().sorted().dedup().map(check).collect()
+    }
+
+    fn explore(&self, summary: &mut Summary, limits: &Limits) -> Result<Exploration, Failure> {
+        let model = self.options.load(&self.file, Dialect::Standard, limits)?;
+        self.options.check_settings(&[&model])?;
+        summary.not_checked =
+            model.unchecked.iter().map(|each| format!("{} {}", each.keyword, each.name.text)).collect();
+        summary.process = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?.to_owned();
+
+        let mut warnings = Diagnostics::default();
+        let mut compiler = Compiler::new(&model, *limits, &mut warnings);
+        let network = compiler.network(&summary.process);
+        let timetable = self.timetable.as_ref().map(|name| compiler.network(name)).transpose();
+        output::complain(&warnings);
+        let network = network?;
+        let allowed = timetable?.map(|timetable| conformance(network.clone(), timetable, limits));
+        let request = Request {
+            checks: &self.checks(),
+            progress: &model.progress,
+            minimise: self.minimise,
+            keep_graph: self.aut.is_some(),
+        };
+        let mut exploration = explore(network, &request, limits);
+        exploration.results.extend(allowed);
+        Ok(exploration)
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let file = spec::locate(&arguments.file);
+    let export = Export::to(arguments.aut.as_deref(), &[&file])?;
+    let mut summary =
+        Summary { process: arguments.process.clone().unwrap_or_default(), ..Summary::default() };
+    let exploration = match arguments.options.limited(|limits| arguments.explore(&mut summary, limits)) {
+        Ok(exploration) => exploration,
+        Err(Failure::Limit(limit)) => Exploration::cut_short(&arguments.checks(), limit),
+        Err(Failure::Invalid(error)) => return Err(error.into()),
+    };
+    summary.states = exploration.size.map(|size| size.states);
+    summary.transitions = exploration.size.map(|size| size.transitions);
+    summary.minimal = exploration.minimal;
+    let report =
+        Report { sections: vec![Section { file: file.display().to_string(), results: exploration.results }] };
+    output::print(&match arguments.formatting.format {
+        Format::Text => report::exploration::render(&report, &summary),
+        Format::Json => report::json::render(&report, &summary),
+    })?;
+    export.write(|| exploration.graph.as_ref().map(aut::write))?;
+    Ok(report.status())
+}

@@ -1,0 +1,75 @@
+//! What the commands on FSP models share: reading a model, the limits, and the progress bar.
+
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::options::{Settings, Timeout};
+use super::output;
+use crate::budget::Budget;
+use crate::fsp::{Dialect, Failure, Limits, MAX_STATES, Model};
+use crate::spec;
+use crate::text::{Diagnostic, Source};
+
+#[derive(clap::Args)]
+pub struct ModelOptions {
+    /// The most states that a search may hold before it is `unknown`
+    #[arg(long, value_name = "N", default_value = "50000000", value_parser = clap::value_parser!(u64).range(1..=MAX_STATES as u64))]
+    max_states: u64,
+    #[command(flatten)]
+    timeout: Timeout,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl ModelOptions {
+    /// Runs `work` with the clock started, and a progress bar on standard error if that is a terminal.
+    pub fn limited<T>(&self, work: impl FnOnce(&Limits) -> T) -> T {
+        let template = "{spinner} {bar:30} {human_pos} of {human_len} states found so far, {elapsed}";
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        let bar = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
+        let on_progress = |explored: usize, found: usize| {
+            bar.set_length(found as u64);
+            bar.set_position(explored as u64);
+        };
+        let budget = Budget::starting_now(self.timeout.timeout);
+        work(&Limits { budget, max_states: self.max_states as usize, on_progress: &on_progress })
+    }
+
+    /// Fails if `--set` names a constant that none of the models has.
+    pub fn check_settings(&self, models: &[&Model]) -> Result<(), Diagnostic> {
+        let declared: Vec<&str> = models.iter().flat_map(|model| model.constant_names()).collect();
+        self.settings.undeclared(&declared).next().map_or(Ok(()), Err)
+    }
+
+    pub fn load(&self, path: &Path, dialect: Dialect, limits: &Limits) -> Result<Model, Failure> {
+        Model::load(&Source::read(&spec::locate(path))?, dialect, self.settings.values(), limits.budget)
+    }
+}
+
+/// A file that a command writes besides its report.
+pub struct Export<'a>(Option<&'a Path>);
+
+impl<'a> Export<'a> {
+    /// Refuses to overwrite one of the `inputs`.
+    pub fn to(path: Option<&'a Path>, inputs: &[&PathBuf]) -> Result<Self, Diagnostic> {
+        let existing = path.and_then(|path| path.canonicalize().ok());
+        match inputs.iter().find(|input| existing.is_some() && input.canonicalize().ok() == existing) {
+            Some(input) => Err(Diagnostic::error(format!("the output would overwrite {}", input.display()))
+                .help("choose another name for it")),
+            None => Ok(Self(path)),
+        }
+    }
+
+    /// `content` gives nothing if a limit stopped the work.
+    pub fn write(self, content: impl FnOnce() -> Option<String>) -> Result<(), Diagnostic> {
+        let Some(path) = self.0 else { return Ok(()) };
+        match content() {
+            Some(content) => output::write_atomically(path, &content)?,
+            None => {
+                output::complain(&Diagnostic::warning(format!("{} was not written", path.display())).into())
+            }
+        }
+        Ok(())
+    }
+}

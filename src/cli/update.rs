@@ -1,0 +1,154 @@
+//! `railverify update`.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::model::{Export, ModelOptions};
+use super::options::{Format, Formatting};
+use super::{Outcome, output};
+use crate::fsp::update::{PlantRequest, Update, Versions, update};
+use crate::fsp::{Compiler, Dialect, Failure, Limits, Model, Network};
+use crate::report::update::{Heading, TRANSITIONAL_PREFIX};
+use crate::report::{self, Report, Section};
+use crate::spec;
+use crate::text::{Diagnostic, Diagnostics};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  railverify update old.lts new.lts --process CONTROL
+  railverify update old.lts new.lts --process CONTROL --plant LINE --reorder --write timetables.lts
+  railverify update old.lts new.lts --process CONTROL --plant LINE --transitional mine.lts --from 15")]
+pub struct Arguments {
+    /// The model of the running controller
+    #[arg(value_name = "OLD.lts")]
+    old: PathBuf,
+    /// The model of the one that replaces it
+    #[arg(value_name = "NEW.lts")]
+    new: PathBuf,
+    /// The controller, in both files
+    #[arg(long, short, value_name = "P")]
+    process: String,
+    /// The new controller, if it has another name
+    #[arg(long, value_name = "P")]
+    new_process: Option<String>,
+    /// What is controlled, in both files: find a transitional timetable from each state
+    #[arg(long, value_name = "Q")]
+    plant: Option<String>,
+    /// The new plant, if it has another name
+    #[arg(long, value_name = "Q", requires = "plant")]
+    new_plant: Option<String>,
+    /// Say where a component of the new plant is: "NEW=STATE [if OLD=STATE and ...]", or "... if NUMBER"
+    #[arg(long = "map", value_name = "RULE", requires = "plant")]
+    mappings: Vec<String>,
+    /// Verify the transitional timetables in this file; STATE15 starts in old state 15
+    #[arg(long, value_name = "FILE.lts", requires = "plant")]
+    transitional: Option<PathBuf>,
+    /// Verify only one, from this old state, whatever it is called
+    #[arg(long, value_name = "STATE", requires = "transitional")]
+    from: Option<u32>,
+    /// Find the order of the old timetable's steps that makes the most states updatable
+    #[arg(long, requires = "plant")]
+    reorder: bool,
+    /// Write the timetables that were found, as FSP
+    #[arg(long, value_name = "FILE.lts", requires = "plant")]
+    write: Option<PathBuf>,
+    /// Show each state's whole witness, and where the plant is
+    #[arg(long)]
+    explain: bool,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    formatting: Formatting,
+}
+
+/// Shows the warnings.
+fn networks<'a>(
+    model: &Model,
+    names: impl IntoIterator<Item = &'a str>,
+    limits: &Limits,
+) -> Result<Vec<Network>, Failure> {
+    let mut warnings = Diagnostics::default();
+    let mut compiler = Compiler::new(model, *limits, &mut warnings);
+    let networks = names.into_iter().map(|name| compiler.network(name)).collect();
+    output::complain(&warnings);
+    networks
+}
+
+impl Arguments {
+    fn new_process(&self) -> &str {
+        self.new_process.as_deref().unwrap_or(&self.process)
+    }
+
+    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Vec<(u32, Network)>, Failure> {
+        let model = self.options.load(path, Dialect::Transitional, limits)?;
+        let numbered = model
+            .process_names()
+            .filter_map(|name| Some((name.strip_prefix(TRANSITIONAL_PREFIX)?.parse().ok()?, name)));
+        let mut chosen: Vec<(u32, &str)> =
+            numbered.filter(|(state, _)| self.from.is_none_or(|from| from == *state)).collect();
+        if chosen.is_empty() {
+            let unnumbered = || {
+                Diagnostic::error(format!(
+                    "{} does not say which old state its timetable starts in",
+                    path.display()
+                ))
+                .help(format!("call the process {TRANSITIONAL_PREFIX}15 for state 15, or give --from"))
+            };
+            chosen.push((self.from.ok_or_else(unnumbered)?, model.default_process()?));
+        }
+        let timetables = networks(&model, chosen.iter().map(|&(_, name)| name), limits)?;
+        Ok(chosen.iter().map(|&(state, _)| state).zip(timetables).collect())
+    }
+
+    fn analyse(&self, limits: &Limits) -> Result<Update, Failure> {
+        let (old, new) = (
+            self.options.load(&self.old, Dialect::Standard, limits)?,
+            self.options.load(&self.new, Dialect::Standard, limits)?,
+        );
+        self.options.check_settings(&[&old, &new])?;
+        let (old_plant, new_plant) =
+            (self.plant.as_deref(), self.new_plant.as_deref().or(self.plant.as_deref()));
+        let old = networks(&old, [self.process.as_str()].into_iter().chain(old_plant), limits)?;
+        let new = networks(&new, [self.new_process()].into_iter().chain(new_plant), limits)?;
+        let mut versions = old.into_iter().zip(new).map(|(old, new)| Versions { old, new });
+        let controllers = versions.next().expect("the controller is always compiled");
+        let proposals = self
+            .transitional
+            .as_ref()
+            .map(|path| self.proposals(path, limits))
+            .transpose()?
+            .unwrap_or_default();
+        let request = versions.next().map(|plants| PlantRequest {
+            plants,
+            mappings: &self.mappings,
+            proposals,
+            reorder: self.reorder,
+        });
+        update(controllers, request, limits)
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let (old, new) = (spec::locate(&arguments.old), spec::locate(&arguments.new));
+    let proposed = arguments.transitional.as_deref().map(spec::locate);
+    let export =
+        Export::to(arguments.write.as_deref(), &[&old, &new].into_iter().chain(&proposed).collect_vec())?;
+    let mut update = match arguments.options.limited(|limits| arguments.analyse(limits)) {
+        Ok(update) => update,
+        Err(Failure::Limit(limit)) => Update::cut_short(limit),
+        Err(Failure::Invalid(error)) => return Err(error.into()),
+    };
+    let file = proposed.as_ref().unwrap_or(&old).display().to_string();
+    let report = Report { sections: vec![Section { file, results: std::mem::take(&mut update.results) }] };
+    let headings = Versions {
+        old: Heading { file: &old, process: &arguments.process },
+        new: Heading { file: &new, process: arguments.new_process() },
+    };
+    output::print(&match arguments.formatting.format {
+        Format::Text => report::update::render(&report, &update, &headings, arguments.explain),
+        Format::Json => report::json::render(&report, &update),
+    })?;
+    export.write(|| report::update::timetables(&update))?;
+    Ok(report.status())
+}

@@ -1,0 +1,265 @@
+//! The definitions of a file, and the compiler that instantiates its processes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::evaluate::{Evaluated, Globals, Scope, Value};
+use crate::budget::Budget;
+use crate::fsp::aut;
+use crate::fsp::limits::Limits;
+use crate::fsp::lts::{Lts, written};
+use crate::fsp::network::Network;
+use crate::fsp::progress::ProgressProperty;
+use crate::fsp::syntax::ast::{Body, Definition, Name, Process, Progress, Reference, Unchecked};
+use crate::fsp::syntax::{self, Dialect};
+use crate::text::{Diagnostic, Diagnostics, Source, counted};
+
+/// Of compositions inside compositions, those of recursive definitions included.
+const MAX_DEPTH: usize = 500;
+
+pub struct Model {
+    source: Arc<Source>,
+    pub(super) globals: Globals,
+    primitives: IndexMap<String, Process>,
+    /// As in LTSA, one may share its name with a primitive process.
+    composites: IndexMap<String, Process>,
+    pub progress: Vec<ProgressProperty>,
+    pub unchecked: Vec<Unchecked>,
+}
+
+fn define<T>(table: &mut IndexMap<String, T>, name: &Name, value: T) -> Result<(), Diagnostic> {
+    match table.insert(name.text.clone(), value) {
+        None => Ok(()),
+        Some(_) => Err(Diagnostic::error(format!("`{}` is defined twice", name.text)).at(&name.span)),
+    }
+}
+
+impl Model {
+    /// `settings` replace the values of the constants that they name.
+    pub fn load(
+        source: &Arc<Source>,
+        dialect: Dialect,
+        settings: &[(String, i64)],
+        budget: Budget,
+    ) -> Evaluated<Self> {
+        let mut globals =
+            Globals { constants: IndexMap::new(), ranges: IndexMap::new(), sets: IndexMap::new(), budget };
+        let (mut primitives, mut composites, mut declared) =
+            (IndexMap::new(), IndexMap::new(), IndexMap::new());
+        let mut unchecked = Vec::new();
+        let scope = Scope::default();
+        for definition in syntax::parse(source, dialect)? {
+            match definition {
+                Definition::Constant(name, expression) => {
+                    let value = match settings.iter().rfind(|(set, _)| *set == name.text) {
+                        Some(&(_, number)) => Value::Int(number),
+                        None => globals.value(&expression, &scope)?,
+                    };
+                    define(&mut globals.constants, &name, value)?;
+                }
+                Definition::Range(name, low, high) => {
+                    let bounds = globals.bounds(&low, &high, &scope)?;
+                    define(&mut globals.ranges, &name, bounds)?;
+                }
+                Definition::Set(name, set) => {
+                    let labels = globals.set(&set, &scope)?;
+                    define(&mut globals.sets, &name, labels)?;
+                }
+                Definition::Process(process) => {
+                    let is_composite = matches!(process.body, Body::Composite { .. });
+                    define(
+                        if is_composite { &mut composites } else { &mut primitives },
+                        &process.name.clone(),
+                        process,
+                    )?;
+                }
+                Definition::Progress(progress) => define(&mut declared, &progress.name.clone(), progress)?,
+                Definition::Unchecked(definition) => unchecked.push(definition),
+            }
+        }
+        let progress = declared
+            .values()
+            .map(|progress| instances(&globals, progress))
+            .flatten_ok()
+            .collect::<Evaluated<_>>()?;
+        Ok(Self { source: Arc::clone(source), globals, primitives, composites, progress, unchecked })
+    }
+
+    pub fn constant_names(&self) -> impl Iterator<Item = &str> {
+        self.globals.constants.keys().map(String::as_str)
+    }
+
+    /// The primitive processes, then the composite ones.
+    pub fn process_names(&self) -> impl Iterator<Item = &str> {
+        self.primitives.keys().chain(self.composites.keys()).map(String::as_str)
+    }
+
+    /// The last composite process, or else the last primitive one.
+    pub fn default_process(&self) -> Result<&str, Diagnostic> {
+        self.process_names()
+            .last()
+            .ok_or_else(|| Diagnostic::error(format!("{} defines no process", self.source.name)))
+    }
+
+    pub(super) fn process(&self, name: &Name) -> Result<&Process, Diagnostic> {
+        self.primitives.get(&name.text).or(self.composites.get(&name.text)).ok_or_else(|| {
+            let error = match self.unchecked.iter().find(|formula| formula.name.text == name.text) {
+                Some(formula) => {
+                    Diagnostic::error(format!("the `{}` {} cannot be composed", formula.keyword, name.text))
+                        .help("temporal logic is not supported; write it as a process or a `property`")
+                }
+                None => self.no_process(&name.text),
+            };
+            error.at(&name.span)
+        })
+    }
+
+    fn no_process(&self, name: &str) -> Diagnostic {
+        let error = Diagnostic::error(format!("{} defines no process `{name}`", self.source.name));
+        let error = match self.process_names().next() {
+            Some(_) => error.help(format!("it defines {}", self.process_names().take(30).join(", "))),
+            None => error,
+        };
+        error.suggest(name, self.process_names())
+    }
+}
+
+fn instances(globals: &Globals, progress: &Progress) -> Evaluated<Vec<ProgressProperty>> {
+    let instance = |(indices, scope): (String, Scope)| {
+        let name = &progress.name.text;
+        Ok(ProgressProperty {
+            name: if indices.is_empty() { name.clone() } else { written(&format!("{name}.{indices}")) },
+            premise: progress.premise.as_ref().map(|premise| globals.labels(premise, &scope)).transpose()?,
+            actions: globals.labels(&progress.actions, &scope)?,
+        })
+    };
+    globals.expand(&progress.indices, &Scope::default())?.into_iter().map(instance).collect()
+}
+
+/// A process with values for its parameters.
+pub(super) struct Instance<'a> {
+    pub process: &'a Process,
+    /// With the arguments, if any were written.
+    pub name: String,
+    pub scope: Scope<'a>,
+}
+
+pub struct Compiler<'a> {
+    pub(super) model: &'a Model,
+    pub(super) limits: Limits<'a>,
+    /// By the place of the definition and the name of the instance.
+    compiled: FxHashMap<(usize, String), Arc<Lts>>,
+    depth: usize,
+    warnings: &'a mut Diagnostics,
+    warned_at: FxHashSet<usize>,
+}
+
+impl<'a> Compiler<'a> {
+    pub fn new(model: &'a Model, limits: Limits<'a>, warnings: &'a mut Diagnostics) -> Self {
+        Self {
+            model,
+            limits,
+            compiled: FxHashMap::default(),
+            depth: 0,
+            warnings,
+            warned_at: FxHashSet::default(),
+        }
+    }
+
+    /// The process that a user names, as `NAME` or `NAME(arguments)`.
+    pub fn network(&mut self, requested: &str) -> Evaluated<Network> {
+        let model = self.model;
+        if requested.starts_with(char::is_lowercase) {
+            return Err(model.no_process(requested).into());
+        }
+        let reference =
+            syntax::parse_reference(&Source::new("the command line", requested.trim_start_matches('|')))?;
+        let name = &reference.name.text;
+        let process = model
+            .composites
+            .get(name)
+            .or(model.primitives.get(name))
+            .ok_or_else(|| model.no_process(name))?;
+        let instance = self.bind(process, &reference, &Scope::default())?;
+        self.network_of(&instance)
+    }
+
+    pub(super) fn instance(&self, reference: &Reference, scope: &Scope) -> Evaluated<Instance<'a>> {
+        self.bind(self.model.process(&reference.name)?, reference, scope)
+    }
+
+    fn bind(&self, process: &'a Process, reference: &Reference, caller: &Scope) -> Evaluated<Instance<'a>> {
+        let (Reference { name, arguments }, globals) = (reference, &self.model.globals);
+        if !arguments.is_empty() && arguments.len() != process.parameters.len() {
+            let wanted = counted(process.parameters.len(), "argument");
+            let message = format!("`{}` takes {wanted}, not {}", name.text, arguments.len());
+            return Err(Diagnostic::error(message).at(&name.span).into());
+        }
+        let values: Vec<Value> =
+            arguments.iter().map(|argument| globals.value(argument, caller)).try_collect()?;
+        let mut scope = Scope::default();
+        for (position, (parameter, default)) in process.parameters.iter().enumerate() {
+            let value = values
+                .get(position)
+                .cloned()
+                .map_or_else(|| globals.value(default, &Scope::default()), Ok)?;
+            scope = scope.with(&parameter.text, value);
+        }
+        let name = if values.is_empty() {
+            name.text.clone()
+        } else {
+            format!("{}({})", name.text, values.iter().join(","))
+        };
+        Ok(Instance { process, name, scope })
+    }
+
+    /// The instance as one transition system.
+    pub(super) fn lts(&mut self, instance: &Instance<'a>) -> Evaluated<Arc<Lts>> {
+        let name = &instance.process.name;
+        let key = (name.span.range.start, instance.name.clone());
+        if let Some(lts) = self.compiled.get(&key) {
+            return Ok(Arc::clone(lts));
+        }
+        let lts = Arc::new(self.deeper(name, |compiler| match &instance.process.body {
+            Body::Primitive(primitive) => compiler.primitive(instance, primitive),
+            Body::Composite { .. } => compiler.composed(instance),
+            Body::Imported(path) => {
+                let beside = Path::new(&compiler.model.source.name).with_file_name(&path.text);
+                aut::read(&Source::read(&beside).map_err(|error| error.at(&path.span))?)
+            }
+        })?);
+        self.compiled.insert(key, Arc::clone(&lts));
+        Ok(lts)
+    }
+
+    pub(super) fn deeper<T>(
+        &mut self,
+        within: &Name,
+        inner: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Evaluated<T> {
+        self.limits.check(0)?;
+        if self.depth == MAX_DEPTH {
+            let error =
+                Diagnostic::error(format!("`{}` unfolds more than {MAX_DEPTH} levels deep", within.text));
+            return Err(error
+                .at(&within.span)
+                .help("a process that contains itself needs a case that does not")
+                .into());
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Once for each place, however many instances it has.
+    pub(super) fn warn(&mut self, place: &Name, warning: impl FnOnce() -> Diagnostic) {
+        if self.warned_at.insert(place.span.range.start) {
+            self.warnings.push(warning().at(&place.span));
+        }
+    }
+}

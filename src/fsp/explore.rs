@@ -1,0 +1,207 @@
+//! The checks of one process. Each is `proved` only by a search that has finished.
+
+use serde::Serialize;
+
+use super::blame::{listed, strings};
+use super::limits::{Limit, Limits};
+use super::lts::{ERROR, Lts, State};
+use super::minimise::minimise_composite;
+use super::network::Network;
+use super::plant::Plant;
+use super::product::Product;
+use super::progress::{ProgressProperty, Starvation, find_starvation};
+use super::space::StateSpace;
+use super::timetable::{Timetable, refuted};
+use crate::text::counted;
+use crate::verdict::{ClaimResult, Decision, Trace, Verdict};
+
+/// Longer lists are cut short in a sentence; the counterexample has them whole.
+const MAX_NAMED: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Check {
+    Deadlock,
+    Error,
+    Progress,
+}
+
+impl Check {
+    pub fn claim(self) -> &'static str {
+        match self {
+            Self::Deadlock => "no deadlock",
+            Self::Error => "no error",
+            Self::Progress => "progress",
+        }
+    }
+}
+
+pub struct Request<'a> {
+    pub checks: &'a [Check],
+    /// Without any, every action must recur.
+    pub progress: &'a [ProgressProperty],
+    pub minimise: bool,
+    pub keep_graph: bool,
+}
+
+/// ERROR is not counted as a state; the transitions into it are counted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Size {
+    pub states: usize,
+    pub transitions: usize,
+}
+
+impl Size {
+    pub(super) fn of(lts: &Lts) -> Self {
+        Self { states: lts.state_count(), transitions: lts.transition_count() }
+    }
+}
+
+#[derive(Default)]
+pub struct Exploration {
+    /// None if the search did not finish.
+    pub size: Option<Size>,
+    pub minimal: Option<Size>,
+    /// The minimal one, if that was asked for.
+    pub graph: Option<Lts>,
+    pub results: Vec<ClaimResult>,
+}
+
+pub(super) fn claim(text: impl Into<String>, decision: Result<Decision, Limit>) -> ClaimResult {
+    let unknown =
+        |limit: Limit| Decision::unknown(format!("Stopped because {limit}. To go on, {}.", limit.advice()));
+    ClaimResult::new(text, Verdict::Proved, decision.unwrap_or_else(unknown))
+}
+
+impl Exploration {
+    /// Of a process that could not even be compiled within the limits.
+    pub fn cut_short(checks: &[Check], limit: Limit) -> Self {
+        Self {
+            results: checks.iter().map(|check| claim(check.claim(), Err(limit))).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+pub fn explore(network: Network, request: &Request, limits: &Limits) -> Exploration {
+    let product = Product::new(network);
+    let space = StateSpace::explore(&product, limits);
+    let finished = || match space.stopped {
+        None => Decision::proved(),
+        Some(limit) => Decision::unknown(format!(
+            "Stopped because {limit}, with {} explored and no counterexample. To go on, {}.",
+            counted(space.explored(), "state"),
+            limit.advice()
+        )),
+    };
+    let decide = |check: Check| match check {
+        Check::Deadlock => Ok(space.first_deadlock.map_or_else(finished, |state| deadlock(&space, state))),
+        Check::Error => Ok(space.first_erring.map_or_else(finished, |state| error(&space, state))),
+        Check::Progress => space.stopped.map_or_else(|| progress(&space, request.progress, limits), Err),
+    };
+    let mut exploration = Exploration {
+        size: space
+            .stopped
+            .is_none()
+            .then_some(Size { states: space.explored(), transitions: space.transitions }),
+        results: request.checks.iter().map(|&check| claim(check.claim(), decide(check))).collect(),
+        ..Exploration::default()
+    };
+    if request.minimise || request.keep_graph {
+        let whole = space.stopped.map_or_else(|| space.lts(limits), Err);
+        match whole.and_then(|lts| if request.minimise { minimise_composite(lts, limits) } else { Ok(lts) }) {
+            Ok(lts) => {
+                exploration.minimal = request.minimise.then(|| Size::of(&lts));
+                exploration.graph = request.keep_graph.then_some(lts);
+            }
+            Err(limit) => exploration
+                .results
+                .push(claim(if request.minimise { "minimisation" } else { "export" }, Err(limit))),
+        }
+    }
+    exploration
+}
+
+/// If the timetable is one of the plant's components, the plant is the others.
+pub fn conformance(mut plant: Network, timetable: Network, limits: &Limits) -> ClaimResult {
+    let text = format!("{} allows {}", plant.name, timetable.name);
+    if let [only] = &timetable.components[..]
+        && plant.components.len() > 1
+        && let Some(index) = plant.components.iter().position(|component| component.is_same_as(only))
+    {
+        plant.components.remove(index);
+    }
+    let product = Product::new(plant);
+    let decide = || {
+        let timetable = Timetable::new(timetable, limits)?;
+        let mut plant = Plant::new(&product, limits);
+        let start = plant.position(vec![0])?;
+        Ok(timetable.follow(&mut plant, start, limits)?.err().unwrap_or_else(Decision::proved))
+    };
+    claim(text, decide())
+}
+
+fn some_of(items: &[impl ToString]) -> String {
+    let named = items.iter().take(MAX_NAMED).map(ToString::to_string);
+    listed(named.chain((items.len() > MAX_NAMED).then(|| format!("{} more", items.len() - MAX_NAMED))))
+}
+
+fn deadlock(space: &StateSpace, state: State) -> Decision {
+    let (product, packed) = (space.product, space.states.get(state));
+    let (trace, refusals) = (product.trace(space.trace_to(state)), product.refusals(packed));
+    let is_commanded = (0..product.components.len()).any(|component| product.is_commanded_by(component));
+    let refused_step = (is_commanded && refusals.len() == 1).then_some(trace.len() + 1);
+    let states = product.component_states(packed);
+    let reason = match (refused_step, refusals.first()) {
+        (Some(step), Some(refusal)) => format!(
+            "Step {step} of {}, {}, is refused by {}.",
+            refusal.offered_by.component,
+            refusal.action,
+            listed(&refusal.refused_by)
+        ),
+        _ => {
+            format!("Nothing can happen after {}, with {}.", counted(trace.len(), "action"), some_of(&states))
+        }
+    };
+    refuted(reason, Trace { trace, states, refused_step, refusals, ..Trace::default() })
+}
+
+fn error(space: &StateSpace, state: State) -> Decision {
+    let (product, packed) = (space.product, space.states.get(state));
+    let last = space.action_between(state, ERROR);
+    let trace = product.trace(space.trace_to(state).into_iter().chain([last]));
+    let label = product.alphabet.label(last);
+    let reason = format!(
+        "Action {}, {label}, takes {} to ERROR.",
+        trace.len(),
+        some_of(&product.erring(packed, label))
+    );
+    refuted(reason, Trace { trace, states: product.component_states(packed), ..Trace::default() })
+}
+
+fn progress(space: &StateSpace, declared: &[ProgressProperty], limits: &Limits) -> Result<Decision, Limit> {
+    let Some(Starvation { trace, cycle, starved, starved_elsewhere, foreign, recurring }) =
+        find_starvation(space, declared, limits)?
+    else {
+        return Ok(match space.first_erring {
+            Some(_) => {
+                Decision::unknown("ERROR can be reached, and a run ends there. Remove the error first.")
+            }
+            None => Decision::proved(),
+        });
+    };
+    let mut reason = match declared.is_empty() {
+        true => format!(
+            "After this trace, {} can never happen. With no `progress` declared, every action must recur.",
+            some_of(&starved)
+        ),
+        false => format!("After this trace, {} can make no more progress.", some_of(&starved)),
+    };
+    if !foreign.is_empty() {
+        reason += &format!(" No action of {} is visible in {}.", some_of(&foreign), space.product.name);
+    }
+    if !starved_elsewhere.is_empty() {
+        reason += &format!(" Other traces starve {}.", some_of(&starved_elsewhere));
+    }
+    let (cycle, starved, recurring) = (Some(strings(cycle)), strings(starved), strings(recurring));
+    Ok(refuted(reason, Trace { trace: strings(trace), cycle, starved, recurring, ..Trace::default() }))
+}

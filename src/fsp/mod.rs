@@ -1,0 +1,35 @@
+//! Behaviour: FSP models, their composition and checks, and the update of a running controller.
+//!
+//! ```text
+//! syntax -> compile -> network -> product -> space -+-> explore (deadlock, error, progress, minimise, aut)
+//!                                    +----> plant --+-> timetable -> update
+//! ```
+
+pub mod aut;
+mod blame;
+mod compile;
+mod determinise;
+pub mod explore;
+mod limits;
+mod lts;
+mod minimise;
+mod network;
+mod plant;
+mod product;
+mod progress;
+mod search_tree;
+mod space;
+mod state_names;
+mod state_table;
+mod syntax;
+mod terminal_sets;
+#[cfg(test)]
+mod tests;
+mod timetable;
+pub mod update;
+
+pub use compile::{Compiler, Model};
+pub use limits::{Failure, Limit, Limits, MAX_STATES};
+pub use lts::written;
+pub use network::Network;
+pub use syntax::Dialect;

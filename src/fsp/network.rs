@@ -1,0 +1,88 @@
+//! Components in parallel, not yet composed.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::limits::{Limit, Limits};
+use super::lts::{Alphabet, Label, Lts};
+use super::product::Product;
+use super::space::StateSpace;
+
+#[derive(Clone)]
+pub struct Component {
+    /// The process with its arguments: `TRAIN(0)`.
+    pub instance: String,
+    /// Outermost first: `red`, `1` for `red:[1]:CAR`.
+    pub labels: Vec<String>,
+    /// `{t1,t2}::`, or nothing.
+    pub sharing: String,
+    pub lts: Arc<Lts>,
+}
+
+impl Component {
+    pub fn new(instance: &str, lts: Arc<Lts>) -> Self {
+        Self { instance: instance.to_owned(), labels: Vec::new(), sharing: String::new(), lts }
+    }
+
+    /// Without arguments.
+    pub fn process(&self) -> &str {
+        self.instance.split('(').next().unwrap_or_default()
+    }
+
+    /// `t1:TRAIN(0)`
+    pub fn name(&self) -> String {
+        self.labels.iter().chain([&self.instance]).join(":")
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        (&self.instance, &self.labels) == (&other.instance, &other.labels)
+            && self.lts.is_identical_to(&other.lts)
+    }
+}
+
+#[derive(Clone)]
+pub struct Network {
+    pub name: String,
+    pub components: Vec<Component>,
+    /// With priorities: the actions, `tau` possibly among them, that suppress all others.
+    pub urgent: Option<FxHashSet<Label>>,
+    pub hidden: FxHashSet<Label>,
+}
+
+impl Network {
+    pub fn new(name: &str, components: Vec<Component>) -> Self {
+        Self { name: name.to_owned(), components, urgent: None, hidden: FxHashSet::default() }
+    }
+
+    /// Before hiding.
+    pub fn alphabet(&self) -> Alphabet {
+        Alphabet::new(self.components.iter().flat_map(|component| component.lts.alphabet.visible()).cloned())
+    }
+
+    /// Names that tell the components apart: by who shares them, or else by number, where that is needed.
+    pub fn component_names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self.components.iter().map(Component::name).collect();
+        let counts = names.iter().cloned().counts();
+        for (name, component) in
+            names.iter_mut().zip(&self.components).filter(|(name, _)| counts[&**name] > 1)
+        {
+            name.insert_str(0, &component.sharing);
+        }
+        let mut left = names.iter().cloned().counts();
+        left.retain(|_, count| *count > 1);
+        for name in names.iter_mut().rev() {
+            if let Some(number) = left.get_mut(name) {
+                *name += &format!("#{number}");
+                *number -= 1;
+            }
+        }
+        names
+    }
+
+    pub fn compose(self, limits: &Limits) -> Result<Lts, Limit> {
+        let product = Product::new(self);
+        StateSpace::complete(&product, limits)?.lts(limits)
+    }
+}

@@ -1,0 +1,10 @@
+//! The grammar of FSP, after appendix B of Magee and Kramer's *Concurrency*.
+
+pub mod ast;
+mod definition;
+mod expression;
+mod parser;
+mod process;
+mod token;
+
+pub use definition::{Dialect, parse, parse_reference};

@@ -1,0 +1,46 @@
+//! What `explore` adds to its verdicts.
+
+use serde::Serialize;
+
+use super::Report;
+use super::text::{self, DOUBTFUL, STRONG, paint};
+use super::trace::flowed;
+use crate::fsp::explore::Size;
+use crate::text::counted;
+
+#[derive(Default, Serialize)]
+pub struct Summary {
+    pub process: String,
+    /// None if the search did not finish.
+    pub states: Option<usize>,
+    pub transitions: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub minimal: Option<Size>,
+    /// Fluents and temporal formulas.
+    pub not_checked: Vec<String>,
+}
+
+pub fn sized(size: Option<Size>) -> String {
+    match size {
+        Some(Size { states, transitions }) => {
+            format!("{}, {}", counted(states, "state"), counted(transitions, "transition"))
+        }
+        None => "not fully explored".into(),
+    }
+}
+
+pub fn render(report: &Report, summary: &Summary) -> String {
+    let size =
+        summary.states.zip(summary.transitions).map(|(states, transitions)| Size { states, transitions });
+    let mut text: String =
+        report.sections.iter().map(|section| paint(STRONG, &section.file) + "\n").collect();
+    text += &format!("  {}: {}\n", summary.process, sized(size));
+    if summary.minimal.is_some() {
+        text += &format!("  minimised: {}\n", sized(summary.minimal));
+    }
+    if !summary.not_checked.is_empty() {
+        let lines = flowed("  not checked: ", &summary.not_checked, ", ");
+        text.extend(lines.iter().map(|line| paint(DOUBTFUL, line) + "\n"));
+    }
+    text + "\n" + &text::verdicts(report)
+}
