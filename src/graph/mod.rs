@@ -1,11 +1,14 @@
 //! An architecture in memory: a multiset of facts over interned values.
 
+pub mod canonical;
+mod classes;
 mod fact;
 mod values;
 
 use index_vec::IndexVec;
 
 use crate::spec::{Architecture, Argument, Constants, RelationId, Sort, Spec};
+pub use classes::Classes;
 pub use fact::{Fact, Literal};
 pub use values::{Datum, Value, Values};
 
