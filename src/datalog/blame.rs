@@ -63,10 +63,7 @@ impl<'a> Blame<'_, 'a> {
             }
             (Formula::Call(id, arguments), _) if says_more_inside(&spec.defines[*id].formula, wanted) => {
                 let define = &spec.defines[*id];
-                let values = arguments
-                    .iter()
-                    .map(|argument| self.evaluator.value(&self.scope, argument))
-                    .collect_vec();
+                let values = self.evaluator.values(&self.scope, arguments);
                 let mut printer = Printer::new(spec, &define.variables);
                 for (variable, declared) in define.variables.iter_enumerated() {
                     let name = match arguments.get(variable.index()) {
@@ -92,7 +89,7 @@ impl<'a> Blame<'_, 'a> {
         for (&variable, &value) in variables.iter().zip(values) {
             let name = self.unused_name(&self.scope.variables[variable].name);
             self.printer.substitute(variable, name.clone());
-            self.failure.bindings.insert(name, self.evaluator.literal(value));
+            self.failure.bindings.insert(name, self.evaluator.database.graph.literal(value));
         }
     }
 

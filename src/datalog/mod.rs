@@ -1,8 +1,23 @@
 //! Evaluates formulas on one architecture.
+//!
+//! A formula is lowered to a goal, the planner turns the goal into indexed joins, and the machine runs
+//! them. Only `reach` is recursive, and it is a fixed Datalog program.
 
 mod blame;
 mod database;
 mod evaluator;
+mod goal;
+mod index;
+mod linear;
+mod lower;
+mod machine;
+mod memo;
+mod plan;
+mod planner;
+mod reach;
+mod solutions;
+#[cfg(test)]
+mod tests;
 
 use crate::budget::{Budget, Spent};
 use crate::graph::{Graph, Value};
@@ -21,6 +36,13 @@ pub enum Halt {
          Try one that relates each node to fewer others."
     )]
     Memory,
+}
+
+impl Halt {
+    /// Bounds each table of pairs or solutions that an evaluation has to hold.
+    fn if_too_many(rows: usize, database: &Database) -> Result<(), Self> {
+        if rows > database.tuning.held { Err(Self::Memory) } else { Ok(()) }
+    }
 }
 
 impl From<Spent> for Halt {

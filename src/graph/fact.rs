@@ -36,6 +36,11 @@ impl Graph {
         }
     }
 
+    /// As their literals compare. Nodes without names are in order of making.
+    pub fn compare(&self, left: Value, right: Value) -> Ordering {
+        sort_key(self.values.datum(left)).cmp(&sort_key(self.values.datum(right))).then(left.cmp(&right))
+    }
+
     pub fn fact(&self, spec: &Spec, relation: RelationId, row: &[Value]) -> Fact {
         Fact {
             relation: spec.relations[relation].name.clone(),
@@ -50,20 +55,28 @@ impl Graph {
 }
 
 impl Literal {
-    fn sort_key(&self) -> (u8, i64, &str, usize, &str) {
-        let (sort, text) = match self {
-            Self::Node(name) => (0, name),
-            Self::Int(number) => return (1, *number, "", 0, ""),
-            Self::Text(text) => (2, text),
-        };
-        let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
-        (sort, 0, stem, text.len(), text)
+    pub fn datum(&self) -> Datum<'_> {
+        match self {
+            Self::Node(name) => Datum::Node(name),
+            Self::Int(number) => Datum::Int(*number),
+            Self::Text(text) => Datum::Text(text),
+        }
     }
+}
+
+fn sort_key(datum: Datum<'_>) -> (u8, i64, &str, usize, &str) {
+    let (sort, text) = match datum {
+        Datum::Node(name) => (0, name),
+        Datum::Int(number) => return (1, number, "", 0, ""),
+        Datum::Text(text) => (2, text),
+    };
+    let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
+    (sort, 0, stem, text.len(), text)
 }
 
 impl Ord for Literal {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.sort_key().cmp(&other.sort_key())
+        sort_key(self.datum()).cmp(&sort_key(other.datum()))
     }
 }
 

@@ -43,7 +43,8 @@ pub struct Values {
     entries: IndexVec<Value, Entry>,
     /// All names and texts, end to end.
     arena: String,
-    index: HashTable<Value>,
+    /// With their hashes, so that growing it reads no names.
+    index: HashTable<(u32, Value)>,
 }
 
 impl Values {
@@ -51,31 +52,50 @@ impl Values {
         self.entries.len()
     }
 
+    #[inline]
     pub fn datum(&self, value: Value) -> Datum<'_> {
-        datum(self.entries[value], &self.arena)
+        match self.entries[value] {
+            Entry::Node { start, end } => Datum::Node(&self.arena[start as usize..end as usize]),
+            Entry::Int(number) => Datum::Int(number),
+            Entry::Text { start, end } => Datum::Text(&self.arena[start as usize..end as usize]),
+        }
+    }
+
+    pub fn sort(&self, value: Value) -> Sort {
+        match self.entries[value] {
+            Entry::Node { .. } => Sort::Node,
+            Entry::Int(_) => Sort::Int,
+            Entry::Text { .. } => Sort::Text,
+        }
     }
 
     pub fn find(&self, wanted: Datum) -> Option<Value> {
-        self.index.find(FxBuildHasher.hash_one(wanted), |&value| self.datum(value) == wanted).copied()
+        self.find_hashed(wanted, short_hash(wanted))
     }
 
+    #[inline]
+    fn find_hashed(&self, wanted: Datum, hash: u32) -> Option<Value> {
+        let is_it = |&(known, value): &(u32, Value)| known == hash && self.datum(value) == wanted;
+        self.index.find(spread(hash), is_it).map(|&(_, value)| value)
+    }
+
+    #[inline]
     pub fn intern(&mut self, new: Datum) -> Value {
-        if let Some(value) = self.find(new) {
+        let hash = short_hash(new);
+        if let Some(value) = self.find_hashed(new, hash) {
             return value;
         }
-        let Self { entries, arena, index } = self;
-        let start = arena.len() as u32;
+        let start = self.arena.len() as u32;
         if let Datum::Node(text) | Datum::Text(text) = new {
-            arena.push_str(text);
+            self.arena.push_str(text);
         }
-        let end = arena.len() as u32;
-        let value = entries.push(match new {
+        let end = self.arena.len() as u32;
+        let value = self.entries.push(match new {
             Datum::Node(_) => Entry::Node { start, end },
             Datum::Int(number) => Entry::Int(number),
             Datum::Text(_) => Entry::Text { start, end },
         });
-        let rehash = |&value: &Value| FxBuildHasher.hash_one(datum(entries[value], arena));
-        index.insert_unique(FxBuildHasher.hash_one(new), value, rehash);
+        self.index.insert_unique(spread(hash), (hash, value), |&(hash, _)| spread(hash));
         value
     }
 
@@ -85,10 +105,12 @@ impl Values {
     }
 }
 
-fn datum(entry: Entry, arena: &str) -> Datum<'_> {
-    match entry {
-        Entry::Node { start, end } => Datum::Node(&arena[start as usize..end as usize]),
-        Entry::Int(number) => Datum::Int(number),
-        Entry::Text { start, end } => Datum::Text(&arena[start as usize..end as usize]),
-    }
+#[inline]
+fn short_hash(datum: Datum) -> u32 {
+    FxBuildHasher.hash_one(datum) as u32
+}
+
+/// The table reads both ends of a hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
