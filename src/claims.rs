@@ -36,7 +36,9 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
 
         Statement::ArchitectureSatisfies(_architecture, _property) => undecided(),
 
-        Statement::ArchitectureIn(_architecture, _style) => undecided(),
+        Statement::ArchitectureIn(architecture, style) => {
+            crate::derive::architecture_in(&task, *architecture, *style)
+        }
 
         Statement::RulePreservesStyle(_rule, _style) => undecided(),
 

@@ -59,6 +59,9 @@ pub struct Decision {
     /// A proved rule at work.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub example: Option<Rewrite>,
+    /// For `--explain`: how a member is derived.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub derivations: Vec<ViewDerivation>,
     /// The lines that `--explain` shows.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub explanation: Vec<String>,
@@ -104,6 +107,7 @@ pub struct Obligation {
 #[serde(untagged)]
 pub enum Counterexample {
     Member(Member),
+    Rejection(Rejection),
     Rewrite(Rewrite),
     Trace(Trace),
 }
@@ -160,6 +164,42 @@ pub struct Member {
     pub failure: Option<Failure>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub derivation: Vec<DerivationStep>,
+}
+
+/// Where an architecture leaves a style. The lists are cut short if they are long.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Rejection {
+    /// In a sentence or two.
+    #[serde(skip)]
+    pub reason: String,
+    /// The grammar that does not derive it.
+    pub view: String,
+    pub nodes: Vec<Literal>,
+    /// The facts of those nodes, and the source lines that they are on.
+    pub facts: Vec<Fact>,
+    pub lines: Vec<usize>,
+    /// The values chosen for a `for`.
+    pub constants: IndexMap<String, i64>,
+    /// Terminals and nonterminals that no production puts together.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unexplained: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub incoherent: Vec<Incoherence>,
+}
+
+/// Nodes that one view has and another lacks.
+#[derive(Clone, Debug, Serialize)]
+pub struct Incoherence {
+    pub has: String,
+    pub lacks: String,
+    pub nodes: Vec<Literal>,
+    pub total: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct ViewDerivation {
+    pub view: String,
+    pub steps: Vec<DerivationStep>,
 }
 
 /// One application of a rule.

@@ -108,6 +108,17 @@ impl Members<'_> {
         self.stop
     }
 
+    pub(super) fn is_barren(&self) -> bool {
+        self.plain.rules.is_empty()
+    }
+
+    /// All the members of this size. Those of each smaller size must have been taken.
+    pub(super) fn of_size(&mut self, facts: usize) -> Result<Vec<Graph>, Stop> {
+        self.largest = facts;
+        let graphs = self.by_ref().map(|member| member.graph).collect();
+        self.stop.map_or(Ok(graphs), Err)
+    }
+
     fn make_level(&mut self) -> Result<(), Stop> {
         if self.level > super::MAX_DERIVATION {
             return Err(Stop::WorkLimit);

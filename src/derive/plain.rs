@@ -52,7 +52,30 @@ pub struct Term {
     pub copies: usize,
 }
 
+/// Equal edges as one term, sorted.
+pub fn merged(terms: impl IntoIterator<Item = Term>) -> Vec<Term> {
+    let merge = |a: Term, b: Term| match a.edge == b.edge {
+        true => Ok(Term { copies: a.copies + b.copies, ..a }),
+        false => Err((a, b)),
+    };
+    terms.into_iter().sorted_unstable().coalesce(merge).collect()
+}
+
+impl Term {
+    pub fn one(edge: Edge) -> Self {
+        Self { edge, copies: 1 }
+    }
+
+    pub fn renamed(&self, name: impl FnMut(u32) -> u32) -> Self {
+        Self { edge: self.edge.renamed(name), copies: self.copies }
+    }
+}
+
 impl Rule {
+    pub fn left(&self) -> Edge {
+        Edge { label: self.head, nodes: (0..self.arity as u32).collect() }
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &Term> + Clone {
         self.facts.iter().chain(&self.calls)
     }
@@ -105,7 +128,7 @@ impl Plain {
         let mut plain = Self {
             start: grammar.start.raw(),
             terminals,
-            least: (0..arities.len()).map(|label| if label < nonterminals { NEVER } else { 1 }).collect(),
+            least: Vec::new(),
             arities,
             rules,
             rules_of: vec![Vec::new(); nonterminals],
@@ -114,17 +137,36 @@ impl Plain {
         plain
     }
 
-    fn keep_useful_rules(&mut self) {
+    /// The same derivations, without the facts of other relations than these.
+    pub fn restricted(&self, relations: &[RelationId]) -> Self {
+        let mut restricted = self.clone();
+        for rule in &mut restricted.rules {
+            rule.facts.retain(|fact| relations.contains(&self.terminal(fact.edge.label).relation));
+        }
+        restricted.least = restricted.least_given(|_| false);
+        restricted
+    }
+
+    /// By label, the fewest edges that it derives, if the `given` nonterminals may be left as edges.
+    pub fn least_given(&self, given: impl Fn(Label) -> bool) -> Vec<usize> {
+        let labels = 0..self.arities.len() as Label;
+        let mut least =
+            labels.map(|label| if self.is_terminal(label) || given(label) { 1 } else { NEVER }).collect_vec();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for rule in &self.rules {
-                if rule.calls.iter().all(|call| self.least[call.edge.label as usize] < NEVER) {
-                    let size = total(rule.terms(), &self.least).min(NEVER - 1);
-                    changed |= size < self.least[rule.head as usize];
-                    self.least[rule.head as usize] = size.min(self.least[rule.head as usize]);
+                if rule.calls.iter().all(|call| least[call.edge.label as usize] < NEVER) {
+                    let size = total(rule.terms(), &least).min(NEVER - 1);
+                    changed |= size < least[rule.head as usize];
+                    least[rule.head as usize] = size.min(least[rule.head as usize]);
                 }
             }
         }
+        least
+    }
+
+    fn keep_useful_rules(&mut self) {
+        self.least = self.least_given(|_| false);
         self.rules.retain(|rule| rule.calls.iter().all(|call| self.least[call.edge.label as usize] < NEVER));
         let around = self.least_around();
         self.rules.retain(|rule| around[rule.head as usize] < NEVER);

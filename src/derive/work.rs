@@ -1,6 +1,7 @@
 //! A limit on a search that, unlike the clock, stops it at the same place on every machine.
 
 use crate::budget::{Budget, Spent};
+use crate::verdict::Decision;
 
 /// Steps between two readings of the clock.
 const STRIDE: u64 = 4096;
@@ -15,6 +16,25 @@ pub enum Stop {
 impl From<Spent> for Stop {
     fn from(_: Spent) -> Self {
         Self::Timeout
+    }
+}
+
+impl From<Stop> for Decision {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Timeout => Spent.into(),
+            Stop::WorkLimit => {
+                Self::unknown("The search outgrew its memory limit. Try a smaller architecture.")
+            }
+        }
+    }
+}
+
+/// For an attempt that may be given up: only a timeout ends the caller too.
+pub fn unless_given_up<T>(attempt: Result<T, Stop>) -> Result<Option<T>, Stop> {
+    match attempt {
+        Err(Stop::WorkLimit) => Ok(None),
+        other => other.map(Some),
     }
 }
 

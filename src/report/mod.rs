@@ -3,6 +3,7 @@
 pub mod exploration;
 pub mod json;
 mod member;
+mod rejection;
 mod rewrite;
 pub mod text;
 mod trace;

@@ -51,6 +51,7 @@ pub fn result(result: &ClaimResult) -> String {
     let mut lines = decision.reason.as_deref().map_or_else(Vec::new, wrapped);
     lines.extend(decision.counterexample.iter().flat_map(counterexample));
     lines.extend(decision.example.iter().flat_map(super::rewrite::example_lines));
+    lines.extend(decision.derivations.iter().flat_map(super::rejection::derivation));
     lines.extend(decision.explanation.iter().cloned());
     for line in &lines {
         text += format!("{INDENT}{line}").trim_end();
@@ -65,6 +66,7 @@ pub fn result(result: &ClaimResult) -> String {
 fn counterexample(counterexample: &Counterexample) -> Vec<String> {
     match counterexample {
         Counterexample::Member(member) => member::lines(member),
+        Counterexample::Rejection(rejection) => super::rejection::lines(rejection),
         Counterexample::Rewrite(step) => super::rewrite::counterexample_lines(step),
         Counterexample::Trace(trace) => super::trace::lines(trace),
     }

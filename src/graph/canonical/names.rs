@@ -63,7 +63,7 @@ fn walk(edges: &[Edge], first: usize, end: usize) -> Vec<usize> {
         let nodes = component.iter().map(|&(_, node)| node);
         let root = nodes.clone().filter(|&node| backward[node].is_empty()).exactly_one().ok();
         let loose_end =
-            nodes.min_by_key(|&node| (forward[node].len() + backward[node].len(), forward[node].len()));
+            nodes.min_by_key(|&node| (forward[node].len() + backward[node].len(), backward[node].len()));
         let entry = root.filter(|&root| forward[root].iter().any(|&next| !forward[next].is_empty()));
         let mut waiting = Vec::from_iter(entry.or(loose_end));
         while let Some(node) = waiting.pop() {

@@ -1,0 +1,48 @@
+//! A claim of membership, with its `for` if it has one.
+
+use itertools::Itertools;
+
+use super::membership;
+use crate::graph::Graph;
+use crate::spec::{ArchitectureId, Argument, Number, StyleId};
+use crate::task::Task;
+use crate::verdict::{Counterexample, Decision, Verdict};
+
+/// How many values of the constants of a `for` are tried for a counterexample.
+const MAX_TRIES: usize = 32;
+
+pub fn architecture_in(task: &Task, architecture: ArchitectureId, style: StyleId) -> Decision {
+    let (spec, views) = (task.spec, &task.spec.styles[style].views);
+    let offsets = task.ranges.iter().map(|_| 0..4).multi_cartesian_product().take(MAX_TRIES);
+    for offsets in offsets {
+        let values =
+            task.ranges.iter().zip(offsets).map(|(range, offset)| range.least.saturating_add(offset));
+        let constants = task.constants_with(values);
+        if !spec.admits(task.statement, &constants) {
+            continue;
+        }
+        let graph = Graph::of_architecture(spec, &constants, &spec.architectures[architecture]);
+        let mut decision = membership(spec, &constants, views, &graph, task.budget, task.explain);
+        if let Some(Counterexample::Rejection(rejection)) = &mut decision.counterexample {
+            rejection.constants = task.chosen(&constants);
+        }
+        if decision.verdict != Verdict::Proved || !depends_on_ranges(task, architecture, style) {
+            return decision;
+        }
+    }
+    Decision::unknown(
+        "It is a member at the first few values, but membership is decided one value at a time. Drop the `for`, and use --set.",
+    )
+}
+
+fn depends_on_ranges(task: &Task, architecture: ArchitectureId, style: StyleId) -> bool {
+    let spec = task.spec;
+    let is_open = |constant| task.ranges.iter().any(|range| range.constant == constant);
+    let productions = spec.styles[style].views.iter().flat_map(|&view| &spec.grammars[view].productions);
+    let facts =
+        productions.flat_map(|production| &production.facts).chain(&spec.architectures[architecture].facts);
+    let mut arguments = facts.flat_map(|fact| &fact.term.arguments);
+    let mut factors = spec.multiplicities(task.statement).into_iter().flat_map(|(times, _)| times.leaves());
+    arguments.any(|argument| matches!(argument, &Argument::Constant(constant) if is_open(constant)))
+        || factors.any(|factor| matches!(factor, &Number::Constant(constant) if is_open(constant)))
+}

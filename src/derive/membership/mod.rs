@@ -1,0 +1,134 @@
+//! `ARCHITECTURE in STYLE`.
+
+mod assemble;
+mod claim;
+mod coherence;
+mod exact;
+mod parser;
+mod profile;
+mod rejection;
+mod symmetry;
+
+use super::Application;
+use super::plain::Plain;
+use super::work::{Stop, Work};
+use crate::budget::Budget;
+use crate::graph::Graph;
+use crate::graph::canonical::Edge;
+use crate::spec::{Constants, GrammarId, RelationId, Spec};
+use crate::verdict::{Counterexample, Decision, Rejection, Verdict, ViewDerivation};
+pub use assemble::GHOST;
+pub use claim::architecture_in;
+pub use parser::Parser;
+use parser::{Fault, Outcome};
+use rejection::{Wording, node_name};
+
+/// One for each view.
+pub type Derivations = Vec<Vec<Application>>;
+
+/// Decides whether a graph with named nodes belongs to all the views. With `explain`, a proof has its derivations.
+pub fn membership(
+    spec: &Spec,
+    constants: &Constants,
+    views: &[GrammarId],
+    graph: &Graph,
+    budget: Budget,
+    explain: bool,
+) -> Decision {
+    match Recogniser::new(spec, constants, views, budget).and_then(|mut recogniser| recogniser.judge(graph)) {
+        Err(stop) => stop.into(),
+        Ok(Err(rejection)) => Decision {
+            verdict: Verdict::Refuted,
+            reason: Some(rejection.reason.clone()),
+            counterexample: Some(Counterexample::Rejection(rejection)),
+            ..Decision::default()
+        },
+        Ok(Ok(derivations)) => {
+            let derivation = |(&view, applications): (&GrammarId, Vec<Application>)| {
+                let grammar = &spec.grammars[view];
+                let steps = applications.iter().map(|step| step.step(grammar, |node| node_name(graph, node)));
+                ViewDerivation { view: grammar.name.clone(), steps: steps.collect() }
+            };
+            let derivations = views.iter().zip(derivations).filter(|_| explain).map(derivation).collect();
+            Decision { derivations, ..Decision::proved() }
+        }
+    }
+}
+
+/// Decides membership in some views. It studies their grammars once, so keep it for many graphs.
+pub struct Recogniser<'a> {
+    spec: &'a Spec,
+    views: &'a [GrammarId],
+    parsers: Vec<Parser>,
+    budget: Budget,
+}
+
+impl<'a> Recogniser<'a> {
+    /// The budget is for all its work together.
+    pub fn new(
+        spec: &'a Spec,
+        constants: &Constants,
+        views: &'a [GrammarId],
+        budget: Budget,
+    ) -> Result<Self, Stop> {
+        let parsers = views.iter().map(|&view| Parser::new(Plain::new(spec, view, constants), budget));
+        Ok(Self { spec, views, parsers: parsers.collect::<Result<_, _>>()?, budget })
+    }
+
+    pub fn accepts(&mut self, graph: &Graph) -> Result<bool, Stop> {
+        Ok(self.parse(graph)?.is_ok())
+    }
+
+    /// The derivation in each view, or why there is none. The graph's nodes must have names.
+    pub fn judge(&mut self, graph: &Graph) -> Result<Result<Derivations, Rejection>, Stop> {
+        Ok(self.parse(graph)?.map_err(|(at, fault)| {
+            let wording = Wording { spec: self.spec, graph, view: self.views[at], parser: &self.parsers[at] };
+            wording.rejection(&fault, self.views)
+        }))
+    }
+
+    /// No view gets the slow method before all have had the quick ones.
+    fn parse(&mut self, graph: &Graph) -> Result<Result<Derivations, (usize, Fault)>, Stop> {
+        let (mut derivations, mut undecided) = (vec![], vec![]);
+        for (at, parser) in self.parsers.iter().enumerate() {
+            self.budget.check()?;
+            let facts = match edges(&parser.plain, graph, &self.spec.grammars[self.views[at]].terminals) {
+                Ok(facts) => facts,
+                Err((relation, row)) => return Ok(Err((at, Fault::Data(relation, row)))),
+            };
+            match parser.quickly(&facts, self.budget)?.transpose() {
+                Err(fault) => return Ok(Err((at, fault))),
+                Ok(derivation) => {
+                    undecided.extend(derivation.is_none().then_some((at, facts)));
+                    derivations.push(derivation.unwrap_or_default());
+                }
+            }
+        }
+        for (at, facts) in undecided {
+            let outcome: Outcome = self.parsers[at].exactly(&facts, &mut Work::new(self.budget, u64::MAX))?;
+            match outcome {
+                Ok(derivation) => derivations[at] = derivation,
+                Err(fault) => return Ok(Err((at, fault))),
+            }
+        }
+        Ok(Ok(derivations))
+    }
+}
+
+/// The facts of these relations, or the first row that no production could make.
+pub fn edges(
+    plain: &Plain,
+    graph: &Graph,
+    relations: &[RelationId],
+) -> Result<Vec<Edge>, (RelationId, usize)> {
+    let of = |&relation: &RelationId| {
+        graph
+            .rows(relation)
+            .enumerate()
+            .map(move |(at, row)| plain.edge(graph, relation, row).ok_or((relation, at)))
+    };
+    relations.iter().flat_map(of).collect()
+}
+
+#[cfg(test)]
+mod tests;
