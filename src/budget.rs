@@ -18,6 +18,11 @@ impl Budget {
         Self { deadline: Instant::now().checked_add(time) }
     }
 
+    /// One of `parts` equal shares of the time that is left.
+    pub fn share(&self, parts: u32) -> Self {
+        self.remaining().map_or(*self, |time| Self::starting_now(time / parts))
+    }
+
     /// Reads the clock, so a tight loop calls it only now and then.
     pub fn check(&self) -> Result<(), Spent> {
         match self.remaining() {

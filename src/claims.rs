@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::budget::Budget;
+use crate::prove;
 use crate::spec::{Claim, Spec, Statement};
 use crate::task::{Effort, Task};
 use crate::verdict::{ClaimResult, Decision};
@@ -32,7 +33,10 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
         return spent.into();
     }
     let mut decision = match &claim.statement {
-        Statement::StyleSatisfies(_style, _property) => undecided(),
+        Statement::StyleSatisfies(style, property) => match spec.styles[*style].views[..] {
+            [grammar] => prove::induction::decide(&task, grammar, &spec.properties[*property]),
+            _ => undecided(),
+        },
 
         Statement::ArchitectureSatisfies(_architecture, _property) => undecided(),
 

@@ -9,6 +9,7 @@ mod datalog;
 mod derive;
 mod fsp;
 mod graph;
+mod prove;
 mod report;
 mod rewrite;
 mod smt;

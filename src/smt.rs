@@ -25,12 +25,16 @@ pub struct Model(z3::Model);
 impl Query {
     /// `script` has declarations and assertions, and no `set-logic` or `check-sat`.
     pub fn new(script: &str, budget: Budget) -> Self {
-        let solver = Solver::new();
+        let query = Self { solver: Solver::new(), budget };
+        query.add(script);
+        query
+    }
+
+    fn add(&self, script: &str) {
         // Z3 drops a script that it cannot parse without a word, so look for a last assertion.
-        solver.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
-        let last = solver.get_assertions().pop();
+        self.solver.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
+        let last = self.solver.get_assertions().pop();
         assert!(last == Some(ast::Bool::new_const("all read")), "Z3 could not parse:\n{script}");
-        Self { solver, budget }
     }
 
     /// `None` if the query is unsatisfiable.
@@ -86,6 +90,23 @@ impl Query {
         }
         self.restrict(name, high, high);
         Ok(high)
+    }
+}
+
+/// Asks many small scripts of one solver, which is much quicker than a solver for each.
+pub struct Session(Query);
+
+impl Session {
+    pub fn new(budget: Budget) -> Self {
+        Self(Query { solver: Solver::new(), budget })
+    }
+
+    pub fn is_unsat(&self, script: &str) -> Result<bool, NoAnswer> {
+        self.0.solver.push();
+        self.0.add(script);
+        let answer = self.0.solve().map(|model| model.is_none());
+        self.0.solver.pop(1);
+        answer
     }
 }
 

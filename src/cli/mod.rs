@@ -2,6 +2,7 @@
 
 mod explore;
 mod model;
+mod export;
 mod options;
 mod output;
 mod prove;
@@ -41,6 +42,9 @@ const EXIT_CODES: &str = "Exit codes:
 enum Command {
     /// Decide the claims of .props files
     Prove(prove::Arguments),
+    /// Write proofs or rules in another tool's language
+    #[command(subcommand)]
+    Export(export::Target),
     /// Compose an FSP process and check it for deadlock, error and progress
     Explore(explore::Arguments),
     /// Tell in which states a running controller can be replaced, and how to reach one
@@ -54,6 +58,7 @@ impl Command {
     fn run(self) -> Outcome {
         match self {
             Self::Prove(arguments) => prove::run(&arguments),
+            Self::Export(target) => export::run(&target),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),
         }

@@ -5,6 +5,7 @@ pub mod json;
 mod member;
 mod rejection;
 mod rewrite;
+pub mod smt;
 pub mod text;
 mod trace;
 pub mod update;

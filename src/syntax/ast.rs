@@ -166,6 +166,18 @@ impl Comparison {
         }
     }
 
+    /// Holds exactly where this one does not.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::AtLeast,
+            Self::AtMost => Self::Greater,
+            Self::Greater => Self::AtMost,
+            Self::AtLeast => Self::Less,
+        }
+    }
+
     pub fn sign(self) -> &'static str {
         match self {
             Self::Equal => "==",

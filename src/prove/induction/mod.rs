@@ -1,0 +1,105 @@
+//! Decides `STYLE satisfies PROPERTY` for one grammar, by induction over its productions.
+//!
+//! The property is negated and split into cases ([`goal`]). For each case, every subgraph that a
+//! nonterminal derives has a finite summary and integer counters ([`summary`]), and both compose along a
+//! production ([`steps`]). The [`table`] of all summaries is a least fixpoint.
+//!
+//! `proved` needs a closed table for every case, and one of three things:
+//! - no summary of the start symbol allows a violation;
+//! - Z3 finds a linear invariant of the counters inductive, and at odds with every violation;
+//! - Z3 finds that no numbers of uses of the table's rows add up to a violation.
+//!
+//! Wherever a summary loses information it allows more violations, never fewer. So each of the three
+//! covers members of every size, and the smallest violation that a table allows is a lower bound on
+//! counterexamples. A counterexample is replayed and evaluated before it is believed.
+
+mod affine;
+mod counters;
+mod explain;
+mod fixed;
+mod goal;
+mod proof;
+mod ranged;
+mod steps;
+mod summary;
+mod table;
+#[cfg(test)]
+mod tests;
+mod witness;
+
+use crate::budget::Spent;
+use crate::graph::Literal;
+use crate::spec::{Argument, GrammarId, Property};
+use crate::task::Task;
+use crate::verdict::Decision;
+
+/// The property may mention any relation, but no node by name.
+pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+    // Multiplicities never fall within a `for`, so no values allow more derivations than the least.
+    let least = task.constants_with(task.ranges.iter().map(|range| range.least));
+    let definition = &task.spec.grammars[grammar];
+    if !definition.analyse(&least).productive[definition.start] {
+        return Decision::vacuous(format!("{} has no member: no derivation from its start symbol ever ends.", definition.name));
+    }
+    if task.ranges.is_empty() { fixed::decide(task, grammar, property) } else { ranged::decide(task, grammar, property) }
+}
+
+/// Why an attempt ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Obstacle {
+    OutOfTime,
+    TooManySummaries,
+    /// The table allows a violation that is none.
+    LostCount,
+    NoInvariant,
+    /// The smallest violation has this many facts.
+    TooLargeToShow(u64),
+    /// What puts the claim outside the method.
+    Outside(&'static str),
+}
+
+impl From<Spent> for Obstacle {
+    fn from(_: Spent) -> Self {
+        Self::OutOfTime
+    }
+}
+
+impl Obstacle {
+    /// The cause, how far the search went, and what to try.
+    fn decision(self, searched: &str) -> Decision {
+        let (cause, advice) = match self {
+            Self::OutOfTime => ("The time ran out.".into(), "Try a larger --timeout."),
+            Self::TooManySummaries => (
+                "The property tells too many kinds of subgraph apart.".into(),
+                "Try splitting it, with fewer variables in each part.",
+            ),
+            Self::LostCount => (
+                "A comparison under an inner quantifier has counts that grow without a fixed bound.".into(),
+                "Try to bind its variables by the outermost `forall`, or to compare it with a number.",
+            ),
+            Self::NoInvariant => (
+                "No linear invariant was found that implies the property.".into(),
+                "Try a weaker property, or fixed values of the constants.",
+            ),
+            Self::TooLargeToShow(facts) => (
+                format!("The property seems to fail, but the counterexample ({facts} facts or more) is too large to confirm."),
+                "Try smaller numbers or constants.",
+            ),
+            Self::Outside(cause) => (format!("The claim is outside the method: {cause}."), "Try a simpler form, or fixed values of the constants."),
+        };
+        Decision::unknown(itertools::join([&cause, searched, advice].iter().filter(|sentence| !sentence.is_empty()), " "))
+    }
+}
+
+/// The value of an argument that is no variable.
+fn literal_of(argument: &Argument, task: &Task) -> Result<Literal, Obstacle> {
+    match argument {
+        Argument::Constant(constant) if task.ranges.iter().any(|range| range.constant == *constant) => {
+            Err(Obstacle::Outside("a constant of the `for` is the argument of a fact"))
+        }
+        Argument::Constant(constant) => Ok(Literal::Int(task.constants[*constant])),
+        Argument::Int(value) => Ok(Literal::Int(*value)),
+        Argument::Text(text) => Ok(Literal::Text(text.clone())),
+        Argument::Node(_) | Argument::Variable(_) | Argument::Any => Err(Obstacle::Outside("the property names a node")),
+    }
+}

@@ -1,0 +1,140 @@
+//! The last word on one case of a property: what makes a complete table a [`Proof`].
+
+use super::Obstacle;
+use super::counters::{Encoding, Invariant, Parikh, Uses};
+use super::explain::explain;
+use super::goal::{Counting, Negation, Words};
+use super::steps::Steps;
+use super::table::Table;
+use crate::budget::Budget;
+use crate::smt::{NoAnswer, Session};
+use crate::spec::{Grammar, Property};
+use crate::task::Task;
+use crate::verdict::{Decision, Obligation};
+
+/// How much work a table may take: first little, so that an easy answer comes quickly by any method.
+pub const WORK_LIMITS: [usize; 2] = [250_000, 5_000_000];
+
+/// How far beyond the number that it is compared with a nested count stays exact.
+pub const SLACKS: [i128; 3] = [2, 12, 60];
+
+/// That a case is violated by no member.
+#[derive(Default)]
+pub struct Proof {
+    pub explanation: Vec<String>,
+    pub obligations: Vec<Obligation>,
+}
+
+/// An inductive invariant, which may be too weak.
+pub struct Induction {
+    /// Valid only once `conclusion` is known to be unsatisfiable.
+    pub proof: Proof,
+    pub conclusion: Obligation,
+    pub concludes: bool,
+}
+
+pub struct Problem<'a> {
+    pub task: &'a Task<'a>,
+    pub grammar: &'a Grammar,
+    pub negation: Negation,
+}
+
+impl<'a> Problem<'a> {
+    pub fn of(task: &'a Task<'a>, grammar: &'a Grammar, property: &Property) -> Result<(Self, Steps), Obstacle> {
+        Ok((Self { task, grammar, negation: Negation::of(task, grammar, property)? }, Steps::of(task, grammar)?))
+    }
+
+    pub fn table<'s>(&mut self, steps: &'s Steps, case: usize, counting: Counting, slack: i128, work: usize) -> Table<'s> {
+        Table::new(self.task, steps, self.negation.goal(case, counting), slack, work)
+    }
+
+    fn words<'t>(&'t self, table: &'t Table) -> Words<'t> {
+        Words { task: self.task, names: &self.negation.names, goal: &table.goal }
+    }
+
+    /// Finds an invariant of a complete table, and has Z3 check it wherever integers matter.
+    pub fn induction(&self, table: &Table) -> Result<Induction, Obstacle> {
+        assert!(table.is_closed(), "a proof needs a closed table");
+        let needs_integers = !table.suspects.is_empty();
+        let invariant = match needs_integers {
+            true => Invariant::guess(self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?,
+            false => Invariant::trivial(table),
+        };
+        self.check(table, &invariant, needs_integers)
+    }
+
+    pub fn check(&self, table: &Table, invariant: &Invariant, needs_integers: bool) -> Result<Induction, Obstacle> {
+        let words = self.words(table);
+        let encoding = Encoding { words: &words, table, invariant };
+        let (conclusion, mut proof, mut concludes) = (encoding.conclusion(), Proof::default(), true);
+        let steps = || encoding.inductive_steps(self.grammar).ok_or(Obstacle::NoInvariant);
+        if needs_integers {
+            let session = Session::new(self.task.budget);
+            let is_unsat = |obligation: &Obligation| session.is_unsat(&obligation.script).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant));
+            concludes = is_unsat(&conclusion)?;
+            // With fixed constants, an invariant that does not conclude is of no use.
+            if !concludes && self.task.ranges.is_empty() {
+                return Err(Obstacle::NoInvariant);
+            }
+            proof.obligations = steps()?;
+            for obligation in &proof.obligations {
+                is_unsat(obligation)?.then_some(()).ok_or(Obstacle::NoInvariant)?;
+            }
+        } else if self.task.explain {
+            proof.obligations = steps()?;
+        }
+        if self.task.explain {
+            proof.explanation = explain(&words, self.grammar, table, invariant);
+            proof.explanation.push(match needs_integers {
+                true => "Z3 confirms that each production keeps this, and that at the start symbol it excludes a violation.".into(),
+                false => "Each production keeps this, and at the start symbol no case is a violation. No counting is needed.".into(),
+            });
+        }
+        Ok(Induction { proof, conclusion, concludes })
+    }
+
+    /// Decides a complete table exactly: a proof, or the smallest violation that it allows.
+    pub fn parikh<'t>(&self, table: &'t Table<'t>, max_rows: usize, budget: Budget) -> Result<Result<Proof, Uses<'t>>, Obstacle> {
+        assert!(table.is_closed(), "a proof needs a closed table");
+        let words = self.words(table);
+        let parikh = Parikh::of(&words, table).filter(|parikh| parikh.row_count() <= max_rows).ok_or(Obstacle::TooManySummaries)?;
+        if let Some(uses) = parikh.smallest_violation(budget).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))? {
+            return Ok(Err(uses));
+        }
+        let mut explanation = Vec::new();
+        if self.task.explain {
+            explanation = explain(&words, self.grammar, table, &Invariant::trivial(table));
+            explanation.push("Each production keeps this. The counts have no convex invariant that is strong enough, so".into());
+            explanation.push("Z3 confirms directly that no numbers of uses of the productions add up to a violation.".into());
+        }
+        Ok(Ok(Proof { explanation, obligations: vec![parikh.obligation] }))
+    }
+
+    fn unless_late(&self, obstacle: Obstacle) -> Obstacle {
+        self.task.budget.check().map_or(Obstacle::OutOfTime, |()| obstacle)
+    }
+}
+
+impl Induction {
+    /// `None` unless the invariant is strong enough.
+    pub fn concluded(mut self) -> Option<Proof> {
+        self.proof.obligations.push(self.conclusion);
+        self.concludes.then_some(self.proof)
+    }
+}
+
+/// There is one proof for each case.
+pub fn proved(proofs: Vec<Proof>) -> Decision {
+    let mut decision = Decision::proved();
+    let cases = proofs.len();
+    for (case, proof) in proofs.into_iter().enumerate() {
+        let label = if cases > 1 { format!("part {} of {cases}: ", case + 1) } else { String::new() };
+        if case > 0 && !proof.explanation.is_empty() {
+            decision.explanation.push(String::new());
+        }
+        decision.explanation.extend(proof.explanation);
+        let labelled = |obligation: Obligation| Obligation { title: format!("{label}{}", obligation.title), ..obligation };
+        decision.obligations.extend(proof.obligations.into_iter().map(labelled));
+    }
+    decision
+}

@@ -1,0 +1,3 @@
+//! The engines that prove claims about every member of a style, or every architecture.
+
+pub mod induction;

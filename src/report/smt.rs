@@ -1,0 +1,28 @@
+//! The obligations of proofs as SMT-LIB 2 scripts. The user's text goes only into comments.
+
+use itertools::Itertools;
+
+use super::Report;
+use crate::smt::comment;
+
+const MAX_STEM_CHARS: usize = 50;
+
+/// A file name and a whole script for each obligation.
+pub fn files(report: &Report) -> Vec<(String, String)> {
+    let mut files = Vec::new();
+    for (number, result) in (1..).zip(report.results()) {
+        let words = result.claim.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
+        let stem: String = words.collect_vec().join("-").chars().take(MAX_STEM_CHARS).collect();
+        for (part, obligation) in (1..).zip(&result.decision.obligations) {
+            let heading = comment(&format!("Claim: {}\nUnsatisfiable because {}.", result.claim, obligation.title));
+            let script = format!("{heading}(set-logic ALL)\n{}\n(check-sat)\n", obligation.script.trim_end());
+            files.push((format!("{number:02}-{stem}-{part:02}.smt2"), script));
+        }
+    }
+    files
+}
+
+/// All obligations as one script.
+pub fn render(report: &Report) -> String {
+    files(report).into_iter().map(|(_, script)| script).join("(reset)\n\n")
+}
