@@ -37,7 +37,11 @@ pub fn run(target: &Target) -> Outcome {
 fn export_smt(arguments: &SmtArguments) -> Outcome {
     let report = arguments.claims.decide(true)?;
     for result in report.results().filter(|result| result.decision.obligations.is_empty()) {
-        let why = if result.verdict == Verdict::Proved { "its proof needs no solver".into() } else { format!("it is {}", result.verdict) };
+        let why = if result.verdict == Verdict::Proved {
+            "its proof needs no solver".into()
+        } else {
+            format!("it is {}", result.verdict)
+        };
         output::note(&format!("no queries for `{}`: {why}\n", result.claim));
     }
     match &arguments.out {
@@ -48,7 +52,8 @@ fn export_smt(arguments: &SmtArguments) -> Outcome {
 }
 
 fn write_files(report: &Report, folder: &Path) -> Result<(), Diagnostic> {
-    std::fs::create_dir_all(folder).map_err(|cause| Diagnostic::error(format!("cannot create {}: {cause}", folder.display())))?;
+    std::fs::create_dir_all(folder)
+        .map_err(|cause| Diagnostic::error(format!("cannot create {}: {cause}", folder.display())))?;
     let files = smt::files(report);
     files.iter().try_for_each(|(name, script)| output::write_atomically(&folder.join(name), script))?;
     output::note(&format!("wrote {} to {}\n", counted(files.len(), "file"), folder.display()));

@@ -1,8 +1,8 @@
 //! The command line: one file per command, and the exit codes.
 
 mod explore;
-mod model;
 mod export;
+mod model;
 mod options;
 mod output;
 mod prove;

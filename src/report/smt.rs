@@ -11,10 +11,12 @@ const MAX_STEM_CHARS: usize = 50;
 pub fn files(report: &Report) -> Vec<(String, String)> {
     let mut files = Vec::new();
     for (number, result) in (1..).zip(report.results()) {
-        let words = result.claim.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
+        let words =
+            result.claim.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
         let stem: String = words.collect_vec().join("-").chars().take(MAX_STEM_CHARS).collect();
         for (part, obligation) in (1..).zip(&result.decision.obligations) {
-            let heading = comment(&format!("Claim: {}\nUnsatisfiable because {}.", result.claim, obligation.title));
+            let heading =
+                comment(&format!("Claim: {}\nUnsatisfiable because {}.", result.claim, obligation.title));
             let script = format!("{heading}(set-logic ALL)\n{}\n(check-sat)\n", obligation.script.trim_end());
             files.push((format!("{number:02}-{stem}-{part:02}.smt2"), script));
         }

@@ -38,6 +38,9 @@ impl Affine {
     pub fn plus(&self, times: i128, other: &Self) -> Option<Self> {
         let combine = |own: i128, others: i128| own.checked_add(others.checked_mul(times)?);
         let slopes = self.slopes.iter().zip(&other.slopes).map(|(&own, &others)| combine(own, others));
-        Some(Self { slopes: slopes.collect::<Option<_>>()?, constant: combine(self.constant, other.constant)? })
+        Some(Self {
+            slopes: slopes.collect::<Option<_>>()?,
+            constant: combine(self.constant, other.constant)?,
+        })
     }
 }

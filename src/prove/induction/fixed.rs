@@ -28,7 +28,13 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
     let cases = prepared.as_ref().map_or(1, |(problem, _)| problem.negation.cases.len());
     let obstacle = prepared.as_ref().err().copied().unwrap_or(Obstacle::NoInvariant);
     let case = || Case { proof: None, clear_below: 0, obstacle };
-    let mut search = Search { task, grammar, property, cases: std::iter::repeat_with(case).take(cases).collect(), smallest: None };
+    let mut search = Search {
+        task,
+        grammar,
+        property,
+        cases: std::iter::repeat_with(case).take(cases).collect(),
+        smallest: None,
+    };
     for work in WORK_LIMITS {
         if let Ok((problem, steps)) = &mut prepared {
             (0..cases).for_each(|case| search.attempt(problem, steps, case, work));
@@ -87,7 +93,8 @@ impl Search<'_> {
                 obstacles.push(self.induct(problem, &mut explicit, case).err());
                 with_counters = Some(table).filter(Table::is_closed).or(with_counters);
             }
-            self.cases[case].obstacle = obstacles.iter().flatten().next().copied().unwrap_or(self.cases[case].obstacle);
+            self.cases[case].obstacle =
+                obstacles.iter().flatten().next().copied().unwrap_or(self.cases[case].obstacle);
             if !obstacles.contains(&Some(Obstacle::LostCount)) {
                 break;
             }
@@ -130,9 +137,16 @@ impl Search<'_> {
         self.propose(table.states[*state].cost, || table.derivation(*state, best)).map(|is_real| !is_real)
     }
 
-    fn count_uses(&mut self, problem: &Problem, table: &Table, case: usize, work: usize) -> Result<(), Obstacle> {
+    fn count_uses(
+        &mut self,
+        problem: &Problem,
+        table: &Table,
+        case: usize,
+        work: usize,
+    ) -> Result<(), Obstacle> {
         // While another round is to come, Z3 must leave time for it.
-        let budget = if WORK_LIMITS.last() == Some(&work) { self.task.budget } else { self.task.budget.share(3) };
+        let budget =
+            if WORK_LIMITS.last() == Some(&work) { self.task.budget } else { self.task.budget.share(3) };
         match problem.parikh(table, work / WORK_PER_PARIKH_ROW, budget)? {
             Ok(proof) => self.cases[case].proof = Some(proof),
             Err(uses) => {
@@ -144,7 +158,11 @@ impl Search<'_> {
     }
 
     /// Keeps the derivation if it is the smallest counterexample yet. `false` if it is no counterexample.
-    fn propose(&mut self, cost: Cost, derivation: impl FnOnce() -> Option<Derivation>) -> Result<bool, Obstacle> {
+    fn propose(
+        &mut self,
+        cost: Cost,
+        derivation: impl FnOnce() -> Option<Derivation>,
+    ) -> Result<bool, Obstacle> {
         if self.size_to_beat().is_some_and(|size| size <= cost.facts) {
             return Ok(true);
         }
@@ -152,7 +170,13 @@ impl Search<'_> {
             return Err(Obstacle::TooLargeToShow(cost.facts));
         }
         let derivation = derivation().expect("rows that balance and are connected make a derivation");
-        let Some(member) = witness::confirmed(self.task, &self.task.spec.grammars[self.grammar], self.property, &derivation)? else {
+        let Some(member) = witness::confirmed(
+            self.task,
+            &self.task.spec.grammars[self.grammar],
+            self.property,
+            &derivation,
+        )?
+        else {
             return Ok(false);
         };
         self.smallest = Some(member);
@@ -170,7 +194,10 @@ impl Search<'_> {
         let clear_below = loop {
             let Some(member) = members.next() else { break members.complete_below() as u64 };
             let facts = member.graph.fact_count() as u64;
-            if !matches!(datalog::first_failure(spec, constants, &member.graph, self.property, budget), Ok(None)) {
+            if !matches!(
+                datalog::first_failure(spec, constants, &member.graph, self.property, budget),
+                Ok(None)
+            ) {
                 // Whatever stops the confirmation, there is then no counterexample to show.
                 let _ = self.propose(Cost { facts, steps: 0 }, || Some(member.derivation));
                 break facts;
@@ -180,18 +207,32 @@ impl Search<'_> {
     }
 
     fn decision(self) -> Decision {
-        let open: Vec<_> = (0..self.cases.len()).filter(|&case| !self.is_settled(case)).map(|case| &self.cases[case]).collect();
+        let open: Vec<_> = (0..self.cases.len())
+            .filter(|&case| !self.is_settled(case))
+            .map(|case| &self.cases[case])
+            .collect();
         let searched = match open.iter().map(|case| case.clear_below).min() {
             None | Some(0) => String::new(),
-            Some(size) => format!("There is no counterexample with fewer than {}.", counted(size.min(u32::MAX.into()) as usize, "fact")),
+            Some(size) => format!(
+                "There is no counterexample with fewer than {}.",
+                counted(size.min(u32::MAX.into()) as usize, "fact")
+            ),
         };
         match (self.smallest, open.first()) {
             (Some(member), open) => {
-                let caveat = open.map(|_| format!("A smaller counterexample may exist. {searched}").trim_end().into());
+                let caveat =
+                    open.map(|_| format!("A smaller counterexample may exist. {searched}").trim_end().into());
                 Decision { reason: caveat, ..Decision::refuted(Counterexample::Member(member)) }
             }
-            (None, Some(case)) => self.task.budget.check().map_or(Obstacle::OutOfTime, |()| case.obstacle).decision(&searched),
-            (None, None) => proved(self.cases.into_iter().map(|case| case.proof.expect("with nothing to beat, settled is proved")).collect()),
+            (None, Some(case)) => {
+                self.task.budget.check().map_or(Obstacle::OutOfTime, |()| case.obstacle).decision(&searched)
+            }
+            (None, None) => proved(
+                self.cases
+                    .into_iter()
+                    .map(|case| case.proof.expect("with nothing to beat, settled is proved"))
+                    .collect(),
+            ),
         }
     }
 }

@@ -39,9 +39,16 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
     let least = task.constants_with(task.ranges.iter().map(|range| range.least));
     let definition = &task.spec.grammars[grammar];
     if !definition.analyse(&least).productive[definition.start] {
-        return Decision::vacuous(format!("{} has no member: no derivation from its start symbol ever ends.", definition.name));
+        return Decision::vacuous(format!(
+            "{} has no member: no derivation from its start symbol ever ends.",
+            definition.name
+        ));
     }
-    if task.ranges.is_empty() { fixed::decide(task, grammar, property) } else { ranged::decide(task, grammar, property) }
+    if task.ranges.is_empty() {
+        fixed::decide(task, grammar, property)
+    } else {
+        ranged::decide(task, grammar, property)
+    }
 }
 
 /// Why an attempt ended without an answer.
@@ -82,12 +89,20 @@ impl Obstacle {
                 "Try a weaker property, or fixed values of the constants.",
             ),
             Self::TooLargeToShow(facts) => (
-                format!("The property seems to fail, but the counterexample ({facts} facts or more) is too large to confirm."),
+                format!(
+                    "The property seems to fail, but the counterexample ({facts} facts or more) is too large to confirm."
+                ),
                 "Try smaller numbers or constants.",
             ),
-            Self::Outside(cause) => (format!("The claim is outside the method: {cause}."), "Try a simpler form, or fixed values of the constants."),
+            Self::Outside(cause) => (
+                format!("The claim is outside the method: {cause}."),
+                "Try a simpler form, or fixed values of the constants.",
+            ),
         };
-        Decision::unknown(itertools::join([&cause, searched, advice].iter().filter(|sentence| !sentence.is_empty()), " "))
+        Decision::unknown(itertools::join(
+            [&cause, searched, advice].iter().filter(|sentence| !sentence.is_empty()),
+            " ",
+        ))
     }
 }
 
@@ -100,6 +115,8 @@ fn literal_of(argument: &Argument, task: &Task) -> Result<Literal, Obstacle> {
         Argument::Constant(constant) => Ok(Literal::Int(task.constants[*constant])),
         Argument::Int(value) => Ok(Literal::Int(*value)),
         Argument::Text(text) => Ok(Literal::Text(text.clone())),
-        Argument::Node(_) | Argument::Variable(_) | Argument::Any => Err(Obstacle::Outside("the property names a node")),
+        Argument::Node(_) | Argument::Variable(_) | Argument::Any => {
+            Err(Obstacle::Outside("the property names a node"))
+        }
     }
 }

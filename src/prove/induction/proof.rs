@@ -40,11 +40,25 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn of(task: &'a Task<'a>, grammar: &'a Grammar, property: &Property) -> Result<(Self, Steps), Obstacle> {
-        Ok((Self { task, grammar, negation: Negation::of(task, grammar, property)? }, Steps::of(task, grammar)?))
+    pub fn of(
+        task: &'a Task<'a>,
+        grammar: &'a Grammar,
+        property: &Property,
+    ) -> Result<(Self, Steps), Obstacle> {
+        Ok((
+            Self { task, grammar, negation: Negation::of(task, grammar, property)? },
+            Steps::of(task, grammar)?,
+        ))
     }
 
-    pub fn table<'s>(&mut self, steps: &'s Steps, case: usize, counting: Counting, slack: i128, work: usize) -> Table<'s> {
+    pub fn table<'s>(
+        &mut self,
+        steps: &'s Steps,
+        case: usize,
+        counting: Counting,
+        slack: i128,
+        work: usize,
+    ) -> Table<'s> {
         Table::new(self.task, steps, self.negation.goal(case, counting), slack, work)
     }
 
@@ -57,20 +71,31 @@ impl<'a> Problem<'a> {
         assert!(table.is_closed(), "a proof needs a closed table");
         let needs_integers = !table.suspects.is_empty();
         let invariant = match needs_integers {
-            true => Invariant::guess(self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?,
+            true => {
+                Invariant::guess(self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?
+            }
             false => Invariant::trivial(table),
         };
         self.check(table, &invariant, needs_integers)
     }
 
-    pub fn check(&self, table: &Table, invariant: &Invariant, needs_integers: bool) -> Result<Induction, Obstacle> {
+    pub fn check(
+        &self,
+        table: &Table,
+        invariant: &Invariant,
+        needs_integers: bool,
+    ) -> Result<Induction, Obstacle> {
         let words = self.words(table);
         let encoding = Encoding { words: &words, table, invariant };
         let (conclusion, mut proof, mut concludes) = (encoding.conclusion(), Proof::default(), true);
         let steps = || encoding.inductive_steps(self.grammar).ok_or(Obstacle::NoInvariant);
         if needs_integers {
             let session = Session::new(self.task.budget);
-            let is_unsat = |obligation: &Obligation| session.is_unsat(&obligation.script).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant));
+            let is_unsat = |obligation: &Obligation| {
+                session
+                    .is_unsat(&obligation.script)
+                    .map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))
+            };
             concludes = is_unsat(&conclusion)?;
             // With fixed constants, an invariant that does not conclude is of no use.
             if !concludes && self.task.ranges.is_empty() {
@@ -94,18 +119,33 @@ impl<'a> Problem<'a> {
     }
 
     /// Decides a complete table exactly: a proof, or the smallest violation that it allows.
-    pub fn parikh<'t>(&self, table: &'t Table<'t>, max_rows: usize, budget: Budget) -> Result<Result<Proof, Uses<'t>>, Obstacle> {
+    pub fn parikh<'t>(
+        &self,
+        table: &'t Table<'t>,
+        max_rows: usize,
+        budget: Budget,
+    ) -> Result<Result<Proof, Uses<'t>>, Obstacle> {
         assert!(table.is_closed(), "a proof needs a closed table");
         let words = self.words(table);
-        let parikh = Parikh::of(&words, table).filter(|parikh| parikh.row_count() <= max_rows).ok_or(Obstacle::TooManySummaries)?;
-        if let Some(uses) = parikh.smallest_violation(budget).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))? {
+        let parikh = Parikh::of(&words, table)
+            .filter(|parikh| parikh.row_count() <= max_rows)
+            .ok_or(Obstacle::TooManySummaries)?;
+        if let Some(uses) =
+            parikh.smallest_violation(budget).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))?
+        {
             return Ok(Err(uses));
         }
         let mut explanation = Vec::new();
         if self.task.explain {
             explanation = explain(&words, self.grammar, table, &Invariant::trivial(table));
-            explanation.push("Each production keeps this. The counts have no convex invariant that is strong enough, so".into());
-            explanation.push("Z3 confirms directly that no numbers of uses of the productions add up to a violation.".into());
+            explanation.push(
+                "Each production keeps this. The counts have no convex invariant that is strong enough, so"
+                    .into(),
+            );
+            explanation.push(
+                "Z3 confirms directly that no numbers of uses of the productions add up to a violation."
+                    .into(),
+            );
         }
         Ok(Ok(Proof { explanation, obligations: vec![parikh.obligation] }))
     }
@@ -133,7 +173,10 @@ pub fn proved(proofs: Vec<Proof>) -> Decision {
             decision.explanation.push(String::new());
         }
         decision.explanation.extend(proof.explanation);
-        let labelled = |obligation: Obligation| Obligation { title: format!("{label}{}", obligation.title), ..obligation };
+        let labelled = |obligation: Obligation| Obligation {
+            title: format!("{label}{}", obligation.title),
+            ..obligation
+        };
         decision.obligations.extend(proof.obligations.into_iter().map(labelled));
     }
     decision

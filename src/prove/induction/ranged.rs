@@ -5,12 +5,12 @@
 
 use itertools::Itertools;
 
+use super::Obstacle;
 use super::counters::{constant_symbol, declared_constants};
 use super::goal::Counting;
 use super::proof::{Induction, Problem, Proof, SLACKS, WORK_LIMITS, proved};
 use super::steps::Steps;
 use super::table::Growth;
-use super::Obstacle;
 use crate::smt::{self, NoAnswer, Query};
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
@@ -31,30 +31,51 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
     };
     for work in WORK_LIMITS {
         if let Ok((problem, steps)) = &mut prepared {
-            for (case, found) in cases.iter_mut().enumerate().filter(|(_, found)| matches!(found, Err(Obstacle::TooManySummaries))) {
+            for (case, found) in cases
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, found)| matches!(found, Err(Obstacle::TooManySummaries)))
+            {
                 *found = strongest_induction(problem, steps, case, work);
             }
         }
-        let Ok(doubts) = cases.iter().map(|case| in_doubt(task, case)).collect::<Result<Vec<_>, _>>() else { break };
-        let values = doubts.iter().flatten().sorted_by_key(|values| (values.iter().map(|&value| i128::from(value)).sum::<i128>(), *values));
+        let Ok(doubts) = cases.iter().map(|case| in_doubt(task, case)).collect::<Result<Vec<_>, _>>() else {
+            break;
+        };
+        let values = doubts
+            .iter()
+            .flatten()
+            .sorted_by_key(|values| (values.iter().map(|&value| i128::from(value)).sum::<i128>(), *values));
         let values: Vec<_> = values.dedup().take(MAX_VALUES).collect();
         if let Some(refutation) = values.iter().find_map(|values| search.refutation_at(values)) {
             return refutation;
         }
-        if values.len() < MAX_VALUES && cases.iter().all(Result::is_ok) && values.iter().all(|values| search.holds_at(values)) {
+        if values.len() < MAX_VALUES
+            && cases.iter().all(Result::is_ok)
+            && values.iter().all(|values| search.holds_at(values))
+        {
             return search.proof(cases.into_iter().flatten().zip(doubts).collect());
         }
     }
-    let obstacle = cases.iter().find_map(|case| case.as_ref().err().copied()).unwrap_or(Obstacle::NoInvariant);
+    let obstacle =
+        cases.iter().find_map(|case| case.as_ref().err().copied()).unwrap_or(Obstacle::NoInvariant);
     task.budget.check().map_or(Obstacle::OutOfTime, |()| obstacle).decision(&search.searched())
 }
 
 /// The first induction that concludes, or else the first there is.
-fn strongest_induction(problem: &mut Problem, steps: &Steps, case: usize, work: usize) -> Result<Induction, Obstacle> {
+fn strongest_induction(
+    problem: &mut Problem,
+    steps: &Steps,
+    case: usize,
+    work: usize,
+) -> Result<Induction, Obstacle> {
     let mut first = None;
-    for (slack, counting) in itertools::iproduct!(SLACKS.into_iter().take(2), [Counting::Symbolic, Counting::Explicit]) {
+    for (slack, counting) in
+        itertools::iproduct!(SLACKS.into_iter().take(2), [Counting::Symbolic, Counting::Explicit])
+    {
         // The later tries are long shots, so they stay small.
-        let mut table = problem.table(steps, case, counting, slack, if first.is_none() { work } else { WORK_LIMITS[0] });
+        let mut table =
+            problem.table(steps, case, counting, slack, if first.is_none() { work } else { WORK_LIMITS[0] });
         let induction = loop {
             match table.grow(None) {
                 Ok(Growth::Complete) => break problem.induction(&table),
@@ -77,14 +98,22 @@ fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>) -> Result<Vec<Value
         Ok(induction) => induction.conclusion.script.clone(),
         Err(_) => declared_constants(task),
     };
-    let excess = task.ranges.iter().enumerate().map(|(at, range)| format!("(- {} {})", constant_symbol(at), smt::int(range.least)));
+    let excess = task
+        .ranges
+        .iter()
+        .enumerate()
+        .map(|(at, range)| format!("(- {} {})", constant_symbol(at), smt::int(range.least)));
     let script = script + &format!("(declare-const excess Int) (assert (= excess {}))\n", smt::sum(excess));
     let (mut found, mut excess) = (Vec::new(), 0);
     while found.len() < MAX_VALUES {
         let query = Query::new(&(script.clone() + &excluded(&found)), task.budget);
         let Some(mut model) = query.solve()? else { break };
         excess = query.least("excess", excess, &mut model)?;
-        let values = task.ranges.iter().enumerate().map(|(at, range)| query.least(&constant_symbol(at), range.least, &mut model));
+        let values = task
+            .ranges
+            .iter()
+            .enumerate()
+            .map(|(at, range)| query.least(&constant_symbol(at), range.least, &mut model));
         found.push(values.try_collect()?);
     }
     Ok(found)
@@ -92,7 +121,9 @@ fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>) -> Result<Vec<Value
 
 fn excluded(all: &[Values]) -> String {
     let equal = |(at, &value): (usize, &i64)| format!("(= {} {})", constant_symbol(at), smt::int(value));
-    all.iter().map(|values| format!("(assert (not {}))\n", smt::all(values.iter().enumerate().map(equal)))).collect()
+    all.iter()
+        .map(|values| format!("(assert (not {}))\n", smt::all(values.iter().enumerate().map(equal))))
+        .collect()
 }
 
 struct Search<'a> {
@@ -119,7 +150,9 @@ impl Search<'_> {
     }
 
     fn holds_at(&self, values: &Values) -> bool {
-        self.decided.get(values).is_some_and(|decision| matches!(decision.verdict, Verdict::Proved | Verdict::Vacuous))
+        self.decided
+            .get(values)
+            .is_some_and(|decision| matches!(decision.verdict, Verdict::Proved | Verdict::Vacuous))
     }
 
     fn named(&self, values: &Values) -> String {
@@ -131,15 +164,24 @@ impl Search<'_> {
     fn proof(&self, cases: Vec<(Induction, Vec<Values>)>) -> Decision {
         let exceptions: Vec<_> = cases.iter().flat_map(|(_, doubts)| doubts.clone()).unique().collect();
         let proof = |(Induction { mut proof, conclusion, .. }, doubts): (Induction, Vec<Values>)| {
-            proof.obligations.push(Obligation { script: conclusion.script + &excluded(&doubts), ..conclusion });
+            proof
+                .obligations
+                .push(Obligation { script: conclusion.script + &excluded(&doubts), ..conclusion });
             proof
         };
         let separately = exceptions.iter().map(|values| {
             let (named, decision) = (self.named(values), &self.decided[values]);
             let heading = format!("The invariant above leaves out {named}, which has a proof of its own.");
-            let titled = |obligation: &Obligation| Obligation { title: format!("with {named}, {}", obligation.title), ..obligation.clone() };
+            let titled = |obligation: &Obligation| Obligation {
+                title: format!("with {named}, {}", obligation.title),
+                ..obligation.clone()
+            };
             Proof {
-                explanation: [heading].into_iter().chain(decision.reason.clone()).chain(decision.explanation.clone()).collect(),
+                explanation: [heading]
+                    .into_iter()
+                    .chain(decision.reason.clone())
+                    .chain(decision.explanation.clone())
+                    .collect(),
                 obligations: decision.obligations.iter().map(titled).collect(),
             }
         });
@@ -150,7 +192,12 @@ impl Search<'_> {
         match &self.decided.keys().filter(|values| self.holds_at(values)).collect::<Vec<_>>()[..] {
             [] => String::new(),
             [only] => format!("It holds with {}.", self.named(only)),
-            all @ [first, .., last] => format!("It holds at {} values, from {} to {}.", all.len(), self.named(first), self.named(last)),
+            all @ [first, .., last] => format!(
+                "It holds at {} values, from {} to {}.",
+                all.len(),
+                self.named(first),
+                self.named(last)
+            ),
         }
     }
 }

@@ -103,7 +103,8 @@ impl Terminal {
     }
 
     fn moved(&self, new: impl Fn(Port) -> Port) -> Self {
-        let cell = |cell: &Cell| if let Cell::Node(node) = cell { Cell::Node(new(*node)) } else { cell.clone() };
+        let cell =
+            |cell: &Cell| if let Cell::Node(node) = cell { Cell::Node(new(*node)) } else { cell.clone() };
         Self { cells: self.cells.iter().map(cell).collect(), ..*self }
     }
 }
@@ -116,7 +117,13 @@ impl Step {
 
 impl Steps {
     pub fn of(task: &Task, grammar: &Grammar) -> Result<Self, Obstacle> {
-        let mut builder = Builder { task, grammar, built: Self::default(), variants: FxHashMap::default(), production: ProductionId::new(0) };
+        let mut builder = Builder {
+            task,
+            grammar,
+            built: Self::default(),
+            variants: FxHashMap::default(),
+            production: ProductionId::new(0),
+        };
         builder.variant(grammar.start, Vec::new());
         let mut next = START;
         while let Some(symbol) = builder.built.symbols.get(next) {
@@ -169,7 +176,8 @@ impl Builder<'_> {
         if let Some(&symbol) = self.variants.get(&(nonterminal, ports.clone())) {
             return symbol;
         }
-        let symbol = self.symbol(SymbolKind::Nonterminal(nonterminal, ports.clone()), ports.iter().unique().count());
+        let symbol =
+            self.symbol(SymbolKind::Nonterminal(nonterminal, ports.clone()), ports.iter().unique().count());
         self.variants.insert((nonterminal, ports), symbol);
         symbol
     }
@@ -216,7 +224,11 @@ impl Builder<'_> {
                 Some(variable) => Ok(Cell::Node(node(variable.index()))),
                 None => literal_of(argument, self.task).map(Cell::Literal),
             };
-            let once = Terminal { relation: fact.term.relation, cells: fact.term.arguments.iter().map(cell).try_collect()?, copies: 1 };
+            let once = Terminal {
+                relation: fact.term.relation,
+                cells: fact.term.arguments.iter().map(cell).try_collect()?,
+                copies: 1,
+            };
             let times = self.times(&fact.times)?;
             match times.fixed() {
                 Some(0) => {}
@@ -225,24 +237,37 @@ impl Builder<'_> {
                     let nodes: Vec<_> = once.nodes().unique().collect();
                     let single = self.symbol(SymbolKind::Partial, nodes.len());
                     self.glue(single, nodes.clone(), Vec::new(), &[once], Repetition::Ignores)?;
-                    pieces.push(Piece::Part(Part { symbol: self.repeated(single, times)?, nodes, call: None }));
+                    pieces.push(Piece::Part(Part {
+                        symbol: self.repeated(single, times)?,
+                        nodes,
+                        call: None,
+                    }));
                 }
             }
         }
         for (index, call) in production.calls.iter().enumerate() {
             let times = self.times(&call.times)?;
             if times.fixed() != Some(0) {
-                let arguments: Vec<_> = call.term.arguments.iter().map(|variable| node(variable.index())).collect();
+                let arguments: Vec<_> =
+                    call.term.arguments.iter().map(|variable| node(variable.index())).collect();
                 let nodes: Vec<_> = arguments.iter().copied().unique().collect();
-                let single = self.variant(call.term.nonterminal, arguments.iter().map(|&node| place_of(node, &nodes)).collect());
-                pieces.push(Piece::Part(Part { symbol: self.repeated(single, times)?, nodes, call: Some(index) }));
+                let single = self.variant(
+                    call.term.nonterminal,
+                    arguments.iter().map(|&node| place_of(node, &nodes)).collect(),
+                );
+                pieces.push(Piece::Part(Part {
+                    symbol: self.repeated(single, times)?,
+                    nodes,
+                    call: Some(index),
+                }));
             }
         }
         Ok(pieces)
     }
 
     fn times(&self, number: &Number) -> Result<Affine, Obstacle> {
-        Affine::of(number, self.task).ok_or(Obstacle::Outside("a multiplicity multiplies two constants of the `for`"))
+        Affine::of(number, self.task)
+            .ok_or(Obstacle::Outside("a multiplicity multiplies two constants of the `for`"))
     }
 
     /// A symbol for `times` copies of `single` on the same ports. A fixed number of them is at least one.
@@ -270,23 +295,41 @@ impl Builder<'_> {
         self.side_by_side(head, parts, repetition).map(|()| head)
     }
 
-    fn side_by_side(&mut self, head: SymbolId, parts: &[SymbolId], repetition: Repetition) -> Result<(), Obstacle> {
+    fn side_by_side(
+        &mut self,
+        head: SymbolId,
+        parts: &[SymbolId],
+        repetition: Repetition,
+    ) -> Result<(), Obstacle> {
         let nodes: Vec<_> = (0..self.built.symbols[head].ports).collect();
         let parts = parts.iter().map(|&symbol| Part { symbol, nodes: nodes.clone(), call: None }).collect();
         self.glue(head, nodes, parts, &[], repetition)
     }
 
     /// Adds a step, with its nodes renumbered so that `kept` come first.
-    fn glue(&mut self, head: SymbolId, kept: Vec<Port>, parts: Vec<Part>, facts: &[Terminal], repetition: Repetition) -> Result<(), Obstacle> {
-        let used = parts.iter().flat_map(|part| part.nodes.clone()).chain(facts.iter().flat_map(Terminal::nodes));
+    fn glue(
+        &mut self,
+        head: SymbolId,
+        kept: Vec<Port>,
+        parts: Vec<Part>,
+        facts: &[Terminal],
+        repetition: Repetition,
+    ) -> Result<(), Obstacle> {
+        let used =
+            parts.iter().flat_map(|part| part.nodes.clone()).chain(facts.iter().flat_map(Terminal::nodes));
         let order: Vec<_> = kept.into_iter().chain(used).unique().collect();
         if order.len() >= Ports::BITS as usize {
             return Err(Obstacle::Outside("a production keeps more than 31 nodes in play at once"));
         }
         if self.built.steps.len() >= MAX_STEPS {
-            return Err(Obstacle::Outside("the grammar is too large, or its arguments coincide in too many ways"));
+            return Err(Obstacle::Outside(
+                "the grammar is too large, or its arguments coincide in too many ways",
+            ));
         }
-        let renumbered = |part: Part| Part { nodes: part.nodes.iter().map(|&node| place_of(node, &order)).collect(), ..part };
+        let renumbered = |part: Part| Part {
+            nodes: part.nodes.iter().map(|&node| place_of(node, &order)).collect(),
+            ..part
+        };
         self.built.steps.push(Step {
             head,
             width: order.len(),
@@ -313,8 +356,13 @@ fn live_nodes<'a>(scope: &[Port], waiting: impl Iterator<Item = &'a Piece>, port
 fn best_next(waiting: &[Piece], scope: &[Port], ports: usize) -> Option<usize> {
     (0..waiting.len().min(LOOKAHEAD)).min_by_key(|&next| {
         let wider: Vec<_> = scope.iter().copied().chain(waiting[next].nodes()).unique().collect();
-        let rest = waiting.iter().enumerate().filter(|(at, piece)| *at != next && !piece.is_fact_within(&wider));
+        let rest =
+            waiting.iter().enumerate().filter(|(at, piece)| *at != next && !piece.is_fact_within(&wider));
         // A fact by itself has few summaries, but it widens the part that it is glued to.
-        (live_nodes(&wider, rest.map(|(_, piece)| piece), ports).len(), matches!(waiting[next], Piece::Fact(_)), wider.len())
+        (
+            live_nodes(&wider, rest.map(|(_, piece)| piece), ports).len(),
+            matches!(waiting[next], Piece::Fact(_)),
+            wider.len(),
+        )
     })
 }

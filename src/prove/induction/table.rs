@@ -25,6 +25,9 @@ index_vec::define_index_type! { pub struct RowId = u32; }
 
 pub type Parts = SmallVec<[StateId; 2]>;
 
+/// For each part of a step, an index into its symbol's [`Table::groups`].
+type Groups = SmallVec<[usize; 2]>;
+
 pub struct State {
     pub symbol: SymbolId,
     pub summary: Rc<Summary>,
@@ -63,7 +66,7 @@ pub struct Table<'a> {
     /// The final states of each symbol, by the places of the marks.
     pub groups: IndexVec<SymbolId, IndexMap<Vec<Place>, Vec<StateId>, FxBuildHasher>>,
     known: FxHashMap<(SymbolId, Rc<Summary>), StateId>,
-    plans: FxHashMap<(StepId, SmallVec<[usize; 2]>), Rc<[Plan]>>,
+    plans: FxHashMap<(StepId, Groups), Rc<[Plan]>>,
     /// Where each symbol is a part.
     uses: IndexVec<SymbolId, Vec<(StepId, usize)>>,
     queue: BinaryHeap<Reverse<(Cost, StateId)>>,
@@ -136,7 +139,11 @@ impl<'a> Table<'a> {
     }
 
     /// The derivation that rewrites each state, from `root` down, by the row that `choose` gives.
-    pub fn derivation(&self, root: StateId, mut choose: impl FnMut(StateId) -> Option<RowId>) -> Option<Derivation> {
+    pub fn derivation(
+        &self,
+        root: StateId,
+        mut choose: impl FnMut(StateId) -> Option<RowId>,
+    ) -> Option<Derivation> {
         let (mut productions, mut nonterminals) = (Vec::new(), vec![root]);
         while let Some(nonterminal) = nonterminals.pop() {
             let (mut calls, mut pieces) = (Vec::new(), vec![(None, nonterminal)]);
@@ -147,7 +154,11 @@ impl<'a> Table<'a> {
                     productions.push(step.production);
                 }
                 for (part, &state) in step.parts.iter().zip(&row.parts) {
-                    let list = if self.steps.symbols[part.symbol].is_nonterminal() { &mut calls } else { &mut pieces };
+                    let list = if self.steps.symbols[part.symbol].is_nonterminal() {
+                        &mut calls
+                    } else {
+                        &mut pieces
+                    };
                     list.push((part.call.or(call), state));
                 }
             }
@@ -179,7 +190,8 @@ impl<'a> Table<'a> {
             };
             let partner = if at == 0 { second.symbol } else { first.symbol };
             for group in 0..self.groups[partner].len() {
-                let plans = self.plans(step, if at == 0 { [own_group, group] } else { [group, own_group] }.into());
+                let plans =
+                    self.plans(step, if at == 0 { [own_group, group] } else { [group, own_group] }.into());
                 if !self.summaries.residuals.work() {
                     return;
                 }
@@ -194,24 +206,33 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn plans(&mut self, id: StepId, groups: SmallVec<[usize; 2]>) -> Rc<[Plan]> {
+    fn plans(&mut self, id: StepId, groups: Groups) -> Rc<[Plan]> {
         let step = &self.steps.steps[id];
         let plans = self.plans.entry((id, groups)).or_insert_with_key(|(_, groups)| {
-            let places = step.parts.iter().zip(groups).map(|(part, &group)| &self.groups[part.symbol].get_index(group).expect("it is a group").0[..]);
-            self.summaries.plans(step, self.steps.symbols[step.head].ports, &places.collect::<Vec<_>>()).into()
+            let places = step.parts.iter().zip(groups).map(|(part, &group)| {
+                &self.groups[part.symbol].get_index(group).expect("it is a group").0[..]
+            });
+            self.summaries
+                .plans(step, self.steps.symbols[step.head].ports, &places.collect::<Vec<_>>())
+                .into()
         });
         Rc::clone(plans)
     }
 
     fn combine(&mut self, id: StepId, plans: &[Plan], parts: Parts) {
         let step = &self.steps.steps[id];
-        let summaries: SmallVec<[&Summary; 2]> = parts.iter().map(|&part| &*self.states[part].summary).collect();
-        let outcomes: Vec<_> = plans.iter().flat_map(|plan| self.summaries.outcomes(plan, &summaries)).collect();
+        let summaries: SmallVec<[&Summary; 2]> =
+            parts.iter().map(|&part| &*self.states[part].summary).collect();
+        let outcomes: Vec<_> =
+            plans.iter().flat_map(|plan| self.summaries.outcomes(plan, &summaries)).collect();
         drop(summaries);
-        let cost = parts.iter().map(|&part| self.states[part].cost).fold(Cost { facts: step.size(), steps: 1 }, |sum, part| Cost {
-            facts: sum.facts.saturating_add(part.facts),
-            steps: sum.steps.saturating_add(part.steps),
-        });
+        let cost = parts.iter().map(|&part| self.states[part].cost).fold(
+            Cost { facts: step.size(), steps: 1 },
+            |sum, part| Cost {
+                facts: sum.facts.saturating_add(part.facts),
+                steps: sum.steps.saturating_add(part.steps),
+            },
+        );
         if outcomes.is_empty() {
             self.harmless[id].push(parts);
             return;
@@ -227,7 +248,12 @@ impl<'a> Table<'a> {
                 (self.states[head].cost, self.states[head].best) = (cost, row);
                 self.queue.push(Reverse((cost, head)));
             }
-            self.rows.push(Row { step: id, parts: parts.clone(), head, gains: self.gains.insert_full(gains).0 });
+            self.rows.push(Row {
+                step: id,
+                parts: parts.clone(),
+                head,
+                gains: self.gains.insert_full(gains).0,
+            });
         }
     }
 
@@ -240,15 +266,26 @@ impl<'a> Table<'a> {
         let parts = &self.steps.steps[step].parts;
         let choices = parts.iter().map(|part| 0..self.groups[part.symbol].len()).multi_cartesian_product();
         choices
-            .filter(move |groups| self.plans.get(&(step, groups[..].into())).is_none_or(|plans| !plans.is_empty()))
-            .map(|groups| parts.iter().zip(groups).map(|(part, group)| &self.groups[part.symbol][group][..]).collect())
+            .filter(move |groups| {
+                self.plans.get(&(step, groups[..].into())).is_none_or(|plans| !plans.is_empty())
+            })
+            .map(|groups| {
+                parts.iter().zip(groups).map(|(part, group)| &self.groups[part.symbol][group][..]).collect()
+            })
     }
 
     /// Whether every step was tried on every combination of states that agree. A proof needs no less.
     pub fn is_closed(&self) -> bool {
         let mut tried: IndexVec<StepId, usize> = self.harmless.iter().map(Vec::len).collect();
-        self.rows.iter().dedup_by(|a, b| (a.step, &a.parts) == (b.step, &b.parts)).for_each(|row| tried[row.step] += 1);
-        let combinations = |step| self.agreeing_groups(step).map(|groups| groups.iter().map(|group| group.len()).product::<usize>()).sum::<usize>();
+        self.rows
+            .iter()
+            .dedup_by(|a, b| (a.step, &a.parts) == (b.step, &b.parts))
+            .for_each(|row| tried[row.step] += 1);
+        let combinations = |step| {
+            self.agreeing_groups(step)
+                .map(|groups| groups.iter().map(|group| group.len()).product::<usize>())
+                .sum::<usize>()
+        };
         !self.summaries.residuals.is_exhausted()
             && self.states.iter().all(|state| state.is_final)
             && tried.iter_enumerated().all(|(step, &tried)| tried == combinations(step))
@@ -283,9 +320,12 @@ impl<'a> Table<'a> {
     pub fn components(&self) -> Vec<Vec<StateId>> {
         let mut graph = petgraph::Graph::<(), ()>::new();
         let nodes: IndexVec<StateId, _> = self.states.iter().map(|_| graph.add_node(())).collect();
-        let edges = self.rows.iter().flat_map(|row| row.parts.iter().map(|&part| (nodes[row.head], nodes[part])));
+        let edges =
+            self.rows.iter().flat_map(|row| row.parts.iter().map(|&part| (nodes[row.head], nodes[part])));
         graph.extend_with_edges(edges.unique());
         let components = petgraph::algo::kosaraju_scc(&graph).into_iter();
-        components.map(|nodes| nodes.into_iter().map(|node| StateId::new(node.index())).sorted().collect()).collect()
+        components
+            .map(|nodes| nodes.into_iter().map(|node| StateId::new(node.index())).sorted().collect())
+            .collect()
     }
 }

@@ -20,13 +20,22 @@ const MEMBERS_PER_CASE: usize = 80;
 fn task(spec: &Spec, seconds: u64) -> Task<'_> {
     let claim = &spec.claims[0];
     let budget = Budget::starting_now(Duration::from_secs(seconds));
-    Task { spec, statement: &claim.statement, constants: &spec.constants, ranges: &claim.ranges, budget, explain: true }
+    Task {
+        spec,
+        statement: &claim.statement,
+        constants: &spec.constants,
+        ranges: &claim.ranges,
+        budget,
+        explain: true,
+    }
 }
 
 /// The size of each of the smallest members, and whether the property holds of it.
 fn small_members(spec: &Spec, constants: &Constants) -> Vec<(usize, bool)> {
     let members = derive::members(spec, constants, 0.into(), Budget::UNLIMITED, 100_000).up_to(30);
-    let judged = members.map(|member| (member.graph.fact_count(), naive::holds(spec, constants, &member.graph, &spec.properties[0])));
+    let judged = members.map(|member| {
+        (member.graph.fact_count(), naive::holds(spec, constants, &member.graph, &spec.properties[0]))
+    });
     judged.take(MEMBERS_PER_CASE).collect()
 }
 
@@ -35,18 +44,29 @@ fn compare(seed: u64, range: &str) -> Verdict {
     let grammar = random.grammar("G");
     // Most formulas fail on the very first member, which tests little, so draw until one does not.
     let draw = |attempt| {
-        let text = format!("{DECLARATIONS}{}{}claim G satisfies p{range};\n", grammar.text, random.property("p", &grammar.terminals));
+        let text = format!(
+            "{DECLARATIONS}{}{}claim G satisfies p{range};\n",
+            grammar.text,
+            random.property("p", &grammar.terminals)
+        );
         let spec = Spec::of(&text);
-        let first = derive::members(&spec, &spec.constants, 0.into(), Budget::UNLIMITED, 20_000).up_to(30).take(seed as usize % 6);
-        let survives = first.into_iter().all(|member| naive::holds(&spec, &spec.constants, &member.graph, &spec.properties[0]));
+        let first = derive::members(&spec, &spec.constants, 0.into(), Budget::UNLIMITED, 20_000)
+            .up_to(30)
+            .take(seed as usize % 6);
+        let survives = first
+            .into_iter()
+            .all(|member| naive::holds(&spec, &spec.constants, &member.graph, &spec.properties[0]));
         (survives || attempt == 20).then_some((text, spec))
     };
     let (text, spec) = (0..=20).find_map(draw).unwrap();
     let (task, started) = (task(&spec, 10), std::time::Instant::now());
     let decision = decide(&task, 0.into(), &spec.properties[0]);
-    let case = format!("seed {seed}, {:.1?}: {} {:?}\n{text}", started.elapsed(), decision.verdict, decision.reason);
+    let case =
+        format!("seed {seed}, {:.1?}: {} {:?}\n{text}", started.elapsed(), decision.verdict, decision.reason);
     let refutation = match &decision.counterexample {
-        Some(Counterexample::Member(member)) => Some((member.constants.get("k").copied().unwrap_or(2), member.facts.len())),
+        Some(Counterexample::Member(member)) => {
+            Some((member.constants.get("k").copied().unwrap_or(2), member.facts.len()))
+        }
         _ => None,
     };
     assert_eq!(refutation.is_some(), decision.verdict == Verdict::Refuted, "{case}");
@@ -55,8 +75,12 @@ fn compare(seed: u64, range: &str) -> Verdict {
         let smallest_failure = members.iter().find(|(_, holds)| !holds).map(|&(size, _)| size);
         assert!(members.is_empty() || decision.verdict != Verdict::Vacuous, "{case}");
         match (refutation, smallest_failure) {
-            (Some((refuted_at, size)), Some(smallest)) => assert_eq!((refuted_at, size), (k, smallest), "{case}"),
-            (Some((refuted_at, size)), None) => assert!(refuted_at != k || members.last().is_none_or(|last| last.0 <= size), "{case}"),
+            (Some((refuted_at, size)), Some(smallest)) => {
+                assert_eq!((refuted_at, size), (k, smallest), "{case}")
+            }
+            (Some((refuted_at, size)), None) => {
+                assert!(refuted_at != k || members.last().is_none_or(|last| last.0 <= size), "{case}")
+            }
             (None, Some(smallest)) => panic!("a member of {smallest} facts fails with k = {k}\n{case}"),
             (None, None) => {}
         }
@@ -70,7 +94,9 @@ fn compare(seed: u64, range: &str) -> Verdict {
 fn compare_all(cases: u64, range: &str) {
     let mut counts = BTreeMap::<String, usize>::new();
     seeds(cases).for_each(|seed| *counts.entry(compare(seed, range).to_string()).or_default() += 1);
-    let percent = |verdict: &str| 100.0 * counts.get(verdict).copied().unwrap_or(0) as f64 / counts.values().sum::<usize>() as f64;
+    let percent = |verdict: &str| {
+        100.0 * counts.get(verdict).copied().unwrap_or(0) as f64 / counts.values().sum::<usize>() as f64
+    };
     println!("satisfies{range}: {counts:?}, {:.2}% unknown", percent("unknown"));
     assert!(percent("proved") > 20.0 && percent("refuted") > 20.0 && percent("unknown") < 5.0);
 }
@@ -87,9 +113,11 @@ fn agrees_with_enumeration_on_random_claims_for_every_value() {
 
 #[test]
 fn z3_rejects_an_invariant_that_is_not_inductive() {
-    let spec = Spec::of("use \"topology.props\";
+    let spec = Spec::of(
+        "use \"topology.props\";
         property p = 2 * #Track(_) == #Platform1(_) + 2 * #Platform2(_) + 3 * #Junction(_);
-        claim G1 satisfies p;");
+        claim G1 satisfies p;",
+    );
     let task = task(&spec, 600);
     let (mut problem, steps) = Problem::of(&task, &spec.grammars[0], &spec.properties[0]).unwrap();
     let mut table = problem.table(&steps, 0, Counting::Symbolic, 2, 100_000);

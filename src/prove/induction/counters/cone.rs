@@ -37,7 +37,8 @@ fn eliminated(m: i128, a: &[i128], n: i128, b: &[i128]) -> Option<Vector> {
 }
 
 fn lowest_terms(mut vector: Vector) -> Option<Vector> {
-    let divisor = vector.iter().try_fold(0i128, |divisor, entry| Some(divisor.gcd(&entry.checked_abs()?)))?.max(1);
+    let divisor =
+        vector.iter().try_fold(0i128, |divisor, entry| Some(divisor.gcd(&entry.checked_abs()?)))?.max(1);
     vector.iter_mut().for_each(|entry| *entry /= divisor);
     vector.iter().all(|entry| entry.unsigned_abs() <= MAX_ENTRY).then_some(vector)
 }
@@ -60,7 +61,11 @@ impl Cone {
             };
             // One line crosses the constraint. Adding some of it makes all else run along the constraint.
             let line = lines.remove(crossing);
-            let (line, slope) = if slopes[crossing] < 0 { (negated(&line), -slopes[crossing]) } else { (line, slopes[crossing]) };
+            let (line, slope) = if slopes[crossing] < 0 {
+                (negated(&line), -slopes[crossing])
+            } else {
+                (line, slopes[crossing])
+            };
             for vector in lines.iter_mut().chain(rays.iter_mut().map(|(ray, _)| ray)) {
                 *vector = eliminated(slope, vector, dot(constraint, vector)?, &line)?;
             }
@@ -80,7 +85,11 @@ impl Cone {
             let leading = |vector: &Vector| vector.iter().position(|&entry| entry != 0);
             self.two_way[row..].sort_by_key(leading);
             let column = leading(&self.two_way[row])?;
-            let pivot = if self.two_way[row][column] < 0 { negated(&self.two_way[row]) } else { self.two_way[row].clone() };
+            let pivot = if self.two_way[row][column] < 0 {
+                negated(&self.two_way[row])
+            } else {
+                self.two_way[row].clone()
+            };
             for vector in self.two_way.iter_mut().chain(&mut self.one_way) {
                 *vector = eliminated(pivot[column], vector, vector[column], &pivot)?;
             }
@@ -96,9 +105,12 @@ fn cut(rays: Vec<Ray>, constraint: &[i128], index: usize, is_equation: bool) -> 
     let sides: Vec<_> = rays.iter().map(|(ray, _)| dot(constraint, ray)).collect::<Option<_>>()?;
     let mut kept = Vec::new();
     let indices = || 0..rays.len();
-    for (inside, outside) in itertools::iproduct!(indices().filter(|&at| sides[at] > 0), indices().filter(|&at| sides[at] < 0)) {
+    for (inside, outside) in
+        itertools::iproduct!(indices().filter(|&at| sides[at] > 0), indices().filter(|&at| sides[at] < 0))
+    {
         let mut tight = &rays[inside].1 & &rays[outside].1;
-        let are_adjacent = indices().all(|other| other == inside || other == outside || !tight.is_subset(&rays[other].1));
+        let are_adjacent =
+            indices().all(|other| other == inside || other == outside || !tight.is_subset(&rays[other].1));
         if are_adjacent {
             tight.grow_and_insert(index);
             kept.push((eliminated(sides[inside], &rays[outside].0, sides[outside], &rays[inside].0)?, tight));

@@ -44,13 +44,21 @@ impl Invariant {
     pub fn guess(task: &Task, table: &Table) -> Option<Self> {
         let counters = (0..table.goal.counters.len()).map(Dimension::Counter);
         let copies = (!task.ranges.is_empty()).then_some(Dimension::Copies);
-        let dimensions: Vec<_> = counters.chain(copies).chain((0..task.ranges.len()).map(Dimension::Constant)).collect();
+        let dimensions: Vec<_> =
+            counters.chain(copies).chain((0..task.ranges.len()).map(Dimension::Constant)).collect();
         let invariant = Self {
             shapes: [Polyhedron::empty(dimensions.len())].into_iter().collect(),
             shape_of: index_vec![EMPTY; table.states.len()],
             dimensions,
         };
-        let mut guess = Guess { task, table, rows: table.rows_by_head(), invariant, images: FxHashMap::default(), hulls: FxHashMap::default() };
+        let mut guess = Guess {
+            task,
+            table,
+            rows: table.rows_by_head(),
+            invariant,
+            images: FxHashMap::default(),
+            hulls: FxHashMap::default(),
+        };
         let hints = guess.hints();
         for component in table.components() {
             guess.solve(&component, &hints)?;
@@ -61,7 +69,11 @@ impl Invariant {
     /// For a proof by the finite part alone: it says nothing of any state.
     pub fn trivial(table: &Table) -> Self {
         let everything = Polyhedron::satisfying(0, Cone::default()).expect("it has no numbers to overflow");
-        Self { dimensions: Vec::new(), shapes: [everything].into_iter().collect(), shape_of: index_vec![0; table.states.len()] }
+        Self {
+            dimensions: Vec::new(),
+            shapes: [everything].into_iter().collect(),
+            shape_of: index_vec![0; table.states.len()],
+        }
     }
 
     pub fn shape(&self, state: StateId) -> Shape {
@@ -106,13 +118,18 @@ impl Guess<'_> {
     }
 
     fn vector(&self, affine: &Affine) -> Vector {
-        let entry = |dimension: &Dimension| if let Dimension::Constant(range) = dimension { affine.slopes[*range] } else { 0 };
+        let entry = |dimension: &Dimension| {
+            if let Dimension::Constant(range) = dimension { affine.slopes[*range] } else { 0 }
+        };
         self.invariant.dimensions.iter().map(entry).chain([affine.constant]).collect()
     }
 
     fn ranges(&self) -> Vec<Vector> {
         let ranges = self.task.ranges.iter().enumerate();
-        let bound = |at, least: i64| Affine { slopes: unit(self.task.ranges.len(), at), constant: -i128::from(least) };
+        let bound = |at, least: i64| Affine {
+            slopes: unit(self.task.ranges.len(), at),
+            constant: -i128::from(least),
+        };
         ranges.map(|(at, range)| self.vector(&bound(at, range.least))).collect()
     }
 
@@ -129,9 +146,15 @@ impl Guess<'_> {
                 }
                 (changed, *updates) = (true, *updates + 1);
                 // Every cycle passes through a nonterminal or a repetition.
-                if *updates > EXACT_UPDATES && self.table.steps.symbols[self.table.states[state].symbol].kind != SymbolKind::Partial {
+                if *updates > EXACT_UPDATES
+                    && self.table.steps.symbols[self.table.states[state].symbol].kind != SymbolKind::Partial
+                {
                     let (old, larger) = (&self.invariant.shapes[old], &self.invariant.shapes[new]);
-                    let wider = if *updates > WIDENED_UPDATES { larger.coarsened(hints) } else { old.widened(larger, hints) };
+                    let wider = if *updates > WIDENED_UPDATES {
+                        larger.coarsened(hints)
+                    } else {
+                        old.widened(larger, hints)
+                    };
                     (new, widened) = (self.intern(wider?), true);
                 }
                 self.invariant.shape_of[state] = new;
@@ -148,7 +171,11 @@ impl Guess<'_> {
     fn derived(&mut self, state: StateId) -> Option<Shape> {
         self.task.budget.check().ok()?;
         let table = self.table;
-        let images: Vec<_> = self.rows[state].clone().into_iter().map(|row| self.image(&table.rows[row])).collect::<Option<_>>()?;
+        let images: Vec<_> = self.rows[state]
+            .clone()
+            .into_iter()
+            .map(|row| self.image(&table.rows[row]))
+            .collect::<Option<_>>()?;
         images.into_iter().unique().try_fold(EMPTY, |hull, image| self.hull(hull, image))
     }
 
@@ -182,10 +209,15 @@ impl Guess<'_> {
         let (all, own) = (dimensions.len(), dimensions.len() - self.task.ranges.len());
         let first = |vector: &Vector| [&vec![0; own][..], vector].concat();
         let second = |vector: &Vector| [&vector[..own], &vec![0; own], &vector[own..]].concat();
-        let nothing = Cone { two_way: (0..own).map(|at| unit(all + 1, at)).collect(), one_way: self.ranges() };
-        let part = |at: usize| parts.get(at).map_or(&nothing, |&shape| &self.invariant.shapes[shape].constraints);
-        let both = |of: fn(&Cone) -> &Vec<Vector>| of(part(0)).iter().map(first).chain(of(part(1)).iter().map(second)).collect();
-        let mut constraints = Cone { two_way: both(|cone| &cone.two_way), one_way: both(|cone| &cone.one_way) };
+        let nothing =
+            Cone { two_way: (0..own).map(|at| unit(all + 1, at)).collect(), one_way: self.ranges() };
+        let part =
+            |at: usize| parts.get(at).map_or(&nothing, |&shape| &self.invariant.shapes[shape].constraints);
+        let both = |of: fn(&Cone) -> &Vec<Vector>| {
+            of(part(0)).iter().map(first).chain(of(part(1)).iter().map(second)).collect()
+        };
+        let mut constraints =
+            Cone { two_way: both(|cone| &cone.two_way), one_way: both(|cone| &cone.one_way) };
         if let Repetition::Requires(copies) = repetition {
             let mut equation = self.vector(copies);
             equation[own - 1] = -1;
@@ -194,7 +226,9 @@ impl Guess<'_> {
         Polyhedron::image(own + all, constraints, all, |point| {
             let (of_second, of_first) = point.split_at(own);
             let coordinate = |(at, dimension): (usize, &Dimension)| match dimension {
-                Dimension::Counter(counter) => dot(&self.vector(&added[*counter]), of_first)?.checked_add(of_first[at] + of_second[at]),
+                Dimension::Counter(counter) => {
+                    dot(&self.vector(&added[*counter]), of_first)?.checked_add(of_first[at] + of_second[at])
+                }
                 Dimension::Copies if *repetition == Repetition::AddsOne => Some(of_first[at] + of_first[all]),
                 Dimension::Copies => Some(0),
                 Dimension::Constant(_) => Some(of_first[at]),

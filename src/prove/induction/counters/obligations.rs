@@ -34,30 +34,46 @@ impl Encoding<'_> {
     pub fn inductive_steps(&self, grammar: &Grammar) -> Option<Vec<Obligation>> {
         let mut rows: IndexVec<StepId, Vec<&Row>> = index_vec![Vec::new(); self.table.steps.steps.len()];
         self.table.rows.iter().for_each(|row| rows[row.step].push(row));
-        let by_production = self.table.steps.steps.indices().into_group_map_by(|&step| self.table.steps.steps[step].production);
+        let by_production = self
+            .table
+            .steps
+            .steps
+            .indices()
+            .into_group_map_by(|&step| self.table.steps.steps[step].production);
         let obligation = |(production, steps): (crate::spec::ProductionId, Vec<StepId>)| {
-            let title = format!("the production `{}` keeps the invariant", grammar.productions[production].label);
+            let title =
+                format!("the production `{}` keeps the invariant", grammar.productions[production].label);
             Some(Obligation { title, script: self.inductive_step(&steps, &rows)? })
         };
         by_production.into_iter().sorted().map(obligation).collect()
     }
 
     fn inductive_step(&self, steps: &[StepId], rows: &IndexVec<StepId, Vec<&Row>>) -> Option<String> {
-        let symbols = steps.iter().flat_map(|&step| self.table.steps.steps[step].parts.iter().map(|part| part.symbol).enumerate());
-        let parts: BTreeSet<_> = symbols.flat_map(|(side, symbol)| self.table.states_of(symbol).map(move |state| (side, state))).collect();
+        let symbols = steps
+            .iter()
+            .flat_map(|&step| self.table.steps.steps[step].parts.iter().map(|part| part.symbol).enumerate());
+        let parts: BTreeSet<_> = symbols
+            .flat_map(|(side, symbol)| self.table.states_of(symbol).map(move |state| (side, state)))
+            .collect();
         let heads = steps.iter().flat_map(|&step| &rows[step]).map(|row| row.head);
         let mut script = self.preamble(&SIDES, parts.iter().map(|&(_, state)| state).chain(heads));
         for &(side, state) in &parts {
             let (flag, holds) = (flag(side, state), self.holds(state, self.values(SIDES[side])));
             writeln!(script, "(declare-const {flag} Bool) (assert (=> {flag} {holds}))").ok()?;
         }
-        let failures: Vec<_> = steps.iter().map(|&step| self.failure(step, &rows[step])).collect::<Option<_>>()?;
+        let failures: Vec<_> =
+            steps.iter().map(|&step| self.failure(step, &rows[step])).collect::<Option<_>>()?;
         Some(script + &format!("(assert {})\n", smt::any(failures)))
     }
 
     fn failure(&self, step: StepId, rows: &[&Row]) -> Option<String> {
         let in_groups = |groups: Vec<&[StateId]>| {
-            smt::all(groups.iter().enumerate().map(|(side, group)| smt::any(group.iter().map(|&state| flag(side, state)))))
+            smt::all(
+                groups
+                    .iter()
+                    .enumerate()
+                    .map(|(side, group)| smt::any(group.iter().map(|&state| flag(side, state)))),
+            )
         };
         let mut premises = vec![smt::any(self.table.agreeing_groups(step).map(in_groups))];
         if let Repetition::Requires(copies) = &self.table.steps.steps[step].repetition
@@ -65,10 +81,16 @@ impl Encoding<'_> {
         {
             premises.push(format!("(= first_copies {})", affine(copies)));
         }
-        let flags = |parts: &Parts| parts.iter().enumerate().map(|(side, &state)| flag(side, state)).collect::<Vec<_>>();
-        let mut entries: Vec<_> = self.table.harmless[step].iter().map(|parts| smt::all(flags(parts))).collect();
+        let flags = |parts: &Parts| {
+            parts.iter().enumerate().map(|(side, &state)| flag(side, state)).collect::<Vec<_>>()
+        };
+        let mut entries: Vec<_> =
+            self.table.harmless[step].iter().map(|parts| smt::all(flags(parts))).collect();
         for outcomes in rows.chunk_by(|a, b| a.parts == b.parts) {
-            let heads: Vec<_> = outcomes.iter().map(|row| Some(self.holds(row.head, self.after(row)?))).collect::<Option<_>>()?;
+            let heads: Vec<_> = outcomes
+                .iter()
+                .map(|row| Some(self.holds(row.head, self.after(row)?)))
+                .collect::<Option<_>>()?;
             entries.push(smt::all(flags(&outcomes[0].parts).into_iter().chain(heads)));
         }
         premises.push(format!("(not {})", smt::any(entries.iter().map(|entry| format!("\n    {entry}")))));
@@ -83,7 +105,9 @@ impl Encoding<'_> {
                 let parts = SIDES[..row.parts.len()].iter().map(|side| variable(side, dimension));
                 smt::sum(parts.chain(Some(affine(&added[counter])).filter(|added| added != "0")))
             }
-            _ if self.table.steps.steps[row.step].repetition == Repetition::AddsOne => "(+ first_copies 1)".into(),
+            _ if self.table.steps.steps[row.step].repetition == Repetition::AddsOne => {
+                "(+ first_copies 1)".into()
+            }
             _ => "0".into(),
         };
         Some(self.own_dimensions().map(value).collect())
@@ -92,7 +116,11 @@ impl Encoding<'_> {
     pub fn conclusion(&self) -> Obligation {
         let suspects = &self.table.suspects;
         let violation = |(state, when): &(StateId, Condition)| {
-            format!("\n  (and {} {})", self.holds(*state, self.values("whole")), condition(when, &self.table.goal))
+            format!(
+                "\n  (and {} {})",
+                self.holds(*state, self.values("whole")),
+                condition(when, &self.table.goal)
+            )
         };
         let script = self.preamble(&["whole"], suspects.iter().map(|&(state, _)| state));
         Obligation {
@@ -103,7 +131,12 @@ impl Encoding<'_> {
 
     fn preamble(&self, sides: &[&str], states: impl Iterator<Item = StateId>) -> String {
         let mut script = declared_constants(self.words.task) + &counter_legend(self.words);
-        script.extend(sides.iter().flat_map(|side| self.values(side)).map(|name| format!("(declare-const {name} Int)\n")));
+        script.extend(
+            sides
+                .iter()
+                .flat_map(|side| self.values(side))
+                .map(|name| format!("(declare-const {name} Int)\n")),
+        );
         let parameters = self.values("own").iter().map(|name| format!("({name} Int)")).join(" ");
         for shape in states.map(|state| self.invariant.shape(state)).sorted().dedup() {
             script += &format!("(define-fun invariant{shape} ({parameters}) Bool {})\n", self.formula(shape));
@@ -113,8 +146,11 @@ impl Encoding<'_> {
 
     fn formula(&self, shape: Shape) -> String {
         let constraints = &self.invariant.polyhedron(shape).constraints;
-        let names: Vec<_> = self.invariant.dimensions.iter().map(|&dimension| variable("own", dimension)).collect();
-        let compared = |sign, vector: &[i128]| format!("({sign} {} 0)", linear(vector.iter().copied().zip(&names), vector[names.len()]));
+        let names: Vec<_> =
+            self.invariant.dimensions.iter().map(|&dimension| variable("own", dimension)).collect();
+        let compared = |sign, vector: &[i128]| {
+            format!("({sign} {} 0)", linear(vector.iter().copied().zip(&names), vector[names.len()]))
+        };
         let equations = constraints.two_way.iter().map(|vector| compared("=", vector));
         smt::all(equations.chain(constraints.one_way.iter().map(|vector| compared(">=", vector))))
     }
@@ -126,7 +162,11 @@ impl Encoding<'_> {
 
     /// Those in which subgraphs differ.
     fn own_dimensions(&self) -> impl Iterator<Item = Dimension> {
-        self.invariant.dimensions.iter().copied().filter(|dimension| !matches!(dimension, Dimension::Constant(_)))
+        self.invariant
+            .dimensions
+            .iter()
+            .copied()
+            .filter(|dimension| !matches!(dimension, Dimension::Constant(_)))
     }
 
     fn values(&self, side: &str) -> Vec<String> {
@@ -163,7 +203,11 @@ pub fn declared_constants(task: &Task) -> String {
 
 pub fn counter_legend(words: &Words) -> String {
     let counters = 0..words.goal.counters.len();
-    counters.map(|counter| smt::comment(&format!("counter{counter} is {}", sum(words.counter(counter, |_| true))))).collect()
+    counters
+        .map(|counter| {
+            smt::comment(&format!("counter{counter} is {}", sum(words.counter(counter, |_| true))))
+        })
+        .collect()
 }
 
 pub fn linear(terms: impl Iterator<Item = (i128, impl std::fmt::Display)>, constant: i128) -> String {
@@ -192,7 +236,11 @@ pub fn condition(when: &Condition, goal: &Goal) -> String {
                 Comparison::NotEqual => "distinct",
                 order => order.sign(),
             };
-            format!("({sign} (+ {} {}) 0)", variable("whole", Dimension::Counter(threshold.counter)), affine(&threshold.offset))
+            format!(
+                "({sign} (+ {} {}) 0)",
+                variable("whole", Dimension::Counter(threshold.counter)),
+                affine(&threshold.offset)
+            )
         }
     }
 }

@@ -80,10 +80,16 @@ impl<'a> Parikh<'a> {
             let is_on_cycle = |&row: &RowId| component[table.rows[row].head] == component[state];
             if needed_by[state].iter().any(is_on_cycle) {
                 let entry = |row: &RowId| match is_on_cycle(row) {
-                    true => format!("(and (> {} 0) (< {} {}))", uses(*row), depth(table.rows[*row].head), depth(state)),
+                    true => format!(
+                        "(and (> {} 0) (< {} {}))",
+                        uses(*row),
+                        depth(table.rows[*row].head),
+                        depth(state)
+                    ),
                     false => format!("(> {} 0)", uses(*row)),
                 };
-                let entries = needed_by[state].iter().map(entry).chain(as_root.map(|root| format!("(= {root} 1)")));
+                let entries =
+                    needed_by[state].iter().map(entry).chain(as_root.map(|root| format!("(= {root} 1)")));
                 script += &format!("(assert (=> (> {made} 0) {}))\n", smt::any(entries));
             }
         }
@@ -92,11 +98,16 @@ impl<'a> Parikh<'a> {
             let sum = linear(per_use.into_iter().zip(rows.iter().map(|&row| uses(row))), 0);
             script += &format!("(declare-const {name} Int) (assert (= {name} {sum}))\n");
         };
-        total("facts", rows.iter().map(|&row| table.steps.steps[table.rows[row].step].size().into()).collect());
+        total(
+            "facts",
+            rows.iter().map(|&row| table.steps.steps[table.rows[row].step].size().into()).collect(),
+        );
         total("steps", vec![1; rows.len()]);
-        let added: Vec<_> = table.gains.iter().map(|gains| table.goal.counted(gains)).collect::<Option<_>>()?;
+        let added: Vec<_> =
+            table.gains.iter().map(|gains| table.goal.counted(gains)).collect::<Option<_>>()?;
+        let added_by: Vec<_> = rows.iter().map(|&row| &added[table.rows[row].gains]).collect();
         for counter in 0..table.goal.counters.len() {
-            let per_use = rows.iter().map(|&row| added[table.rows[row].gains][counter].fixed());
+            let per_use = added_by.iter().map(|added| added[counter].fixed());
             total(&variable("whole", Dimension::Counter(counter)), per_use.collect::<Option<_>>()?);
         }
         for (state, when) in &table.suspects {
@@ -133,7 +144,8 @@ impl Uses<'_> {
         let mut open = BTreeMap::from([(self.root, 1)]);
         table.derivation(self.root, |state| {
             take(&mut open, state);
-            let candidates: Vec<_> = self.left.keys().copied().filter(|&row| table.rows[row].head == state).collect();
+            let candidates: Vec<_> =
+                self.left.keys().copied().filter(|&row| table.rows[row].head == state).collect();
             let row = candidates.into_iter().find(|&row| self.stays_connected(row, &open))?;
             take(&mut self.left, row);
             table.rows[row].parts.iter().for_each(|&part| *open.entry(part).or_default() += 1);
@@ -144,7 +156,12 @@ impl Uses<'_> {
     fn stays_connected(&self, spent: RowId, open: &BTreeMap<StateId, u64>) -> bool {
         let rows = &self.table.rows;
         let mut reached: FxHashSet<_> = open.keys().chain(&rows[spent].parts).copied().collect();
-        let mut waiting: Vec<_> = self.left.iter().filter(|&(&row, &times)| row != spent || times > 1).map(|(&row, _)| &rows[row]).collect();
+        let mut waiting: Vec<_> = self
+            .left
+            .iter()
+            .filter(|&(&row, &times)| row != spent || times > 1)
+            .map(|(&row, _)| &rows[row])
+            .collect();
         while let Some(at) = waiting.iter().position(|row| reached.contains(&row.head)) {
             reached.extend(&waiting.swap_remove(at).parts);
         }

@@ -25,11 +25,19 @@ impl Polyhedron {
     }
 
     /// Where a linear map takes the points that satisfy the constraints.
-    pub fn image(dimensions: usize, mut constraints: Cone, image_dimensions: usize, map: impl Fn(&Vector) -> Option<Vector>) -> Option<Self> {
+    pub fn image(
+        dimensions: usize,
+        mut constraints: Cone,
+        image_dimensions: usize,
+        map: impl Fn(&Vector) -> Option<Vector>,
+    ) -> Option<Self> {
         constraints.one_way.insert(0, unit(dimensions + 1, dimensions));
         let generators = constraints.dual(dimensions + 1)?;
         let mapped = |vectors: &[Vector]| vectors.iter().map(&map).collect::<Option<_>>();
-        Self::spanned(image_dimensions + 1, &Cone { two_way: mapped(&generators.two_way)?, one_way: mapped(&generators.one_way)? })
+        Self::spanned(
+            image_dimensions + 1,
+            &Cone { two_way: mapped(&generators.two_way)?, one_way: mapped(&generators.one_way)? },
+        )
     }
 
     fn spanned(length: usize, generators: &Cone) -> Option<Self> {
@@ -55,7 +63,8 @@ impl Polyhedron {
 
     /// With each equation as two.
     fn inequalities(&self) -> impl Iterator<Item = Vector> {
-        let equations = self.constraints.two_way.iter().flat_map(|equation| [equation.clone(), negated(equation)]);
+        let equations =
+            self.constraints.two_way.iter().flat_map(|equation| [equation.clone(), negated(equation)]);
         equations.chain(self.constraints.one_way.iter().cloned())
     }
 
@@ -64,8 +73,12 @@ impl Polyhedron {
     }
 
     pub fn hull(&self, other: &Self) -> Option<Self> {
-        let both = |of: fn(&Cone) -> &Vec<Vector>| [&of(&self.generators)[..], of(&other.generators)].concat();
-        Self::spanned(self.length, &Cone { two_way: both(|cone| &cone.two_way), one_way: both(|cone| &cone.one_way) })
+        let both =
+            |of: fn(&Cone) -> &Vec<Vector>| [&of(&self.generators)[..], of(&other.generators)].concat();
+        Self::spanned(
+            self.length,
+            &Cone { two_way: both(|cone| &cone.two_way), one_way: both(|cone| &cone.one_way) },
+        )
     }
 
     /// Extrapolates from `self` to the `larger` one: keeps the bounds that did not move, and the `hints` that hold.
@@ -74,7 +87,10 @@ impl Polyhedron {
         if self.is_empty() || larger.constraints.two_way.len() < self.constraints.two_way.len() {
             return Some(larger.clone());
         }
-        let stable = self.inequalities().chain(hints.iter().cloned()).filter(|inequality| larger.satisfies(inequality));
+        let stable = self
+            .inequalities()
+            .chain(hints.iter().cloned())
+            .filter(|inequality| larger.satisfies(inequality));
         Self::satisfying(self.length - 1, Cone { two_way: Vec::new(), one_way: stable.unique().collect() })
     }
 
@@ -90,7 +106,8 @@ mod tests {
     use super::*;
 
     fn point(x: i128, y: i128) -> Polyhedron {
-        Polyhedron::satisfying(2, Cone { two_way: vec![vec![1, 0, -x], vec![0, 1, -y]], one_way: Vec::new() }).unwrap()
+        Polyhedron::satisfying(2, Cone { two_way: vec![vec![1, 0, -x], vec![0, 1, -y]], one_way: Vec::new() })
+            .unwrap()
     }
 
     fn hull(points: &[(i128, i128)]) -> Polyhedron {

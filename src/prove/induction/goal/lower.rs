@@ -7,13 +7,20 @@ use super::test::{Column, Count, Inequality, Pattern, Test, Var};
 use crate::graph::Literal;
 use crate::prove::induction::affine::Affine;
 use crate::prove::induction::{Obstacle, literal_of};
-use crate::spec::{Argument, Atom, Comparison, DefineId, Formula, Grammar, Number, Property, Sort, Step, VariableId, Variables};
+use crate::spec::{
+    Argument, Atom, Comparison, DefineId, Formula, Grammar, Number, Property, Sort, Step, VariableId,
+    Variables,
+};
 use crate::task::Task;
 
 /// Defines are written out in place, which can multiply a formula's size.
 const MAX_SIZE: usize = 20_000;
 
-pub fn lower(task: &Task, grammar: &Grammar, property: &Property) -> Result<(Test, IndexVec<Var, String>), Obstacle> {
+pub fn lower(
+    task: &Task,
+    grammar: &Grammar,
+    property: &Property,
+) -> Result<(Test, IndexVec<Var, String>), Obstacle> {
     let mut lowering = Lowering { task, grammar, names: IndexVec::new(), size: 0 };
     let test = lowering.formula(&property.formula, &mut Scope::new(&property.variables))?;
     Ok((test, lowering.names))
@@ -45,12 +52,17 @@ struct Sum {
     offset: Affine,
 }
 
-const NOT_LINEAR: Obstacle = Obstacle::Outside("its arithmetic multiplies two constants of the `for`, or exceeds 64 bits");
+const NOT_LINEAR: Obstacle =
+    Obstacle::Outside("its arithmetic multiplies two constants of the `for`, or exceeds 64 bits");
 
 impl Lowering<'_> {
     fn grow(&mut self, size: usize) -> Result<(), Obstacle> {
         self.size = self.size.saturating_add(size);
-        if self.size > MAX_SIZE { Err(Obstacle::Outside("with its defines written out, the property is too long")) } else { Ok(()) }
+        if self.size > MAX_SIZE {
+            Err(Obstacle::Outside("with its defines written out, the property is too long"))
+        } else {
+            Ok(())
+        }
     }
 
     fn formula(&mut self, formula: &Formula, scope: &mut Scope) -> Result<Test, Obstacle> {
@@ -59,7 +71,8 @@ impl Lowering<'_> {
             Formula::Bool(value) => Test::Bool(*value),
             Formula::Fact(atom) => Test::Fact(self.pattern(atom, scope)?),
             Formula::Call(define, arguments) => {
-                let arguments = arguments.iter().map(|argument| self.column(argument, scope)).try_collect()?;
+                let arguments =
+                    arguments.iter().map(|argument| self.column(argument, scope)).try_collect()?;
                 self.call(*define, arguments)?
             }
             Formula::Reach(step, from, to) => match (self.column(from, scope)?, self.column(to, scope)?) {
@@ -74,8 +87,12 @@ impl Lowering<'_> {
             Formula::Not(inner) => self.formula(inner, scope)?.negated(),
             Formula::And(parts) => Test::all(self.formulas(parts, scope)?),
             Formula::Or(parts) => Test::any(self.formulas(parts, scope)?),
-            Formula::Implies(premise, conclusion) => Test::any([self.formula(premise, scope)?.negated(), self.formula(conclusion, scope)?]),
-            Formula::Iff(left, right) => Test::Iff(Box::new(self.formula(left, scope)?), Box::new(self.formula(right, scope)?)),
+            Formula::Implies(premise, conclusion) => {
+                Test::any([self.formula(premise, scope)?.negated(), self.formula(conclusion, scope)?])
+            }
+            Formula::Iff(left, right) => {
+                Test::Iff(Box::new(self.formula(left, scope)?), Box::new(self.formula(right, scope)?))
+            }
             Formula::Exists(variables, body) => self.some(variables, body, true, scope)?,
             Formula::Forall(variables, body) => self.some(variables, body, false, scope)?.negated(),
         })
@@ -86,7 +103,13 @@ impl Lowering<'_> {
     }
 
     /// For some values of the variables, the body is `wanted`.
-    fn some(&mut self, variables: &[VariableId], body: &Formula, wanted: bool, scope: &mut Scope) -> Result<Test, Obstacle> {
+    fn some(
+        &mut self,
+        variables: &[VariableId],
+        body: &Formula,
+        wanted: bool,
+        scope: &mut Scope,
+    ) -> Result<Test, Obstacle> {
         let Some((&first, rest)) = variables.split_first() else {
             let test = self.formula(body, scope)?;
             return Ok(if wanted { test } else { test.negated() });
@@ -96,7 +119,9 @@ impl Lowering<'_> {
             let var = self.bind(first, scope);
             return Ok(Test::exists(var, self.some(rest, body, wanted, scope)?));
         }
-        Ok(Test::any(self.per_value(first, scope, |lowering, scope| lowering.some(rest, body, wanted, scope))?))
+        Ok(Test::any(
+            self.per_value(first, scope, |lowering, scope| lowering.some(rest, body, wanted, scope))?,
+        ))
     }
 
     fn bind(&mut self, variable: VariableId, scope: &mut Scope) -> Var {
@@ -173,7 +198,13 @@ impl Lowering<'_> {
         Ok(Test::ExistsSet(set, Box::new(Test::all([within(from), without(to), leaves.negated()]))).negated())
     }
 
-    fn compare(&mut self, left: &Number, comparison: Comparison, right: &Number, scope: &mut Scope) -> Result<Test, Obstacle> {
+    fn compare(
+        &mut self,
+        left: &Number,
+        comparison: Comparison,
+        right: &Number,
+        scope: &mut Scope,
+    ) -> Result<Test, Obstacle> {
         let mut sum = Sum { counts: Vec::new(), indicators: Vec::new(), offset: Affine::zero(self.task) };
         self.add(&mut sum, &Number::Int(1), left, scope)?;
         self.add(&mut sum, &Number::Int(-1), right, scope)?;
@@ -185,7 +216,13 @@ impl Lowering<'_> {
     }
 
     /// Adds `factor * number`, where the factor is constant.
-    fn add(&mut self, sum: &mut Sum, factor: &Number, number: &Number, scope: &mut Scope) -> Result<(), Obstacle> {
+    fn add(
+        &mut self,
+        sum: &mut Sum,
+        factor: &Number,
+        number: &Number,
+        scope: &mut Scope,
+    ) -> Result<(), Obstacle> {
         let times = |other: &Number| Number::Product(Box::new(factor.clone()), Box::new(other.clone()));
         let task = self.task;
         let affine = |number: &Number| Affine::of(number, task).ok_or(NOT_LINEAR);
@@ -195,12 +232,18 @@ impl Lowering<'_> {
                 return Ok(());
             }
             Number::Variable(variable) => {
-                let Column::Literal(Literal::Int(value)) = scope.meanings[*variable] else { unreachable!("it is an int") };
+                let Column::Literal(Literal::Int(value)) = scope.meanings[*variable] else {
+                    unreachable!("it is an int")
+                };
                 return self.add(sum, factor, &Number::Int(value), scope);
             }
             Number::Negative(inner) => return self.add(sum, &times(&Number::Int(-1)), inner, scope),
-            Number::Sum(operands) => return operands.iter().try_for_each(|operand| self.add(sum, factor, operand, scope)),
-            Number::Product(left, right) if left.is_constant() => return self.add(sum, &times(left), right, scope),
+            Number::Sum(operands) => {
+                return operands.iter().try_for_each(|operand| self.add(sum, factor, operand, scope));
+            }
+            Number::Product(left, right) if left.is_constant() => {
+                return self.add(sum, &times(left), right, scope);
+            }
             Number::Product(left, right) => return self.add(sum, &times(right), left, scope),
             Number::Facts(atom) => Count::Facts(self.pattern(atom, scope)?),
             Number::Nodes(variable, body) if scope.variables[*variable].sort == Sort::Node => {
@@ -208,7 +251,8 @@ impl Lowering<'_> {
             }
             Number::Nodes(variable, body) => {
                 let weight = affine(factor)?;
-                let tests = self.per_value(*variable, scope, |lowering, scope| lowering.formula(body, scope))?;
+                let tests =
+                    self.per_value(*variable, scope, |lowering, scope| lowering.formula(body, scope))?;
                 sum.indicators.extend(tests.into_iter().map(|test| (weight.clone(), test)));
                 return Ok(());
             }
@@ -226,11 +270,14 @@ impl Lowering<'_> {
 fn by_cases(inequality: Inequality, indicators: &[(Affine, Test)]) -> Result<Test, Obstacle> {
     let Some(((weight, test), rest)) = indicators.split_first() else {
         return Ok(match inequality.offset.fixed() {
-            Some(value) if inequality.terms.is_empty() => Test::Bool(inequality.comparison.accepts(value.cmp(&0))),
+            Some(value) if inequality.terms.is_empty() => {
+                Test::Bool(inequality.comparison.accepts(value.cmp(&0)))
+            }
             _ => Test::Compare(inequality),
         });
     };
-    let raised = Inequality { offset: inequality.offset.plus(1, weight).ok_or(NOT_LINEAR)?, ..inequality.clone() };
+    let raised =
+        Inequality { offset: inequality.offset.plus(1, weight).ok_or(NOT_LINEAR)?, ..inequality.clone() };
     let with = Test::all([test.clone(), by_cases(raised, rest)?]);
     Ok(Test::any([with, Test::all([test.clone().negated(), by_cases(inequality, rest)?])]))
 }
@@ -244,5 +291,6 @@ fn edge(test: &Test, tail: Var, head: Var) -> Option<Pattern> {
         other => other.clone(),
     };
     let columns: Vec<_> = columns.iter().map(end).collect();
-    (columns.contains(&Column::From) && columns.contains(&Column::To)).then_some(Pattern { relation: *relation, columns })
+    (columns.contains(&Column::From) && columns.contains(&Column::To))
+        .then_some(Pattern { relation: *relation, columns })
 }

@@ -12,7 +12,13 @@ const MAX_COUNTERS: usize = 8;
 
 impl Negation {
     pub fn goal(&mut self, case: usize, counting: Counting) -> Goal {
-        let mut goal = Goal { marks: Vec::new(), test: Test::Bool(false), tallies: Vec::new(), counters: Vec::new(), thresholds: Vec::new() };
+        let mut goal = Goal {
+            marks: Vec::new(),
+            test: Test::Bool(false),
+            tallies: Vec::new(),
+            counters: Vec::new(),
+            thresholds: Vec::new(),
+        };
         let marked = self.marked(self.cases[case].clone(), true, &mut goal.marks);
         let mut forms = Vec::new();
         goal.test = goal.with_thresholds(marked, counting, &mut forms);
@@ -22,9 +28,12 @@ impl Negation {
             }
         }
         for form in &forms {
-            let weight = |tally: &Count| form.iter().find(|(_, count)| count == tally).map(|(weight, _)| weight.clone());
+            let weight = |tally: &Count| {
+                form.iter().find(|(_, count)| count == tally).map(|(weight, _)| weight.clone())
+            };
             let zero = Affine { slopes: vec![0; goal.thresholds[0].offset.slopes.len()], constant: 0 };
-            goal.counters.push(goal.tallies.iter().map(|tally| weight(tally).unwrap_or(zero.clone())).collect());
+            goal.counters
+                .push(goal.tallies.iter().map(|tally| weight(tally).unwrap_or(zero.clone())).collect());
         }
         goal
     }
@@ -34,7 +43,10 @@ impl Negation {
         match test {
             Test::And(parts) => Test::all(parts.into_iter().map(|part| self.marked(part, is_needed, marks))),
             Test::Or(parts) => Test::any(parts.into_iter().map(|part| self.marked(part, false, marks))),
-            Test::Exists(var, body) if marks.len() < MAX_MARKS && (is_needed || body.contains(&|test| matches!(test, Test::Compare(_)))) => {
+            Test::Exists(var, body)
+                if marks.len() < MAX_MARKS
+                    && (is_needed || body.contains(&|test| matches!(test, Test::Compare(_)))) =>
+            {
                 // A copy of the quantifier may stand elsewhere in the test, so the mark is a new variable.
                 let mut name = self.names[var].clone();
                 while marks.iter().any(|&mark| self.names[mark] == name) {
@@ -50,7 +62,12 @@ impl Negation {
 }
 
 impl Goal {
-    fn with_thresholds(&mut self, test: Test, counting: Counting, forms: &mut Vec<Vec<(Affine, Count)>>) -> Test {
+    fn with_thresholds(
+        &mut self,
+        test: Test,
+        counting: Counting,
+        forms: &mut Vec<Vec<(Affine, Count)>>,
+    ) -> Test {
         let is_closed = matches!(test, Test::Compare(_)) && has_only_free(&test, &mut self.marks.clone());
         let mut inner = |test: Test| self.with_thresholds(test, counting, forms);
         match test {
@@ -59,7 +76,9 @@ impl Goal {
             Test::Or(parts) => Test::Or(parts.into_iter().map(inner).collect()),
             Test::Iff(left, right) => Test::Iff(Box::new(inner(*left)), Box::new(inner(*right))),
             Test::Exists(var, body) => Test::Exists(var, Box::new(inner(*body))),
-            Test::Compare(inequality) if is_closed && (counting == Counting::Symbolic || inequality.is_parametric()) => {
+            Test::Compare(inequality)
+                if is_closed && (counting == Counting::Symbolic || inequality.is_parametric()) =>
+            {
                 let counter = forms.iter().position(|form| *form == inequality.terms).unwrap_or(forms.len());
                 if counter == MAX_COUNTERS {
                     return Test::Compare(inequality);
@@ -76,7 +95,11 @@ impl Goal {
 
 impl Inequality {
     fn is_parametric(&self) -> bool {
-        self.terms.iter().map(|(weight, _)| weight).chain([&self.offset]).any(|number| number.fixed().is_none())
+        self.terms
+            .iter()
+            .map(|(weight, _)| weight)
+            .chain([&self.offset])
+            .any(|number| number.fixed().is_none())
     }
 }
 
@@ -85,11 +108,17 @@ fn has_only_free(test: &Test, allowed: &mut Vec<Var>) -> bool {
     match test {
         Test::Exists(var, _) | Test::ExistsSet(var, _) => allowed.push(*var),
         Test::Compare(inequality) => {
-            allowed.extend(inequality.terms.iter().filter_map(|(_, count)| if let Count::Nodes(var, _) = count { Some(var) } else { None }));
+            allowed.extend(
+                inequality
+                    .terms
+                    .iter()
+                    .filter_map(|(_, count)| if let Count::Nodes(var, _) = count { Some(var) } else { None }),
+            );
         }
         _ => {}
     }
-    let closed = test.own_vars().iter().all(|var| allowed.contains(var)) && test.parts().into_iter().all(|part| has_only_free(part, allowed));
+    let closed = test.own_vars().iter().all(|var| allowed.contains(var))
+        && test.parts().into_iter().all(|part| has_only_free(part, allowed));
     allowed.truncate(outer);
     closed
 }

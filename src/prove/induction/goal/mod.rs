@@ -41,7 +41,9 @@ impl Goal {
     pub fn counted(&self, gains: &[u64]) -> Option<Vec<Affine>> {
         let zero = |like: &Affine| Affine { slopes: vec![0; like.slopes.len()], constant: 0 };
         let sum = |weights: &Vec<Affine>| {
-            weights.iter().zip(gains).try_fold(zero(&self.thresholds[0].offset), |sum, (weight, &gain)| sum.plus(gain.into(), weight))
+            weights.iter().zip(gains).try_fold(zero(&self.thresholds[0].offset), |sum, (weight, &gain)| {
+                sum.plus(gain.into(), weight)
+            })
         };
         self.counters.iter().map(sum).collect()
     }

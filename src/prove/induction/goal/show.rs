@@ -21,7 +21,11 @@ impl Words<'_> {
     pub fn test(&self, test: &Test) -> String {
         let name = |var: &Var| &self.names[*var];
         let joined = |parts: &[Test], word| {
-            let said = parts.iter().filter(|part| !matches!(part, Test::Occurs(_))).map(|part| self.operand(part)).join(word);
+            let said = parts
+                .iter()
+                .filter(|part| !matches!(part, Test::Occurs(_)))
+                .map(|part| self.operand(part))
+                .join(word);
             if said.is_empty() { "true".into() } else { said }
         };
         match test {
@@ -31,11 +35,18 @@ impl Words<'_> {
             Test::Same(a, b) => format!("{} == {}", name(a), name(b)),
             Test::Member(set, node) => format!("{} in {}", name(node), name(set)),
             Test::Reach { edges, from, to } => {
-                let relations = edges.iter().map(|edge| &self.task.spec.relations[edge.relation].name).unique().join(" or ");
+                let relations = edges
+                    .iter()
+                    .map(|edge| &self.task.spec.relations[edge.relation].name)
+                    .unique()
+                    .join(" or ");
                 format!("{} reaches {} along {relations}", name(from), name(to))
             }
             Test::Compare(inequality) => {
-                let terms = inequality.terms.iter().flat_map(|(weight, count)| self.scaled(weight, &self.count(count)));
+                let terms = inequality
+                    .terms
+                    .iter()
+                    .flat_map(|(weight, count)| self.scaled(weight, &self.count(count)));
                 relation(terms.chain(self.scaled(&inequality.offset, "")).collect(), inequality.comparison)
             }
             Test::Threshold(index) => {
@@ -63,7 +74,9 @@ impl Words<'_> {
 
     fn operand(&self, test: &Test) -> String {
         match test {
-            Test::And(_) | Test::Or(_) | Test::Iff(..) | Test::Exists(..) | Test::ExistsSet(..) => format!("({})", self.test(test)),
+            Test::And(_) | Test::Or(_) | Test::Iff(..) | Test::Exists(..) | Test::ExistsSet(..) => {
+                format!("({})", self.test(test))
+            }
             _ => self.test(test),
         }
     }
@@ -81,13 +94,20 @@ impl Words<'_> {
             Column::Literal(literal) => literal.to_string(),
             Column::Any | Column::From | Column::To => "_".into(),
         };
-        format!("{}({})", self.task.spec.relations[pattern.relation].name, pattern.columns.iter().map(column).join(", "))
+        format!(
+            "{}({})",
+            self.task.spec.relations[pattern.relation].name,
+            pattern.columns.iter().map(column).join(", ")
+        )
     }
 
     /// The counter as a sum of the tallies that `shown` picks.
     pub fn counter(&self, counter: usize, shown: impl Fn(usize) -> bool) -> Vec<Term> {
         let weighted = self.goal.counters[counter].iter().zip(&self.goal.tallies).enumerate();
-        weighted.filter(|(tally, _)| shown(*tally)).flat_map(|(_, (weight, count))| self.scaled(weight, &self.count(count))).collect()
+        weighted
+            .filter(|(tally, _)| shown(*tally))
+            .flat_map(|(_, (weight, count))| self.scaled(weight, &self.count(count)))
+            .collect()
     }
 
     pub fn constant_name(&self, range: usize) -> &str {
@@ -95,7 +115,8 @@ impl Words<'_> {
     }
 
     pub fn scaled(&self, weight: &Affine, what: &str) -> Vec<Term> {
-        let product = |range| [self.constant_name(range), what].iter().filter(|factor| !factor.is_empty()).join(" * ");
+        let product =
+            |range| [self.constant_name(range), what].iter().filter(|factor| !factor.is_empty()).join(" * ");
         let slopes = weight.slopes.iter().enumerate().map(|(range, &slope)| (slope, product(range)));
         slopes.chain([(weight.constant, what.to_string())]).filter(|(factor, _)| *factor != 0).collect()
     }

@@ -20,7 +20,11 @@ pub enum Test {
     /// The node, second, is in the set.
     Member(Var, Var),
     /// Zero or more facts that fit one of the `edges`, each from its `From` to its `To` column.
-    Reach { edges: Vec<Pattern>, from: Var, to: Var },
+    Reach {
+        edges: Vec<Pattern>,
+        from: Var,
+        to: Var,
+    },
     Compare(Inequality),
     /// A comparison that is left to integer reasoning, by its index in the goal.
     Threshold(usize),
@@ -69,7 +73,9 @@ impl Test {
             Self::And(parts) => Self::Or(parts.into_iter().map(Self::negated).collect()),
             Self::Or(parts) => Self::And(parts.into_iter().map(Self::negated).collect()),
             Self::Iff(left, right) => Self::Iff(left, Box::new(right.negated())),
-            Self::Compare(inequality) => Self::Compare(Inequality { comparison: inequality.comparison.opposite(), ..inequality }),
+            Self::Compare(inequality) => {
+                Self::Compare(Inequality { comparison: inequality.comparison.opposite(), ..inequality })
+            }
             other => Self::Not(Box::new(other)),
         }
     }
@@ -107,7 +113,8 @@ impl Test {
             Self::Bool(false) => body,
             Self::Or(parts) => Self::any(parts.into_iter().map(|part| Self::exists(var, part))),
             Self::And(parts) if parts.iter().any(|part| !part.mentions(var)) => {
-                let (inside, outside): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.mentions(var));
+                let (inside, outside): (Vec<_>, Vec<_>) =
+                    parts.into_iter().partition(|part| part.mentions(var));
                 Self::all(outside.into_iter().chain([Self::exists(var, Self::all(inside))]))
             }
             Self::Bool(true) | Self::And(_) => Self::Exists(var, Box::new(body)),
@@ -144,7 +151,9 @@ impl Test {
             Self::Occurs(var) => vec![*var],
             Self::Same(a, b) | Self::Member(a, b) | Self::Reach { from: a, to: b, .. } => vec![*a, *b],
             Self::Compare(inequality) => (inequality.terms.iter())
-                .filter_map(|(_, count)| if let Count::Facts(pattern) = count { Some(pattern.vars()) } else { None })
+                .filter_map(
+                    |(_, count)| if let Count::Facts(pattern) = count { Some(pattern.vars()) } else { None },
+                )
                 .flatten()
                 .collect(),
             _ => Vec::new(),

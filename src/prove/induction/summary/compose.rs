@@ -41,11 +41,14 @@ impl Residuals {
                 Residual::Exists(branches, inside)
             }
             Residual::Census(branches, inside) => {
-                let mut inside: Vec<_> = inside.iter().map(|&(body, nodes)| (self.apply(body, id), nodes)).collect();
+                let mut inside: Vec<_> =
+                    inside.iter().map(|&(body, nodes)| (self.apply(body, id), nodes)).collect();
                 let branches = self.changed_branches(branches, id, |body| inside.push((body, Interval::ONE)));
                 Residual::Census(branches, inside)
             }
-            Residual::ExistsSet(set, choices) => Residual::ExistsSet(*set, self.changed_choices(*set, choices, id)),
+            Residual::ExistsSet(set, choices) => {
+                Residual::ExistsSet(*set, self.changed_choices(*set, choices, id))
+            }
             Residual::Compare(scale, sum, counts) => {
                 let advanced = counts.iter().map(|&count| self.advance(count, id)).collect();
                 self.recounted(scale, *sum, advanced)
@@ -59,7 +62,12 @@ impl Residuals {
     }
 
     /// Hands the body at each node that becomes an inner one to `becomes_inner`.
-    fn changed_branches(&mut self, branches: &Branches, id: OperationId, mut becomes_inner: impl FnMut(Id)) -> Branches {
+    fn changed_branches(
+        &mut self,
+        branches: &Branches,
+        id: OperationId,
+        mut becomes_inner: impl FnMut(Id),
+    ) -> Branches {
         let mut ports: Vec<_> = branches.ports.iter().map(|&body| self.apply(body, id)).collect();
         let present = match &*self.operation(id) {
             Operation::Lift(lift) => {
@@ -73,9 +81,14 @@ impl Residuals {
                 }
                 lift.moved(branches.present)
             }
-            Operation::AddFacts(facts) => facts.iter().flat_map(Terminal::nodes).fold(branches.present, |present, port| present | 1 << port),
+            Operation::AddFacts(facts) => facts
+                .iter()
+                .flat_map(Terminal::nodes)
+                .fold(branches.present, |present, port| present | 1 << port),
             &Operation::Keep(kept) => {
-                members(branches.present).filter(|&port| port >= kept).for_each(|port| becomes_inner(ports[port]));
+                members(branches.present)
+                    .filter(|&port| port >= kept)
+                    .for_each(|port| becomes_inner(ports[port]));
                 ports.truncate(kept);
                 branches.present & ((1 << kept) - 1)
             }
@@ -98,7 +111,9 @@ impl Residuals {
             let mut choosing = lift.clone();
             choosing.sets.push((set, added));
             let choosing = self.operation_id(Operation::Lift(choosing));
-            extended.extend(choices.iter().map(|&(ports, body)| (lift.moved(ports) | added, self.apply(body, choosing))));
+            extended.extend(
+                choices.iter().map(|&(ports, body)| (lift.moved(ports) | added, self.apply(body, choosing))),
+            );
         }
         extended
     }
@@ -106,7 +121,9 @@ impl Residuals {
     /// A count after the operation, and the number of facts that it gained.
     pub fn advance(&mut self, count: Id, id: OperationId) -> (Id, u64) {
         match (&*self.get(count), &*self.operation(id)) {
-            (Residual::Fact(relation, slots), Operation::AddFacts(facts)) => (count, occurrences(*relation, slots, facts)),
+            (Residual::Fact(relation, slots), Operation::AddFacts(facts)) => {
+                (count, occurrences(*relation, slots, facts))
+            }
             _ => (self.apply(count, id), 0),
         }
     }
@@ -162,18 +179,26 @@ impl Residuals {
             (Reach(edges, a), Reach(_, b)) => Reach(Rc::clone(edges), a.joined(b)),
             // An inner node of one subgraph is outside the other.
             (Exists(a, in_a), Exists(b, in_b)) => {
-                let pairs = in_a.iter().map(|&body| (body, b.outside)).chain(in_b.iter().map(|&body| (body, a.outside)));
+                let pairs = in_a
+                    .iter()
+                    .map(|&body| (body, b.outside))
+                    .chain(in_b.iter().map(|&body| (body, a.outside)));
                 let inside = pairs.map(|(body, outside)| self.join(body, outside)).collect();
                 Exists(self.glued_branches(a, b), inside)
             }
             (Census(a, in_a), Census(b, in_b)) => {
-                let pairs = in_a.iter().map(|entry| (entry, b.outside)).chain(in_b.iter().map(|entry| (entry, a.outside)));
-                let inside = pairs.map(|(&(body, nodes), outside)| (self.join(body, outside), nodes)).collect();
+                let pairs = in_a
+                    .iter()
+                    .map(|entry| (entry, b.outside))
+                    .chain(in_b.iter().map(|entry| (entry, a.outside)));
+                let inside =
+                    pairs.map(|(&(body, nodes), outside)| (self.join(body, outside), nodes)).collect();
                 Census(self.glued_branches(a, b), inside)
             }
             (ExistsSet(set, a), ExistsSet(_, b)) => {
                 let agreeing = itertools::iproduct!(a, b).filter(|((ours, _), (theirs, _))| ours == theirs);
-                let choices = agreeing.map_while(|(&(ports, a), &(_, b))| self.work().then(|| (ports, self.join(a, b))));
+                let choices = agreeing
+                    .map_while(|(&(ports, a), &(_, b))| self.work().then(|| (ports, self.join(a, b))));
                 ExistsSet(*set, choices.collect())
             }
             (Compare(scale, sum_a, a), Compare(_, sum_b, b)) => {
@@ -218,7 +243,9 @@ fn lifted(leaf: &Residual, lift: &Lift) -> Residual {
             (None, None) => leaf.clone(),
             (a, b) => known(a == b),
         },
-        Residual::Member(set, node) => lift.port_of(*node).map_or(leaf.clone(), |port| known(lift.is_in_set(*set, port))),
+        Residual::Member(set, node) => {
+            lift.port_of(*node).map_or(leaf.clone(), |port| known(lift.is_in_set(*set, port)))
+        }
         Residual::Reach(edges, paths) => Residual::Reach(Rc::clone(edges), paths.lifted(lift)),
         _ => leaf.clone(),
     }
@@ -227,7 +254,9 @@ fn lifted(leaf: &Residual, lift: &Lift) -> Residual {
 fn with_facts(leaf: &Residual, facts: &[Terminal]) -> Residual {
     match leaf {
         Residual::Fact(relation, slots) if occurrences(*relation, slots, facts) > 0 => known(true),
-        Residual::Occurs(Slot::Port(port)) if facts.iter().flat_map(Terminal::nodes).contains(port) => known(true),
+        Residual::Occurs(Slot::Port(port)) if facts.iter().flat_map(Terminal::nodes).contains(port) => {
+            known(true)
+        }
         Residual::Reach(edges, paths) => Residual::Reach(Rc::clone(edges), paths.with_facts(edges, facts)),
         _ => leaf.clone(),
     }

@@ -27,7 +27,12 @@ impl Condition {
         Self::connected(parts, Self::Never, Self::Always, Self::Any)
     }
 
-    fn connected(parts: impl IntoIterator<Item = Self>, neutral: Self, decisive: Self, connect: fn(Vec<Self>) -> Self) -> Self {
+    fn connected(
+        parts: impl IntoIterator<Item = Self>,
+        neutral: Self,
+        decisive: Self,
+        connect: fn(Vec<Self>) -> Self,
+    ) -> Self {
         let mut parts: Vec<_> = parts.into_iter().filter(|part| *part != neutral).collect();
         match parts.len() {
             _ if parts.contains(&decisive) => decisive,
@@ -63,15 +68,21 @@ impl Residuals {
         };
         match &*residual {
             Residual::Known(value) => Condition::of(value.is_none_or(|value| value == wanted)),
-            Residual::Fact(..) | Residual::Occurs(_) | Residual::Same(..) | Residual::Member(..) | Residual::Reach(..) => Condition::of(!wanted),
+            Residual::Fact(..)
+            | Residual::Occurs(_)
+            | Residual::Same(..)
+            | Residual::Member(..)
+            | Residual::Reach(..) => Condition::of(!wanted),
             Residual::Threshold(index) => Condition::Threshold(*index, wanted),
             Residual::Not(inner) => self.can_be(*inner, !wanted),
             Residual::And(parts) => each(parts, wanted),
             Residual::Or(parts) | Residual::Exists(_, parts) => each(parts, !wanted),
-            Residual::ExistsSet(_, choices) => each(&choices.iter().map(|&(_, body)| body).collect::<Vec<_>>(), !wanted),
-            Residual::Iff(left, right) => {
-                Condition::any([true, false].map(|first| Condition::all([self.can_be(*left, first), self.can_be(*right, first == wanted)])))
+            Residual::ExistsSet(_, choices) => {
+                each(&choices.iter().map(|&(_, body)| body).collect::<Vec<_>>(), !wanted)
             }
+            Residual::Iff(left, right) => Condition::any([true, false].map(|first| {
+                Condition::all([self.can_be(*left, first), self.can_be(*right, first == wanted)])
+            })),
             Residual::Compare(scale, sum, counts) => {
                 let total = scale.total(*sum, counts.iter().map(|&count| self.left_over(count)));
                 Condition::of(total.decides(scale.comparison).is_none_or(|value| value == wanted))
@@ -83,10 +94,12 @@ impl Residuals {
     /// How many of the inner nodes that are not yet counted do count.
     fn left_over(&mut self, count: Id) -> Interval {
         let Residual::Census(_, inside) = &*self.get(count) else { return Interval::ZERO };
-        inside.iter().fold(Interval::ZERO, |sum, &(body, nodes)| match [true, false].map(|value| self.can_be(body, value)) {
-            [Condition::Never, _] => sum,
-            [_, Condition::Never] => sum.plus(nodes),
-            _ => sum.plus(nodes.or_fewer()),
+        inside.iter().fold(Interval::ZERO, |sum, &(body, nodes)| {
+            match [true, false].map(|value| self.can_be(body, value)) {
+                [Condition::Never, _] => sum,
+                [_, Condition::Never] => sum.plus(nodes),
+                _ => sum.plus(nodes.or_fewer()),
+            }
         })
     }
 }

@@ -52,8 +52,13 @@ impl Interval {
 
     /// How every value in the range compares with zero, if they agree.
     pub fn decides(self, comparison: Comparison) -> Option<bool> {
-        let (least, most) = (self.low.map_or(Ordering::Less, |low| low.cmp(&0)), self.high.map_or(Ordering::Greater, |high| high.cmp(&0)));
-        let possible = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().filter(|sign| (least..=most).contains(sign));
+        let (least, most) = (
+            self.low.map_or(Ordering::Less, |low| low.cmp(&0)),
+            self.high.map_or(Ordering::Greater, |high| high.cmp(&0)),
+        );
+        let possible = [Ordering::Less, Ordering::Equal, Ordering::Greater]
+            .into_iter()
+            .filter(|sign| (least..=most).contains(sign));
         itertools::Itertools::all_equal_value(&mut possible.map(|sign| comparison.accepts(sign))).ok()
     }
 }

@@ -75,8 +75,13 @@ impl Summaries {
     pub fn new(task: &Task, goal: &Goal, slack: i128, work: usize) -> Self {
         let mut residuals = Residuals::new(task.budget, work);
         let test = residuals.initial(&goal.test, task.ranges, slack);
-        let tally = |count| Tally { count: residuals.initial_count(count, task.ranges, slack), guesses: Vec::new() };
-        let empty = Summary { places: vec![Place::Outside; goal.marks.len()], test, tallies: goal.tallies.iter().map(tally).collect() };
+        let tally =
+            |count| Tally { count: residuals.initial_count(count, task.ranges, slack), guesses: Vec::new() };
+        let empty = Summary {
+            places: vec![Place::Outside; goal.marks.len()],
+            test,
+            tallies: goal.tallies.iter().map(tally).collect(),
+        };
         Self { residuals, marks: goal.marks.clone(), empty }
     }
 
@@ -89,12 +94,17 @@ impl Summaries {
                 Place::Outside => seen.iter().all(|&seen| seen == Place::Outside),
                 Place::Inside => seen.iter().filter(|&&seen| seen != Place::Outside).eq([&Place::Inside]),
                 Place::Port(node) => step.parts.iter().zip(&seen).all(|(part, &seen)| {
-                    seen == part.nodes.iter().position(|each| each == node).map_or(Place::Outside, Place::Port)
+                    seen == part
+                        .nodes
+                        .iter()
+                        .position(|each| each == node)
+                        .map_or(Place::Outside, Place::Port)
                 }),
             };
             anywhere().filter(agrees).collect::<Vec<_>>()
         };
-        let choices = (0..self.marks.len()).map(options).collect::<Vec<_>>().into_iter().multi_cartesian_product();
+        let choices =
+            (0..self.marks.len()).map(options).collect::<Vec<_>>().into_iter().multi_cartesian_product();
         choices.map_while(|places| self.residuals.work().then(|| self.plan(step, ports, places))).collect()
     }
 
@@ -108,10 +118,13 @@ impl Summaries {
             let lift = Lift { placed: placed.collect(), map, width: step.width, sets: Vec::new() };
             self.residuals.operation_id(Operation::Lift(lift))
         });
-        let afterwards = |place: &Place| if matches!(*place, Place::Port(node) if node >= ports) { Place::Inside } else { *place };
+        let afterwards = |place: &Place| {
+            if matches!(*place, Place::Port(node) if node >= ports) { Place::Inside } else { *place }
+        };
         Plan {
             lifts: lifts.collect(),
-            add_facts: (!step.facts.is_empty()).then(|| self.residuals.operation_id(Operation::AddFacts(step.facts.clone()))),
+            add_facts: (!step.facts.is_empty())
+                .then(|| self.residuals.operation_id(Operation::AddFacts(step.facts.clone()))),
             keep: (ports < step.width).then(|| self.residuals.operation_id(Operation::Keep(ports))),
             places: places.iter().map(afterwards).collect(),
         }
@@ -121,20 +134,25 @@ impl Summaries {
     pub fn outcomes(&mut self, plan: &Plan, parts: &[&Summary]) -> Vec<Outcome> {
         let Self { residuals, empty, .. } = self;
         let parts = if parts.is_empty() { &[&*empty] } else { parts };
-        let lifted: smallvec::SmallVec<[Id; 2]> = parts.iter().zip(&plan.lifts).map(|(part, &lift)| residuals.apply(part.test, lift)).collect();
+        let lifted: smallvec::SmallVec<[Id; 2]> =
+            parts.iter().zip(&plan.lifts).map(|(part, &lift)| residuals.apply(part.test, lift)).collect();
         let test = residuals.finished(plan, &lifted);
         if !residuals.work() || test == FALSE {
             return Vec::new();
         }
-        let mut outcomes = vec![Outcome { summary: Summary { places: plan.places.clone(), test, tallies: Vec::new() }, gains: Vec::new() }];
+        let mut outcomes = vec![Outcome {
+            summary: Summary { places: plan.places.clone(), test, tallies: Vec::new() },
+            gains: Vec::new(),
+        }];
         for index in 0..empty.tallies.len() {
             let tallies: Vec<_> = parts.iter().map(|part| &part.tallies[index]).collect();
             let options = residuals.tallied(plan, &tallies);
-            let extended = itertools::iproduct!(outcomes, &options).map_while(|(mut outcome, (tally, gain))| {
-                outcome.summary.tallies.push(tally.clone());
-                outcome.gains.push(*gain);
-                residuals.work().then_some(outcome)
-            });
+            let extended =
+                itertools::iproduct!(outcomes, &options).map_while(|(mut outcome, (tally, gain))| {
+                    outcome.summary.tallies.push(tally.clone());
+                    outcome.gains.push(*gain);
+                    residuals.work().then_some(outcome)
+                });
             outcomes = extended.collect();
         }
         outcomes
@@ -143,7 +161,9 @@ impl Summaries {
     /// When a whole member with this summary may pass the goal's test.
     pub fn violation(&mut self, summary: &Summary) -> Condition {
         let guesses = summary.tallies.iter().flat_map(|tally| tally.guesses.iter().copied());
-        Condition::all(guesses.chain([(summary.test, true)]).map(|(id, wanted)| self.residuals.can_be(id, wanted)))
+        Condition::all(
+            guesses.chain([(summary.test, true)]).map(|(id, wanted)| self.residuals.can_be(id, wanted)),
+        )
     }
 }
 
@@ -156,7 +176,8 @@ impl Residuals {
 
     /// Each way in which a tally can go through a step, with what it gains.
     fn tallied(&mut self, plan: &Plan, parts: &[&Tally]) -> Vec<(Tally, u64)> {
-        let counts: Vec<_> = parts.iter().zip(&plan.lifts).map(|(part, &lift)| self.apply(part.count, lift)).collect();
+        let counts: Vec<_> =
+            parts.iter().zip(&plan.lifts).map(|(part, &lift)| self.apply(part.count, lift)).collect();
         let mut guesses = Vec::new();
         for (at, part) in parts.iter().enumerate() {
             for &(body, wanted) in &part.guesses {
@@ -169,7 +190,8 @@ impl Residuals {
                 }
             }
         }
-        let (mut count, mut gain) = (counts[1..].iter().fold(counts[0], |glued, &part| self.join(glued, part)), 0);
+        let (mut count, mut gain) =
+            (counts[1..].iter().fold(counts[0], |glued, &part| self.join(glued, part)), 0);
         for operation in plan.add_facts.into_iter().chain(plan.keep) {
             let (advanced, facts) = self.advance(count, operation);
             (count, gain) = (advanced, gain + facts);
@@ -180,15 +202,18 @@ impl Residuals {
             for &(body, nodes) in inside {
                 for _ in 0..nodes.high.expect("a step has few nodes") {
                     let values = if body == TRUE { &[true][..] } else { &[true, false] };
-                    let guessed = itertools::iproduct!(options, values).map_while(|((mut guesses, gain), &value)| {
-                        guesses.extend((!is_known(body)).then_some((body, value)));
-                        self.work().then_some((guesses, gain + u64::from(value)))
-                    });
+                    let guessed =
+                        itertools::iproduct!(options, values).map_while(|((mut guesses, gain), &value)| {
+                            guesses.extend((!is_known(body)).then_some((body, value)));
+                            self.work().then_some((guesses, gain + u64::from(value)))
+                        });
                     options = guessed.collect();
                 }
             }
         }
-        let tally = |(guesses, gain): (Vec<_>, u64)| (Tally { count, guesses: guesses.into_iter().sorted().dedup().collect() }, gain);
+        let tally = |(guesses, gain): (Vec<_>, u64)| {
+            (Tally { count, guesses: guesses.into_iter().sorted().dedup().collect() }, gain)
+        };
         options.into_iter().map(tally).unique().collect()
     }
 

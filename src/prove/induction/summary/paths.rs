@@ -60,7 +60,10 @@ impl Paths {
     pub fn settle(&mut self) -> Option<bool> {
         for middle in 0..self.onward.len() {
             let beyond = self.onward[middle];
-            self.onward.iter_mut().filter(|onward| **onward >> middle & 1 == 1).for_each(|onward| *onward |= beyond);
+            self.onward
+                .iter_mut()
+                .filter(|onward| **onward >> middle & 1 == 1)
+                .for_each(|onward| *onward |= beyond);
         }
         self.reached |= members(self.reached).fold(0, |ports, port| ports | self.onward[port]);
         for (port, onward) in self.onward.iter().enumerate() {

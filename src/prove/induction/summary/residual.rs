@@ -149,7 +149,8 @@ impl Residuals {
             Test::ExistsSet(var, body) => Residual::ExistsSet(*var, vec![(0, inner(body))]),
             Test::Compare(inequality) => match Scale::of(inequality, ranges, slack) {
                 Some(scale) => {
-                    let counts = inequality.terms.iter().map(|(_, count)| self.initial_count(count, ranges, slack));
+                    let counts =
+                        inequality.terms.iter().map(|(_, count)| self.initial_count(count, ranges, slack));
                     Residual::Compare(Rc::new(scale), Interval::ZERO, counts.collect())
                 }
                 None => Residual::Known(None),
@@ -161,7 +162,9 @@ impl Residuals {
     pub fn initial_count(&mut self, count: &Count, ranges: &[Range], slack: i128) -> Id {
         let residual = match count {
             Count::Facts(pattern) => unseen(pattern),
-            Count::Nodes(var, body) => Residual::Census(Branches::new(*var, self.initial(body, ranges, slack)), Vec::new()),
+            Count::Nodes(var, body) => {
+                Residual::Census(Branches::new(*var, self.initial(body, ranges, slack)), Vec::new())
+            }
         };
         self.make(residual)
     }
@@ -178,16 +181,22 @@ impl Residuals {
     fn settle(&self, residual: &mut Residual) -> Option<Id> {
         match residual {
             Residual::Reach(_, paths) => paths.settle().map(truth),
-            Residual::Not(inner) => is_known(*inner).then_some(if *inner == MAYBE { MAYBE } else { truth(*inner == FALSE) }),
+            Residual::Not(inner) => {
+                is_known(*inner).then_some(if *inner == MAYBE { MAYBE } else { truth(*inner == FALSE) })
+            }
             Residual::And(parts) => connective(parts, FALSE, TRUE),
             Residual::Or(parts) => connective(parts, TRUE, FALSE),
             Residual::Iff(left, right) if *left == MAYBE || *right == MAYBE => Some(MAYBE),
-            Residual::Iff(left, right) => (is_known(*left) && is_known(*right)).then_some(truth(left == right)),
+            Residual::Iff(left, right) => {
+                (is_known(*left) && is_known(*right)).then_some(truth(left == right))
+            }
             Residual::Exists(branches, inside) => {
                 inside.retain(|&body| body != FALSE);
                 inside.sort_unstable();
                 inside.dedup();
-                if inside.contains(&TRUE) || members(branches.present).any(|port| branches.ports[port] == TRUE) {
+                if inside.contains(&TRUE)
+                    || members(branches.present).any(|port| branches.ports[port] == TRUE)
+                {
                     return Some(TRUE);
                 }
                 (branches.settle() && inside.is_empty()).then_some(FALSE)
@@ -196,7 +205,11 @@ impl Residuals {
                 choices.retain(|&(_, body)| body != FALSE);
                 choices.sort_unstable();
                 choices.dedup();
-                if choices.iter().any(|&(_, body)| body == TRUE) { Some(TRUE) } else { choices.is_empty().then_some(FALSE) }
+                if choices.iter().any(|&(_, body)| body == TRUE) {
+                    Some(TRUE)
+                } else {
+                    choices.is_empty().then_some(FALSE)
+                }
             }
             Residual::Census(branches, inside) => {
                 inside.retain(|&(body, _)| body != FALSE);
@@ -208,11 +221,15 @@ impl Residuals {
                 (branches.settle() && inside.is_empty()).then_some(FALSE)
             }
             Residual::Compare(scale, sum, counts) => {
-                if let Some(answer) = scale.total(*sum, counts.iter().map(|&count| self.still_to_count(count))).decides(scale.comparison) {
+                if let Some(answer) = scale
+                    .total(*sum, counts.iter().map(|&count| self.still_to_count(count)))
+                    .decides(scale.comparison)
+                {
                     return Some(truth(answer));
                 }
                 *sum = sum.capped(scale.cap);
-                ((sum.low, sum.high) == (None, None) || counts.iter().all(|&count| count == FALSE)).then_some(MAYBE)
+                ((sum.low, sum.high) == (None, None) || counts.iter().all(|&count| count == FALSE))
+                    .then_some(MAYBE)
             }
             _ => None,
         }
@@ -223,7 +240,10 @@ impl Residuals {
         match &*self.residuals[count.index()] {
             Residual::Census(branches, inside) if branches.outside == FALSE => {
                 let ports = branches.ports.iter().filter(|&&body| body != FALSE).count();
-                inside.iter().fold(Interval::exactly(ports as i128), |sum, (_, nodes)| sum.plus(*nodes)).or_fewer()
+                inside
+                    .iter()
+                    .fold(Interval::exactly(ports as i128), |sum, (_, nodes)| sum.plus(*nodes))
+                    .or_fewer()
             }
             _ if count == FALSE => Interval::ZERO,
             _ => Interval::at_least(0),
@@ -264,7 +284,11 @@ pub fn occurrences(relation: RelationId, slots: &[Slot], facts: &[Terminal]) -> 
         (Slot::Literal(wanted), Cell::Literal(found)) => wanted == found,
         _ => false,
     };
-    facts.iter().filter(|fact| fact.relation == relation && slots.iter().zip(&fact.cells).all(fits)).map(|fact| fact.copies).sum()
+    facts
+        .iter()
+        .filter(|fact| fact.relation == relation && slots.iter().zip(&fact.cells).all(fits))
+        .map(|fact| fact.copies)
+        .sum()
 }
 
 impl Branches {
@@ -274,7 +298,9 @@ impl Branches {
 
     /// Forgets what no longer matters. Says whether the body is false in every branch.
     fn settle(&mut self) -> bool {
-        self.present = members(self.present).filter(|&port| self.ports[port] != FALSE).fold(0, |ports, port| ports | 1 << port);
+        self.present = members(self.present)
+            .filter(|&port| self.ports[port] != FALSE)
+            .fold(0, |ports, port| ports | 1 << port);
         self.outside == FALSE && self.ports.iter().all(|&body| body == FALSE)
     }
 }
@@ -282,11 +308,23 @@ impl Branches {
 impl Scale {
     /// `None` if a weight depends on the `for`.
     fn of(inequality: &Inequality, ranges: &[Range], slack: i128) -> Option<Self> {
-        let weights: Vec<_> = inequality.terms.iter().map(|(weight, _)| weight.fixed()).collect::<Option<_>>()?;
-        let moving = inequality.offset.slopes.iter().zip(ranges).map(|(&slope, range)| Interval::at_least(range.least.into()).times(slope));
+        let weights: Vec<_> =
+            inequality.terms.iter().map(|(weight, _)| weight.fixed()).collect::<Option<_>>()?;
+        let moving = inequality
+            .offset
+            .slopes
+            .iter()
+            .zip(ranges)
+            .map(|(&slope, range)| Interval::at_least(range.least.into()).times(slope));
         let offset = moving.fold(Interval::exactly(inequality.offset.constant), Interval::plus);
         let heaviest = weights.iter().map(|weight| weight.abs()).max().unwrap_or(1);
-        let cap = offset.low.or(offset.high).unwrap_or(0).saturating_abs().saturating_add(slack.saturating_mul(heaviest)).min(1 << 100);
+        let cap = offset
+            .low
+            .or(offset.high)
+            .unwrap_or(0)
+            .saturating_abs()
+            .saturating_add(slack.saturating_mul(heaviest))
+            .min(1 << 100);
         Some(Self { weights, offset, comparison: inequality.comparison, cap })
     }
 
