@@ -38,7 +38,11 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
             _ => undecided(),
         },
 
-        Statement::ArchitectureSatisfies(_architecture, _property) => undecided(),
+        Statement::ArchitectureSatisfies(architecture, property) => crate::datalog::architecture_satisfies(
+            &task,
+            &spec.architectures[*architecture],
+            &spec.properties[*property],
+        ),
 
         Statement::ArchitectureIn(architecture, style) => {
             crate::derive::architecture_in(&task, *architecture, *style)

@@ -54,6 +54,9 @@ pub struct Decision {
     /// Always shown. For `unknown`: why, how far the search went, and what to try.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// For one architecture: how many assignments of the outermost `forall` variables falsify the property.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub violations: Option<u128>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Counterexample>,
     /// A proved rule at work.
@@ -110,6 +113,7 @@ pub enum Counterexample {
     Rejection(Rejection),
     Rewrite(Rewrite),
     Trace(Trace),
+    Violations(Violations),
 }
 
 /// A run of an FSP process.
@@ -219,6 +223,37 @@ pub struct Rewrite {
     /// How a property fails on `after`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
+}
+
+/// Where one architecture breaks a property.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Violations {
+    /// The whole architecture, if it is an item of a spec and not a file of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facts: Option<Vec<Fact>>,
+    /// The values chosen for a `for`.
+    pub constants: IndexMap<String, i64>,
+    /// The file that the lines are in.
+    pub file: String,
+    /// `false` if counting was cut short, so that there may be more.
+    pub count_is_exact: bool,
+    pub first: Vec<Violation>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Violation {
+    #[serde(flatten)]
+    pub failure: Failure,
+    /// Those that it rests on, by line.
+    pub facts: Vec<CitedFact>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub more_facts: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct CitedFact {
+    pub line: Option<usize>,
+    pub fact: Fact,
 }
 
 /// Where and how a formula fails.

@@ -1,5 +1,6 @@
 //! The command line: one file per command, and the exit codes.
 
+mod check;
 mod explore;
 mod export;
 mod model;
@@ -45,6 +46,8 @@ enum Command {
     /// Write proofs or rules in another tool's language
     #[command(subcommand)]
     Export(export::Target),
+    /// Check one architecture against the properties and styles of a spec
+    Check(check::Arguments),
     /// Compose an FSP process and check it for deadlock, error and progress
     Explore(explore::Arguments),
     /// Tell in which states a running controller can be replaced, and how to reach one
@@ -59,6 +62,7 @@ impl Command {
         match self {
             Self::Prove(arguments) => prove::run(&arguments),
             Self::Export(target) => export::run(&target),
+            Self::Check(arguments) => check::run(&arguments),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),
         }

@@ -4,8 +4,11 @@
 //! them. Only `reach` is recursive, and it is a fixed Datalog program.
 
 mod blame;
+mod check;
+mod claim;
 mod database;
 mod evaluator;
+mod evidence;
 mod goal;
 mod index;
 mod linear;
@@ -23,6 +26,8 @@ use crate::budget::{Budget, Spent};
 use crate::graph::{Graph, Value};
 use crate::spec::{Constants, Formula, Property, Spec, VariableId, Variables};
 use crate::verdict::{Decision, Failure};
+pub use check::SHOWN;
+pub use claim::architecture_satisfies;
 pub use database::Database;
 use evaluator::Evaluator;
 

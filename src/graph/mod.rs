@@ -3,6 +3,7 @@
 pub mod canonical;
 mod classes;
 mod fact;
+mod read;
 mod values;
 
 use index_vec::IndexVec;
@@ -58,6 +59,10 @@ impl Graph {
         table.lines.resize(table.cells.len() / table.arity, 0);
         table.lines.push(line as u32);
         self.add(relation, row);
+    }
+
+    pub fn relations(&self) -> impl Iterator<Item = RelationId> {
+        self.tables.indices()
     }
 
     pub fn rows(&self, relation: RelationId) -> std::slice::ChunksExact<'_, Value> {

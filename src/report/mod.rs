@@ -9,6 +9,7 @@ pub mod smt;
 pub mod text;
 mod trace;
 pub mod update;
+mod violations;
 
 use crate::verdict::{ClaimResult, Status};
 

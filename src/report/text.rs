@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{Report, member};
 use crate::text::counted;
-use crate::verdict::{ClaimResult, Counterexample, Status, Verdict};
+use crate::verdict::{ClaimResult, Counterexample, Decision, Status, Verdict};
 
 pub const GOOD: Style = AnsiColor::Green.on_default();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -49,7 +49,7 @@ pub fn result(result: &ClaimResult) -> String {
     let mut text = format!("  {} {}{note}\n", paint(style, format!("{:8}", result.verdict)), result.claim);
     let decision = &result.decision;
     let mut lines = decision.reason.as_deref().map_or_else(Vec::new, wrapped);
-    lines.extend(decision.counterexample.iter().flat_map(counterexample));
+    lines.extend(decision.counterexample.iter().flat_map(|found| counterexample(found, decision)));
     lines.extend(decision.example.iter().flat_map(super::rewrite::example_lines));
     lines.extend(decision.derivations.iter().flat_map(super::rejection::derivation));
     lines.extend(decision.explanation.iter().cloned());
@@ -63,12 +63,15 @@ pub fn result(result: &ClaimResult) -> String {
     text
 }
 
-fn counterexample(counterexample: &Counterexample) -> Vec<String> {
+fn counterexample(counterexample: &Counterexample, decision: &Decision) -> Vec<String> {
     match counterexample {
         Counterexample::Member(member) => member::lines(member),
         Counterexample::Rejection(rejection) => super::rejection::lines(rejection),
         Counterexample::Rewrite(step) => super::rewrite::counterexample_lines(step),
         Counterexample::Trace(trace) => super::trace::lines(trace),
+        Counterexample::Violations(found) => {
+            super::violations::lines(found, decision.violations.unwrap_or(1))
+        }
     }
 }
 

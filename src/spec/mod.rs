@@ -6,6 +6,7 @@ mod display;
 mod formula;
 mod grammar;
 mod load;
+mod pattern;
 mod resolve;
 mod rule;
 
@@ -18,6 +19,7 @@ pub use display::Printer;
 pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
 pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
 pub use load::{Loaded, locate};
+pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::Rule;
 
 macro_rules! ids {
@@ -36,6 +38,7 @@ pub struct Spec {
     /// As declared or `--set`. A claim with `for` ranges over others, so engines take [`Constants`] as an argument.
     pub constants: Constants,
     pub relations: IndexVec<RelationId, Relation>,
+    pub patterns: Vec<Pattern>,
     pub grammars: IndexVec<GrammarId, Grammar>,
     /// Every grammar is also here, as a style of one view.
     pub styles: IndexVec<StyleId, Style>,

@@ -7,4 +7,5 @@ mod parser;
 mod token;
 
 pub use item::parse;
-pub use token::{node_name, quoted};
+pub use parser::invalid;
+pub use token::{Token, node_name, normal_name, quoted, unquoted};

@@ -177,7 +177,8 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn invalid(found: &str) -> Diagnostic {
+/// What is wrong with text that is no token.
+pub fn invalid(found: &str) -> Diagnostic {
     if found.starts_with("/*") {
         return Diagnostic::error("this comment is never closed").help("end it with `*/`");
     }

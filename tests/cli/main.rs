@@ -1,5 +1,6 @@
 //! End-to-end tests: each runs the `railverify` binary as a user would.
 
+mod check;
 mod explore_corpus;
 mod language;
 mod support;

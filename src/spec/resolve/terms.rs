@@ -98,6 +98,31 @@ impl<'a> Resolver<'a> {
             });
             self.report(checked);
         }
+        self.keep_pattern(pattern);
+    }
+
+    fn keep_pattern(&mut self, pattern: &ast::Pattern) {
+        let parameters = pattern.parameters.iter().map(|name| name.text.clone()).collect_vec();
+        let mut terms = Vec::new();
+        for ast::Term { times, atom } in &pattern.terms {
+            let times =
+                times.as_ref().map_or(Number::Int(1), |times| self.number(times, &mut Scope::default()));
+            let arguments = atom.arguments.iter().map(|argument| match &argument.kind {
+                Kind::Int(value) => PatternArgument::Int(*value),
+                Kind::Text(text) => PatternArgument::Quoted(text.clone()),
+                Kind::Name(name) => {
+                    (parameters.iter().position(|known| known == name).map(PatternArgument::Parameter))
+                        .or_else(|| self.constants.get(name).map(PatternArgument::Constant))
+                        .unwrap_or(PatternArgument::Unnamed)
+                }
+                _ => PatternArgument::Unnamed,
+            });
+            terms.push(Repeated {
+                times,
+                term: PatternTerm { name: atom.name.text.clone(), arguments: arguments.collect() },
+            });
+        }
+        self.spec.patterns.push(Pattern { name: pattern.name.text.clone(), parameters, terms });
     }
 
     pub(super) fn terms(&mut self, written: &[ast::Term], place: Place, terms: &mut Terms) {

@@ -1,0 +1,153 @@
+//! `railverify check`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::options::{Formatting, Settings, SpecFile, Timeout};
+use super::{Outcome, output};
+use crate::budget::Budget;
+use crate::datalog::{self, Database};
+use crate::derive;
+use crate::graph::{Datum, Graph};
+use crate::report::{Report, Section};
+use crate::spec::{self, Argument, Formula, Property, Style};
+use crate::text::{Diagnostic, Diagnostics, Source};
+use crate::verdict::{ClaimResult, Verdict};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  railverify check network.arch --spec g1.props --require G1,ports,connected
+  railverify check facts.json --spec g2.props --show all --format json")]
+pub struct Arguments {
+    /// An architecture, as .arch text or JSON facts
+    file: PathBuf,
+    /// The .props file that declares the relations, and what to require
+    #[arg(long, short, value_name = "SPEC")]
+    spec: Option<PathBuf>,
+    /// The properties and styles to check [default: all of the spec's]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',')]
+    require: Vec<String>,
+    /// How many violations of each property to explain: a number, or `all`
+    #[arg(long, value_name = "N", default_value_t = datalog::SHOWN, value_parser = number_or_all)]
+    show: usize,
+    /// Show how the architecture is derived in each style
+    #[arg(long)]
+    explain: bool,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    timeout: Timeout,
+    #[command(flatten)]
+    formatting: Formatting,
+}
+
+fn number_or_all(text: &str) -> Result<usize, String> {
+    if text == "all" { Ok(usize::MAX) } else { text.parse().map_err(|_| "expected a number or `all`".into()) }
+}
+
+#[derive(Clone, Copy)]
+enum Requirement<'a> {
+    Style(&'a Style),
+    Property(&'a Property),
+}
+
+impl<'a> Requirement<'a> {
+    fn name(self) -> &'a str {
+        match self {
+            Self::Style(style) => &style.name,
+            Self::Property(property) => &property.name,
+        }
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let source = Source::read(&spec::locate(&arguments.file))?;
+    arguments.formatting.print(&arguments.check_architecture(source)?)
+}
+
+impl Arguments {
+    fn check_architecture(&self, source: Arc<Source>) -> Result<Report, Diagnostics> {
+        let file = source.name.clone();
+        let path = self.spec.as_ref().ok_or_else(|| {
+            Diagnostic::error(format!("{file} needs a spec to be checked against"))
+                .help("add `--spec FILE.props`, which declares its relations and properties")
+        })?;
+        let spec_file = self.settings.load(path)?;
+        let (spec, requirements) = (&spec_file.spec, self.requirements(&spec_file)?);
+        let graph = Graph::read(spec, &source)?;
+        drop(source);
+        let database = Database::new(spec, &spec.constants, &graph);
+        output::complain(&warnings(&database, &requirements, &file));
+        let decide = |&requirement: &Requirement| {
+            let budget = Budget::starting_now(self.timeout.timeout);
+            let (decision, place) = match requirement {
+                Requirement::Property(property) => {
+                    (database.check(property, &file, self.show, budget), Some(property.span.clone()))
+                }
+                Requirement::Style(style) => (
+                    derive::membership(spec, &spec.constants, &style.views, &graph, budget, self.explain),
+                    None,
+                ),
+            };
+            ClaimResult { place, ..ClaimResult::new(requirement.name(), Verdict::Proved, decision) }
+        };
+        let results = requirements.par_iter().with_max_len(1).map(decide).collect();
+        Ok(Report { sections: vec![Section { file, results }] })
+    }
+
+    /// In the order of `--require`, or else the styles and then the properties.
+    fn requirements<'a>(
+        &self,
+        SpecFile { name: file, spec }: &'a SpecFile,
+    ) -> Result<Vec<Requirement<'a>>, Diagnostics> {
+        let styles = spec.styles.iter().map(Requirement::Style);
+        let all = styles.chain(spec.properties.iter().map(Requirement::Property)).collect_vec();
+        if all.is_empty() {
+            let error = Diagnostic::error(format!("{file} has no property or style to check"));
+            return Err(error.help("add one, such as `property NAME = forall x: ...;`").into());
+        }
+        let (mut required, mut errors) = (Vec::new(), Diagnostics::default());
+        for name in self.require.iter().map(|name| crate::syntax::normal_name(name.trim())).unique() {
+            let before = required.len();
+            required.extend(all.iter().filter(|known| known.name() == name));
+            if required.len() == before {
+                let names = || all.iter().map(|known| known.name());
+                let error = Diagnostic::error(format!(
+                    "--require names `{name}`, but {file} has no such property or style"
+                ));
+                errors.push(error.help(format!("it has: {}", names().join(", "))).suggest(&name, names()));
+            }
+        }
+        match self.require[..] {
+            _ if errors.has_errors() => Err(errors),
+            [] => Ok(all),
+            _ => Ok(required),
+        }
+    }
+}
+
+/// What could make a property hold by accident: no facts at all, or a misspelt name of a node.
+fn warnings(database: &Database, requirements: &[Requirement], file: &str) -> Diagnostics {
+    let mut warnings = Diagnostics::default();
+    if database.graph.fact_count() == 0 {
+        warnings.push(Diagnostic::warning(format!("{file} has no facts")));
+    }
+    for requirement in requirements {
+        let Requirement::Property(property) = requirement else { continue };
+        for argument in
+            property.formula.subformulas(database.spec).into_iter().flat_map(Formula::own_arguments)
+        {
+            if let Argument::Node(name) = argument
+                && database.graph.values.find(Datum::Node(name)).is_none_or(|node| !database.occurs(node))
+            {
+                let message =
+                    format!("`{}` names the node {name:?}, which {file} does not have", property.name);
+                warnings.push(Diagnostic::warning(message).at(&property.span));
+            }
+        }
+    }
+    warnings
+}
