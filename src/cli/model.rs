@@ -7,14 +7,14 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::options::{Settings, Timeout};
 use super::output;
 use crate::budget::Budget;
-use crate::fsp::{Dialect, Failure, Limits, MAX_STATES, Model};
+use crate::fsp::{DEFAULT_MAX_STATES, Dialect, Failure, Limits, MAX_STATES, Model};
 use crate::spec;
 use crate::text::{Diagnostic, Source};
 
 #[derive(clap::Args)]
 pub struct ModelOptions {
     /// The most states that a search may hold before it is `unknown`
-    #[arg(long, value_name = "N", default_value = "50000000", value_parser = clap::value_parser!(u64).range(1..=MAX_STATES as u64))]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_STATES as u64))]
     max_states: u64,
     #[command(flatten)]
     timeout: Timeout,

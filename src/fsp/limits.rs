@@ -7,6 +7,9 @@ use crate::text::Diagnostic;
 
 /// The most states that one search may hold. State numbers, with a few reserved ones, fit in 32 bits.
 pub const MAX_STATES: usize = 2_000_000_000;
+pub const DEFAULT_MAX_STATES: usize = 50_000_000;
+/// The size of state, in words, that the default limit makes room for.
+const USUAL_WIDTH: usize = 8;
 /// The most transitions in a system that is held whole: a component, or one to minimise or export.
 pub const MAX_TRANSITIONS: usize = 250_000_000;
 
@@ -29,6 +32,12 @@ impl Limits<'_> {
             true => Err(Limit::States(max_states)),
             false => Ok(self.budget.check()?),
         }
+    }
+
+    /// Fewer states of an unusual `width`, so that they take no more memory than usual ones.
+    pub fn for_width(&self, width: usize) -> Self {
+        let words = self.max_states.max(DEFAULT_MAX_STATES).saturating_mul(USUAL_WIDTH);
+        Self { max_states: self.max_states.min(words / width), ..*self }
     }
 
     /// For a tight loop, whose turns `turn` counts.

@@ -36,9 +36,12 @@ impl Component {
         self.labels.iter().chain([&self.instance]).join(":")
     }
 
-    pub fn is_same_as(&self, other: &Self) -> bool {
+    pub fn is_named_as(&self, other: &Self) -> bool {
         (&self.instance, &self.labels) == (&other.instance, &other.labels)
-            && self.lts.is_identical_to(&other.lts)
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.is_named_as(other) && self.lts.is_identical_to(&other.lts)
     }
 }
 

@@ -58,7 +58,7 @@ impl<'a> Plant<'a> {
         if let Some(edges) = self.edges.get(&state) {
             return Ok(Rc::clone(edges));
         }
-        self.limits.check(self.states.len())?;
+        self.limits.for_width(self.product.width).check(self.states.len())?;
         self.moves.clear();
         self.product.moves(self.states.get(state), &mut self.moves)?;
         let moves = self.moves.actions.iter().zip(self.moves.targets.chunks(self.product.width));

@@ -122,7 +122,7 @@ impl<'a> StateSpace<'a> {
         };
         space.states.insert(&product.initial());
         let mut chunks: Vec<Chunk> = std::iter::repeat_with(Chunk::default).take(BATCH_CHUNKS).collect();
-        space.stopped = space.search(&mut chunks, limits).err();
+        space.stopped = space.search(&mut chunks, &limits.for_width(product.width)).err();
         for chunk in chunks {
             space.fired.iter_mut().zip(chunk.fired).for_each(|(fired, here)| *fired |= here);
         }

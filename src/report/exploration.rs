@@ -34,7 +34,9 @@ pub fn render(report: &Report, summary: &Summary) -> String {
         summary.states.zip(summary.transitions).map(|(states, transitions)| Size { states, transitions });
     let mut text: String =
         report.sections.iter().map(|section| paint(STRONG, &section.file) + "\n").collect();
-    text += &format!("  {}: {}\n", summary.process, sized(size));
+    if !summary.process.is_empty() {
+        text += &format!("  {}: {}\n", summary.process, sized(size));
+    }
     if summary.minimal.is_some() {
         text += &format!("  minimised: {}\n", sized(summary.minimal));
     }

@@ -119,11 +119,14 @@ fn witnesses(states: &[OldState], explain: bool) -> Vec<String> {
             }
             Some(Witness::TwoFutures { history, other_history, future }) => {
                 let lines = [
-                    sequence("After:", history),
-                    sequence("it can:", future),
-                    sequence("not at:", other_history),
+                    sequence("History:", history),
+                    sequence("Future:", future),
+                    sequence("Other:", other_history),
                 ];
-                ("two histories leave the new controller with different futures".into(), lines.concat())
+                (
+                    "the new controller has this future after one history, and not after the other".into(),
+                    lines.concat(),
+                )
             }
         };
         entries.entry(lines).or_insert((Vec::new(), cause)).0.push(state.state);

@@ -1,6 +1,8 @@
 //! End-to-end tests: each runs the `railverify` binary as a user would.
 
 mod check;
+mod explore;
 mod explore_corpus;
 mod language;
 mod support;
+mod update;

@@ -112,7 +112,7 @@ impl<'a, 'c> Builder<'a, 'c> {
                 };
                 let name = written(&key);
                 let node = self.node(Origin::Local(name.as_str().into()))?;
-                if self.locals.insert(key, node).is_some() {
+                if self.locals.insert(key, node).is_some_and(|earlier| earlier != END) {
                     let error = Diagnostic::error(format!("the local process `{name}` is defined twice"));
                     return Err(error.at(&local.name.span).into());
                 }
@@ -168,7 +168,7 @@ impl<'a, 'c> Builder<'a, 'c> {
         let globals = &self.compiler.model.globals;
         match behaviour {
             Behaviour::Stop => Ok(STOP),
-            Behaviour::End => Ok(END),
+            Behaviour::End => Ok(self.locals["END"]),
             Behaviour::Error => Ok(ERROR),
             Behaviour::If { condition, then, otherwise } => {
                 self.behaviour(if globals.holds(condition, scope)? { then } else { otherwise }, scope, fresh)

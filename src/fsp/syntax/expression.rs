@@ -153,7 +153,7 @@ impl Parser {
             }
             Token::OpenBracket => {
                 self.advance();
-                let part = self.index()?;
+                let part = self.nested(Self::index)?;
                 self.expect(Token::CloseBracket, "`]`")?;
                 Ok(part)
             }

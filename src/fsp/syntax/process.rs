@@ -64,7 +64,10 @@ impl Parser {
             true => self.labels()?,
             false => self.indices()?,
         };
-        if indices.parts.is_empty() && built_in(&name.text).is_some() {
+        // Models older than sequential composition use END as an ordinary name.
+        if indices.parts.is_empty()
+            && matches!(built_in(&name.text), Some(Behaviour::Stop | Behaviour::Error))
+        {
             return Err(Diagnostic::error(format!("`{}` is built in and cannot be defined", name.text))
                 .at(&name.span));
         }

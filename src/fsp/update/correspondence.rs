@@ -40,9 +40,9 @@ pub struct Correspondence<'a> {
 /// From the strictest test to the loosest. Each pairs only components that it leaves no doubt about.
 fn counterparts(old: &[Component], new: &[Component]) -> Vec<Option<usize>> {
     let tests: [fn(&Component, &Component) -> bool; 5] = [
-        |one, other| one.name() == other.name() && one.lts.alphabet == other.lts.alphabet,
-        |one, other| one.name() == other.name() && one.sharing == other.sharing,
-        |one, other| one.name() == other.name(),
+        |one, other| one.is_named_as(other) && one.lts.alphabet == other.lts.alphabet,
+        |one, other| one.is_named_as(other) && one.sharing == other.sharing,
+        Component::is_named_as,
         |one, other| one.labels == other.labels && one.process() == other.process(),
         |one, other| one.labels == other.labels && !one.labels.is_empty(),
     ];

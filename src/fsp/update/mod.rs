@@ -5,8 +5,6 @@ mod links;
 mod mapping;
 mod reorder;
 mod situations;
-#[cfg(test)]
-mod tests;
 mod transitional;
 mod updatable;
 

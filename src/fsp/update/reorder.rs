@@ -105,7 +105,7 @@ impl Search<'_, '_> {
     fn complete(&mut self, mut steps: Vec<Action>, start: &Progress) -> Result<Option<Vec<Action>>, Limit> {
         let mut path = vec![(start.clone(), self.remaining(start))];
         while let Some((progress, untried)) = path.last_mut() {
-            self.limits.check(self.dead_ends.len())?;
+            self.limits.for_width(progress.taken.len() / 4 + 1).check(self.dead_ends.len())?;
             if steps.len() == self.length && progress.position == self.end {
                 return Ok(Some(steps));
             }

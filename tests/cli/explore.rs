@@ -1,0 +1,185 @@
+//! `railverify explore`.
+
+use serde_json::json;
+
+use crate::support::{Run, Scratch, assert_snapshot, railverify, repository};
+
+const OLD: &str = "case-studies/single-track/old.lts";
+const NEW: &str = "case-studies/single-track/new.lts";
+
+fn explore(content: &str, flags: &[&str]) -> Run {
+    Scratch::with(&[("test.lts", content)]).run(&[&["explore", "test.lts"], flags].concat())
+}
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(repository().join(path)).unwrap()
+}
+
+#[test]
+fn the_single_track_line_has_the_sizes_that_ltsa_gives() {
+    let cases = [
+        (OLD, "LINE", 100, 236, 0),
+        (OLD, "CONTROL", 28, 28, 0),
+        (NEW, "UNCORRECTED", 60, 126, 1),
+        (NEW, "LINE", 56, 120, 0),
+        (NEW, "CONTROL", 18, 18, 0),
+    ];
+    for (file, process, states, transitions, code) in cases {
+        let arguments =
+            ["explore", file, "--process", process, "--check", "deadlock,error", "--format", "json"];
+        let json = railverify(&arguments).exits(code).json();
+        assert_eq!(
+            (&json["states"], &json["transitions"]),
+            (&json!(states), &json!(transitions)),
+            "{process}"
+        );
+    }
+}
+
+#[test]
+fn the_uncorrected_line_deadlocks_once_t1_leaves() {
+    let arguments = ["explore", NEW, "--process", "UNCORRECTED"];
+    assert_snapshot("explore_deadlock", &railverify(&arguments).exits(1).stdout);
+    let json = railverify(&[&arguments[..], &["--format", "json"]].concat()).json();
+    let claims: Vec<_> = json["results"].as_array().unwrap().iter().map(|result| &result["claim"]).collect();
+    assert_eq!(claims, ["no deadlock", "no error", "progress"]);
+    assert_eq!(json["results"][0]["counterexample"]["trace"], json!(["t1.a.leave"]));
+}
+
+#[test]
+fn a_timetable_that_the_line_refuses_is_reported_with_the_step_and_the_component() {
+    railverify(&["explore", OLD, "--process", "LINE", "--timetable", "TIMETABLE"]).exits(0);
+    // Now t2 arrives while t1 still stands on the main track of A.
+    let hasty = read(OLD).replace("t1.a.deviation -> t2.a.enter", "t2.a.enter -> t1.a.deviation");
+    for (flags, claim) in
+        [(&["--process", "CONTROL"][..], 0), (&["--process", "LINE", "--timetable", "TIMETABLE"], 3)]
+    {
+        let result =
+            &explore(&hasty, &[flags, &["--format", "json"]].concat()).exits(1).json()["results"][claim];
+        let reason = result["reason"].as_str().unwrap();
+        assert!(
+            reason.starts_with("Step 2")
+                && reason.ends_with("t2.a.enter, is refused by a:STATION_A in MAIN."),
+            "{reason}"
+        );
+        let counterexample = &result["counterexample"];
+        assert_eq!(counterexample["refused_step"], 2);
+        assert_eq!(
+            counterexample["refusals"][0]["refused_by"],
+            json!([{"component": "a:STATION_A", "state": "MAIN"}])
+        );
+    }
+}
+
+#[test]
+fn a_refused_branch_is_found_though_the_timetable_has_another_way_on() {
+    let model = "LINE = (go -> back -> LINE). PLAN = (go -> (back -> PLAN | go -> PLAN)). ||CONTROL = (LINE || PLAN).";
+    explore(model, &[]).exits(0);
+    let run = explore(model, &["--timetable", "PLAN"]).exits(1);
+    assert!(run.stdout.contains("Step 2, go, is refused by LINE in LINE/go."), "{}", run.stdout);
+}
+
+#[test]
+fn errors_starvation_and_unchecked_formulas_are_shown() {
+    let model =
+        "SIGNAL = (red -> green -> SIGNAL | fault -> DARK | green -> SIGNAL), DARK = (flicker -> DARK).
+        property ORDER = (red -> green -> ORDER).
+        progress GO = {green}
+        progress TYPO = {gren}
+        fluent LIT = <green, red>
+        assert SOMETIMES = []<>LIT
+        ||SYSTEM = (SIGNAL || ORDER).";
+    assert_snapshot("explore_error_and_progress", &explore(model, &["--minimise"]).exits(1).stdout);
+}
+
+#[test]
+fn a_misspelt_local_process_is_an_error_state_with_a_warning() {
+    let run = explore(
+        "STATION = (enter -> ASTATIONRAIL),\nSTATIONRAIL = (leave -> STATION).",
+        &["--format", "json"],
+    )
+    .exits(1);
+    assert!(
+        run.stderr.contains("test.lts:1:21") && run.stderr.contains("did you mean `STATIONRAIL`?"),
+        "{}",
+        run.stderr
+    );
+    assert_eq!(run.json()["results"][1]["counterexample"]["trace"], json!(["enter"]));
+}
+
+#[test]
+fn limits_give_unknown() {
+    for flags in [["--max-states", "1000"], ["--timeout", "50ms"]] {
+        let arguments = ["explore", "benches/philosophers.lts", "--process", "TABLE(30)", "--format", "json"];
+        let json = railverify(&[&arguments[..], &flags].concat()).exits(3).json();
+        assert_eq!(json["states"], json!(null));
+        for result in json["results"].as_array().unwrap() {
+            assert!(
+                result["verdict"] == "unknown" && result["reason"].as_str().unwrap().contains(flags[0]),
+                "{result}"
+            );
+        }
+    }
+}
+
+#[test]
+fn results_and_state_numbers_do_not_depend_on_the_threads() {
+    let model = read("benches/philosophers.lts").replace("I == 0", "I < 0");
+    let scratch = Scratch::with(&[("table.lts", &model)]);
+    let outputs = ["1", "2", "5"].map(|jobs| {
+        let run = scratch.run(&[
+            "explore",
+            "table.lts",
+            "--process",
+            "TABLE(8)",
+            "--aut",
+            "table.aut",
+            "--jobs",
+            jobs,
+        ]);
+        (run.exits(1).stdout, std::fs::read(scratch.path("table.aut")).unwrap())
+    });
+    assert!(outputs[0].0.contains("Nothing can happen after 8 actions"), "{}", outputs[0].0);
+    assert!(outputs[0] == outputs[1] && outputs[0] == outputs[2]);
+}
+
+#[test]
+fn a_process_is_exported_and_imported_as_aut() {
+    let scratch = Scratch::with(&[
+        ("test.lts", "const N = 1 P = (a[N] -> h -> (b -> P | c -> ERROR))\\{h}."),
+        ("other.lts", "import Q = \"p.aut\" ||S = x:Q."),
+    ]);
+    scratch.run(&["explore", "test.lts", "--set", "N=7", "--minimise", "--aut", "p.aut"]).exits(1);
+    let expected = "des (0, 4, 3)\n(0, \"a.7\", 1)\n(1, \"b\", 0)\n(1, \"c\", 2)\n(2, \"ERROR\", 2)\n";
+    assert_eq!(std::fs::read_to_string(scratch.path("p.aut")).unwrap(), expected);
+    let json = scratch.run(&["explore", "other.lts", "--format", "json"]).exits(1).json();
+    assert_eq!(json["results"][1]["counterexample"]["trace"], json!(["x.a.7", "x.c"]));
+}
+
+#[test]
+fn bad_usage_is_explained() {
+    let cases: [(&str, &[&str], &str); 5] = [
+        ("LINE = STOP.", &["--process", "line"], "did you mean `LINE`?"),
+        ("LINE = STOP.", &["--process", "LINE(1)"], "takes 0 arguments"),
+        ("LINE = STOP.", &["--set", "N=1"], "no such constant"),
+        ("LINE = STOP.", &["--aut", "./test.lts"], "would overwrite"),
+        ("// nothing", &[], "defines no process"),
+    ];
+    for (model, flags, cause) in cases {
+        let run = explore(model, flags).exits(2);
+        assert!(run.stderr.contains(cause) && run.stdout.is_empty(), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn a_model_saved_on_windows_gives_the_same_result() {
+    let model = "// Gare\nVOIE = (entrée -> STOP).\n";
+    let windows = model.replace('\n', "\r\n");
+    let utf16: Vec<u8> = format!("\u{feff}{windows}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let latin1: Vec<u8> = windows.chars().map(|c| c as u8).collect();
+    for bytes in [utf16, latin1] {
+        let scratch = Scratch::with(&[]);
+        scratch.write("test.lts", bytes);
+        assert_eq!(scratch.run(&["explore", "test.lts"]).exits(1).stdout, explore(model, &[]).stdout);
+    }
+}
