@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use index_vec::index_vec;
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Match, Rewriter};
@@ -58,7 +59,7 @@ impl Rewriter<'_> {
 
     /// Visits the [`matches`](Self::matches) until the visitor breaks off.
     ///
-    /// A loose variable that the right side uses takes each value in the graph, and then a new node.
+    /// A loose variable that the right side or the guard uses takes each value in the graph, and then a new node.
     pub fn find_match<T>(
         &self,
         graph: &Graph,
@@ -81,7 +82,9 @@ impl Rewriter<'_> {
             }
             let Some(depth) = cursors.len().checked_sub(1) else { break };
             if depth == levels.len() {
-                if let ControlFlow::Break(answer) = visit(&values) {
+                if self.guard_holds(graph, &values, budget)?
+                    && let ControlFlow::Break(answer) = visit(&values)
+                {
                     return Ok(Some(answer));
                 }
                 cursors.pop();
@@ -115,7 +118,8 @@ impl Rewriter<'_> {
             let slots = atom.arguments.iter().map(slot).collect::<Option<_>>()?;
             levels.push(Level::Term { relation: atom.relation, slots, copies });
         }
-        for variable in self.variables_of(&rule.given) {
+        let guarded = rule.guard.iter().flat_map(|guard| guard.uses.iter().copied());
+        for variable in self.variables_of(&rule.given).into_iter().chain(guarded).unique() {
             if variable.index() < rule.matched && !bound[variable.index()] {
                 let sort = rule.variables[variable].sort;
                 let new = (sort == Sort::Node).then_some(None);

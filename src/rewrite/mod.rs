@@ -2,6 +2,7 @@
 //!
 //! Each term on the left takes its own fact occurrence, and two variables may match one node.
 //! A variable whose terms on the left all have multiplicity zero is *loose*: it matches anything.
+//! A guard is evaluated on what remains when the taken facts are gone.
 
 mod matching;
 #[cfg(test)]
@@ -12,6 +13,8 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::budget::{Budget, Spent};
+use crate::datalog::Database;
 use crate::graph::{Datum, Graph, Value};
 use crate::spec::{Atom, Constants, RelationId, Repeated, Rule, Spec, VariableId};
 use crate::verdict::Rewrite;
@@ -40,17 +43,37 @@ pub struct Rewritten {
 impl<'a> Rewriter<'a> {
     /// `found` must be a match in `before`.
     pub fn apply(&self, before: &Graph, found: &Match) -> Rewritten {
-        let mut graph = Graph::new(self.spec);
-        graph.values = before.values.clone();
+        let mut graph = self.remainder(before, found);
         let mut values = found.clone();
         for variable in self.variables_of(&self.rule.given) {
             if values[variable].is_none() {
                 values[variable] = Some(fresh_node(&mut graph, &self.rule.variables[variable].name));
             }
         }
+        for (atom, copies) in self.present(&self.rule.given) {
+            let row = self.row(atom, &values, &mut graph);
+            (0..copies).for_each(|_| graph.add(atom.relation, &row));
+        }
+        Rewritten { graph, values }
+    }
+
+    /// Whether the guard, if there is one, lets the rule apply. The left side must be at `found` in `before`.
+    pub fn guard_holds(&self, before: &Graph, found: &Match, budget: Budget) -> Result<bool, Spent> {
+        let Some(guard) = &self.rule.guard else { return Ok(true) };
+        budget.check()?;
+        let mut rest = self.remainder(before, found);
+        let given = found.iter().map(|value| value.unwrap_or_else(|| rest.values.fresh())).collect_vec();
+        let database = Database::new(self.spec, self.constants, &rest);
+        Ok(database.holds(&guard.variables, &guard.formula, &given, budget)?)
+    }
+
+    /// The architecture without the taken facts.
+    fn remainder(&self, before: &Graph, found: &Match) -> Graph {
+        let mut graph = Graph::new(self.spec);
+        graph.values = before.values.clone();
         let mut taken: FxHashMap<RelationId, FxHashMap<Vec<Value>, usize>> = FxHashMap::default();
         for (atom, copies) in self.present(&self.rule.taken) {
-            let row = self.row(atom, &values, &mut graph);
+            let row = self.row(atom, found, &mut graph);
             *taken.entry(atom.relation).or_default().entry(row).or_default() += copies;
         }
         for (relation, row) in before.facts() {
@@ -60,11 +83,7 @@ impl<'a> Rewriter<'a> {
             }
         }
         assert!(taken.values().flat_map(|rows| rows.values()).all(|&left| left == 0), "not a match");
-        for (atom, copies) in self.present(&self.rule.given) {
-            let row = self.row(atom, &values, &mut graph);
-            (0..copies).for_each(|_| graph.add(atom.relation, &row));
-        }
-        Rewritten { graph, values }
+        graph
     }
 
     /// The step, for the user. The nodes of `before` must have names.

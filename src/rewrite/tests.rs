@@ -48,3 +48,18 @@ fn literals_match_only_themselves() {
 fn a_variable_of_no_fact_matches_anything() {
     assert_eq!(steps("0 * e(x, y) => A(x)", "A(a)", &[]), ["a: A(a) A(a)", "x: A(a) A(x)"]);
 }
+
+#[test]
+fn a_guard_sees_the_context_but_not_the_taken_facts() {
+    let rule = "e(x, y) => empty when reach(e, x, y)";
+    assert!(steps(rule, "e(a, b), e(b, c)", &[]).is_empty());
+    assert_eq!(steps(rule, "e(a, b), e(b, c), e(a, c)", &[]), ["a c: e(a, b) e(b, c)"]);
+    assert_eq!(steps(rule, "2 * e(a, b)", &[]), ["a b: e(a, b)"]);
+    assert_eq!(steps("[A(x)] w(x, n) => empty when A(x) and n > 1", "A(a), w{(a, 1), (a, 2)}", &[]).len(), 1);
+    assert!(steps("A(x) => A(x) when exists y: y == x", "A(a)", &[]).is_empty());
+}
+
+#[test]
+fn a_guard_can_choose_a_variable_of_no_fact() {
+    assert_eq!(steps("0 * A(x) => empty when e(x, _)", "e(a, b)", &[]), ["a: e(a, b)"]);
+}

@@ -237,6 +237,31 @@ impl Formula {
         }
     }
 
+    /// The variables of its own item that it mentions, free or bound, in order and without repeats.
+    pub fn mentioned(&self) -> Vec<VariableId> {
+        let (mut found, mut waiting) = (Vec::new(), vec![self]);
+        while let Some(formula) = waiting.pop() {
+            waiting.extend(formula.parts());
+            found.extend(formula.own_arguments().into_iter().filter_map(Argument::variable));
+            match formula {
+                Self::Equal(variable, _) => found.push(*variable),
+                Self::Compare(left, _, right) => {
+                    for leaf in left.leaves().into_iter().chain(right.leaves()) {
+                        found.extend(if let Number::Variable(variable) = leaf {
+                            Some(*variable)
+                        } else {
+                            None
+                        });
+                    }
+                }
+                _ => {}
+            }
+        }
+        found.sort();
+        found.dedup();
+        found
+    }
+
     /// The relations it mentions, through defines too, in order and without repeats.
     pub fn relations(&self, spec: &Spec) -> Vec<RelationId> {
         let mut relations = Vec::new();

@@ -20,7 +20,7 @@ pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Varia
 pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
 pub use load::{Loaded, locate};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
-pub use rule::Rule;
+pub use rule::{Guard, Rule};
 
 macro_rules! ids {
     ($($name:ident),*) => { $(index_vec::define_index_type! { pub struct $name = u32; })* };

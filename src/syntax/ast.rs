@@ -72,6 +72,7 @@ pub struct Rule {
     pub context: Vec<Term>,
     pub taken: Vec<Term>,
     pub given: Vec<Term>,
+    pub guard: Option<Expression>,
 }
 
 /// `2 * R{a, b}` is two of these.

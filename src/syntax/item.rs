@@ -198,7 +198,9 @@ impl Parser<'_> {
         }
         let taken = self.terms()?;
         self.expect(Token::Rewrites, "`,` or `=>`")?;
-        Ok(Rule { name, context, taken, given: self.terms()? })
+        let given = self.terms()?;
+        let guard = self.eat_word("when").then(|| self.expression()).transpose()?;
+        Ok(Rule { name, context, taken, given, guard })
     }
 
     fn architecture(&mut self) -> Parsed<Item> {

@@ -62,6 +62,7 @@ impl<'a> Resolver<'a> {
         let (context, _) = side(&rule.context, Place::Left);
         let (taken, matched) = side(&rule.taken, Place::Left);
         let (given, _) = side(&rule.given, Place::Right);
+        let guard = rule.guard.as_ref().map(|written| self.guard(written, &terms, matched));
         Rule {
             name: rule.name.text.clone(),
             variables: terms.variables,
@@ -69,8 +70,28 @@ impl<'a> Resolver<'a> {
             context,
             taken,
             given,
+            guard,
             span: rule.name.span.clone(),
         }
+    }
+
+    fn guard(&mut self, written: &Expression, terms: &Terms, matched: usize) -> Guard {
+        let mut visible = terms.variables.clone();
+        for (id, variable) in visible.iter_mut_enumerated() {
+            // A pattern's own variable cannot be named from outside.
+            if terms.named.get(&variable.name) != Some(&id) {
+                variable.name = "_".into();
+            }
+        }
+        let (variables, formula) = self.closed_formula(&visible.raw, written);
+        let uses = formula.mentioned().into_iter().filter(|used| used.index() < visible.len()).collect_vec();
+        for &fresh in uses.iter().filter(|used| used.index() >= matched) {
+            let name = &visible[fresh].name;
+            let error =
+                Diagnostic::error(format!("the guard mentions `{name}`, which the rule is yet to make"));
+            self.diagnostics.push(error.at(&written.span).help("a guard can use the variables left of `=>`"));
+        }
+        Guard { variables, formula, uses }
     }
 
     pub(super) fn architecture(&mut self, name: &Name, written: &[ast::Term]) -> Architecture {
