@@ -45,15 +45,9 @@ impl StateTable {
         (hash >> (Hash::BITS - self.bits)) as usize
     }
 
-    /// Brings into the cache what looking these up will read.
+    /// Brings the home slots into the cache.
     pub fn warm(&self, hashes: &[Hash]) {
         std::hint::black_box(hashes.iter().fold(0, |sum, &hash| sum ^ self.slots[self.home(hash)]));
-        let first_word = |&hash: &Hash| {
-            let slot = self.slots[self.home(hash)];
-            let number = if (slot >> 32) as Hash == hash { (slot as State).saturating_sub(1) } else { 0 };
-            self.words.get(number as usize * self.width).copied().unwrap_or(0)
-        };
-        std::hint::black_box(hashes.iter().map(first_word).fold(0, |sum, word| sum ^ word));
     }
 
     /// The state's number, or else the empty slot where it belongs.
