@@ -3,12 +3,17 @@
 //! Which model Z3 finds depends on its version. A value reaches the user only through
 //! [`Query::least`], or after something else has made it canonical.
 
+use std::cell::Cell;
 use std::fmt::Display;
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use z3::{Params, SatResult, Solver, ast};
 
 use crate::budget::Budget;
+
+/// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
+const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
 
 /// Z3 did not answer: it ran out of time, or gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +22,8 @@ pub struct NoAnswer;
 pub struct Query {
     solver: Solver,
     budget: Budget,
+    /// When the solver was last told how much time is left.
+    configured: Cell<Option<Instant>>,
 }
 
 /// An assignment that satisfies a query.
@@ -25,9 +32,13 @@ pub struct Model(z3::Model);
 impl Query {
     /// `script` has declarations and assertions, and no `set-logic` or `check-sat`.
     pub fn new(script: &str, budget: Budget) -> Self {
-        let query = Self { solver: Solver::new(), budget };
+        let query = Self::empty(budget);
         query.add(script);
         query
+    }
+
+    fn empty(budget: Budget) -> Self {
+        Self { solver: Solver::new(), budget, configured: Cell::new(None) }
     }
 
     fn add(&self, script: &str) {
@@ -40,6 +51,17 @@ impl Query {
     /// `None` if the query is unsatisfiable.
     pub fn solve(&self) -> Result<Option<Model>, NoAnswer> {
         self.budget.check().map_err(|_| NoAnswer)?;
+        if self.configured.get().is_none_or(|when| when.elapsed() > TIMEOUT_GRACE) {
+            self.configure();
+        }
+        match self.solver.check() {
+            SatResult::Unsat => Ok(None),
+            SatResult::Sat => self.solver.get_model().map(|model| Some(Model(model))).ok_or(NoAnswer),
+            SatResult::Unknown => Err(NoAnswer),
+        }
+    }
+
+    fn configure(&self) {
         let mut params = Params::new();
         // Z3's own handler would swallow Ctrl-C and answer `unknown`.
         params.set_bool("ctrl_c", false);
@@ -47,11 +69,7 @@ impl Query {
             params.set_u32("timeout", u32::try_from(time.as_millis() + 1).unwrap_or(u32::MAX));
         }
         self.solver.set_params(&params);
-        match self.solver.check() {
-            SatResult::Unsat => Ok(None),
-            SatResult::Sat => self.solver.get_model().map(|model| Some(Model(model))).ok_or(NoAnswer),
-            SatResult::Unknown => Err(NoAnswer),
-        }
+        self.configured.set(Some(Instant::now()));
     }
 
     /// Adds that an integer constant lies in `low..=high`.
@@ -98,13 +116,18 @@ pub struct Session(Query);
 
 impl Session {
     pub fn new(budget: Budget) -> Self {
-        Self(Query { solver: Solver::new(), budget })
+        Self(Query::empty(budget))
     }
 
     pub fn is_unsat(&self, script: &str) -> Result<bool, NoAnswer> {
+        self.ask(script, |query| Ok(query.solve()?.is_none()))
+    }
+
+    /// The script, and whatever `question` adds to it, are forgotten afterwards.
+    pub fn ask<T>(&self, script: &str, question: impl FnOnce(&Query) -> T) -> T {
         self.0.solver.push();
         self.0.add(script);
-        let answer = self.0.solve().map(|model| model.is_none());
+        let answer = question(&self.0);
         self.0.solver.pop(1);
         answer
     }
@@ -173,7 +196,7 @@ mod tests {
 
     #[test]
     fn a_spent_budget_gives_no_answer() {
-        let spent = Budget::starting_now(std::time::Duration::ZERO);
+        let spent = Budget::starting_now(Duration::ZERO);
         assert_eq!(Query::new("(assert false)", spent).solve().err(), Some(NoAnswer));
     }
 }

@@ -4,13 +4,12 @@
 //! smaller one.
 
 use super::goal::Counting;
-use super::proof::{Problem, Proof, SLACKS, WORK_LIMITS, proved};
+use super::proof::{ATTEMPT_SHARE, Problem, Proof, SLACKS, proved};
 use super::steps::Steps;
 use super::summary::Condition;
 use super::table::{Cost, Growth, StateId, Table};
 use super::{Obstacle, witness};
-use crate::datalog;
-use crate::derive::{self, Derivation};
+use crate::derive::Derivation;
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
 use crate::text::counted;
@@ -23,7 +22,7 @@ const MAX_FALSE_ALARMS: usize = 8;
 /// Units of work that a table may take for each row that Z3 is asked to count.
 const WORK_PER_PARIKH_ROW: usize = 100;
 
-pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
     let mut prepared = Problem::of(task, &task.spec.grammars[grammar], property);
     let cases = prepared.as_ref().map_or(1, |(problem, _)| problem.negation.cases.len());
     let obstacle = prepared.as_ref().err().copied().unwrap_or(Obstacle::NoInvariant);
@@ -35,7 +34,7 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
         cases: std::iter::repeat_with(case).take(cases).collect(),
         smallest: None,
     };
-    for work in WORK_LIMITS {
+    for &work in rounds {
         if let Ok((problem, steps)) = &mut prepared {
             (0..cases).for_each(|case| search.attempt(problem, steps, case, work));
         }
@@ -85,10 +84,12 @@ impl Search<'_> {
             if self.is_over(case) {
                 return;
             }
+            problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
             let mut table = problem.table(steps, case, Counting::Symbolic, slack, work);
             let mut obstacles = vec![self.induct(problem, &mut table, case).err()];
             if !table.goal.counters.is_empty() && !self.is_over(case) {
                 // Counting explicitly meets small counterexamples in order of size, and proves some claims too.
+                problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
                 let mut explicit = problem.table(steps, case, Counting::Explicit, slack, work);
                 obstacles.push(self.induct(problem, &mut explicit, case).err());
                 with_counters = Some(table).filter(Table::is_closed).or(with_counters);
@@ -139,15 +140,13 @@ impl Search<'_> {
 
     fn count_uses(
         &mut self,
-        problem: &Problem,
+        problem: &mut Problem,
         table: &Table,
         case: usize,
         work: usize,
     ) -> Result<(), Obstacle> {
-        // While another round is to come, Z3 must leave time for it.
-        let budget =
-            if WORK_LIMITS.last() == Some(&work) { self.task.budget } else { self.task.budget.share(3) };
-        match problem.parikh(table, work / WORK_PER_PARIKH_ROW, budget)? {
+        problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
+        match problem.parikh(table, work / WORK_PER_PARIKH_ROW)? {
             Ok(proof) => self.cases[case].proof = Some(proof),
             Err(uses) => {
                 self.clear(case, uses.cost.facts);
@@ -183,26 +182,20 @@ impl Search<'_> {
         Ok(true)
     }
 
-    /// The fallback that needs no summaries. It can refute, and never proves.
+    /// The fallback that needs no summaries.
     fn enumerate(&mut self, work: usize) {
         if (0..self.cases.len()).all(|case| self.is_over(case)) {
             return;
         }
-        let Task { spec, constants, budget, .. } = *self.task;
-        let largest = self.size_to_beat().map_or(usize::MAX, |size| size.saturating_sub(1) as usize);
-        let mut members = derive::members(spec, constants, self.grammar, budget, work as u64).up_to(largest);
-        let clear_below = loop {
-            let Some(member) = members.next() else { break members.complete_below() as u64 };
-            let facts = member.graph.fact_count() as u64;
-            if !matches!(
-                datalog::first_failure(spec, constants, &member.graph, self.property, budget),
-                Ok(None)
-            ) {
-                // Whatever stops the confirmation, there is then no counterexample to show.
-                let _ = self.propose(Cost { facts, steps: 0 }, || Some(member.derivation));
-                break facts;
-            }
-        };
+        let (smaller, clear_below) =
+            witness::among_smallest(self.task, self.grammar, self.property, work, self.size_to_beat());
+        self.smallest = smaller.or(self.smallest.take());
+        if clear_below == witness::EVERY_SIZE {
+            let explanation =
+                vec!["The style has finitely many members, and the property was evaluated on each.".into()];
+            self.cases =
+                vec![Case { proof: Some(Proof { explanation, obligations: Vec::new() }), ..self.cases[0] }];
+        }
         (0..self.cases.len()).for_each(|case| self.clear(case, clear_below));
     }
 

@@ -12,6 +12,8 @@
 //! Wherever a summary loses information it allows more violations, never fewer. So each of the three
 //! covers members of every size, and the smallest violation that a table allows is a lower bound on
 //! counterexamples. A counterexample is replayed and evaluated before it is believed.
+//!
+//! Where all that fails, members are enumerated. That proves the claim only of a style that runs out of them.
 
 mod affine;
 mod counters;
@@ -31,10 +33,26 @@ use crate::budget::Spent;
 use crate::graph::Literal;
 use crate::spec::{Argument, GrammarId, Property};
 use crate::task::Task;
-use crate::verdict::Decision;
+use crate::verdict::{Counterexample, Decision, Member};
+
+/// How much work a table may take in each round: first little, so that an easy answer comes quickly by any method.
+const ROUNDS: &[usize] = &[250_000, 5_000_000];
+
+/// The work spent on trying the smallest members before anything else.
+const FIRST_LOOK: usize = 20_000;
 
 /// The property may mention any relation, but no node by name.
 pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+    let least = task.constants_with(task.ranges.iter().map(|range| range.least));
+    match witness::among_smallest(&task.at(&least), grammar, property, FIRST_LOOK, None) {
+        (Some(member), _) => {
+            Decision::refuted(Counterexample::Member(Member { constants: task.chosen(&least), ..member }))
+        }
+        (None, _) => by_induction(task, grammar, property, ROUNDS),
+    }
+}
+
+fn by_induction(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
     // Multiplicities never fall within a `for`, so no values allow more derivations than the least.
     let least = task.constants_with(task.ranges.iter().map(|range| range.least));
     let definition = &task.spec.grammars[grammar];
@@ -44,11 +62,8 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
             definition.name
         ));
     }
-    if task.ranges.is_empty() {
-        fixed::decide(task, grammar, property)
-    } else {
-        ranged::decide(task, grammar, property)
-    }
+    let decide = if task.ranges.is_empty() { fixed::decide } else { ranged::decide };
+    decide(task, grammar, property, rounds)
 }
 
 /// Why an attempt ended without an answer.

@@ -6,14 +6,14 @@ use super::explain::explain;
 use super::goal::{Counting, Negation, Words};
 use super::steps::Steps;
 use super::table::Table;
-use crate::budget::Budget;
+
 use crate::smt::{NoAnswer, Session};
 use crate::spec::{Grammar, Property};
 use crate::task::Task;
 use crate::verdict::{Decision, Obligation};
 
-/// How much work a table may take: first little, so that an easy answer comes quickly by any method.
-pub const WORK_LIMITS: [usize; 2] = [250_000, 5_000_000];
+/// One attempt may take this fraction of the time that is left, so that it cannot starve the others.
+pub const ATTEMPT_SHARE: u32 = 2;
 
 /// How far beyond the number that it is compared with a nested count stays exact.
 pub const SLACKS: [i128; 3] = [2, 12, 60];
@@ -34,19 +34,16 @@ pub struct Induction {
 }
 
 pub struct Problem<'a> {
-    pub task: &'a Task<'a>,
+    /// Its budget is that of the attempt under way.
+    pub task: Task<'a>,
     pub grammar: &'a Grammar,
     pub negation: Negation,
 }
 
 impl<'a> Problem<'a> {
-    pub fn of(
-        task: &'a Task<'a>,
-        grammar: &'a Grammar,
-        property: &Property,
-    ) -> Result<(Self, Steps), Obstacle> {
+    pub fn of(task: &Task<'a>, grammar: &'a Grammar, property: &Property) -> Result<(Self, Steps), Obstacle> {
         Ok((
-            Self { task, grammar, negation: Negation::of(task, grammar, property)? },
+            Self { task: *task, grammar, negation: Negation::of(task, grammar, property)? },
             Steps::of(task, grammar)?,
         ))
     }
@@ -59,11 +56,11 @@ impl<'a> Problem<'a> {
         slack: i128,
         work: usize,
     ) -> Table<'s> {
-        Table::new(self.task, steps, self.negation.goal(case, counting), slack, work)
+        Table::new(&self.task, steps, self.negation.goal(case, counting), slack, work)
     }
 
     fn words<'t>(&'t self, table: &'t Table) -> Words<'t> {
-        Words { task: self.task, names: &self.negation.names, goal: &table.goal }
+        Words { task: &self.task, names: &self.negation.names, goal: &table.goal }
     }
 
     /// Finds an invariant of a complete table, and has Z3 check it wherever integers matter.
@@ -72,7 +69,7 @@ impl<'a> Problem<'a> {
         let needs_integers = !table.suspects.is_empty();
         let invariant = match needs_integers {
             true => {
-                Invariant::guess(self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?
+                Invariant::guess(&self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?
             }
             false => Invariant::trivial(table),
         };
@@ -123,15 +120,15 @@ impl<'a> Problem<'a> {
         &self,
         table: &'t Table<'t>,
         max_rows: usize,
-        budget: Budget,
     ) -> Result<Result<Proof, Uses<'t>>, Obstacle> {
         assert!(table.is_closed(), "a proof needs a closed table");
         let words = self.words(table);
         let parikh = Parikh::of(&words, table)
             .filter(|parikh| parikh.row_count() <= max_rows)
             .ok_or(Obstacle::TooManySummaries)?;
-        if let Some(uses) =
-            parikh.smallest_violation(budget).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))?
+        if let Some(uses) = parikh
+            .smallest_violation(self.task.budget)
+            .map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))?
         {
             return Ok(Err(uses));
         }

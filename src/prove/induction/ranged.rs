@@ -8,49 +8,58 @@ use itertools::Itertools;
 use super::Obstacle;
 use super::counters::{constant_symbol, declared_constants};
 use super::goal::Counting;
-use super::proof::{Induction, Problem, Proof, SLACKS, WORK_LIMITS, proved};
-use super::steps::Steps;
-use super::table::Growth;
-use crate::smt::{self, NoAnswer, Query};
+use super::proof::{ATTEMPT_SHARE, Induction, Problem, Proof, SLACKS, proved};
+use super::table::{Growth, Table};
+use crate::smt::{self, NoAnswer, Session};
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
 use crate::verdict::{Counterexample, Decision, Obligation, Verdict};
 
 /// How many values in doubt are decided one by one.
 const MAX_VALUES: usize = 32;
+const FIRST_VALUES: usize = 4;
 
 /// One for each constant of the `for`.
 type Values = Vec<i64>;
 
-pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
     let mut search = Search { task, grammar, property, decided: indexmap::IndexMap::new() };
     let mut prepared = Problem::of(task, &task.spec.grammars[grammar], property);
     let mut cases: Vec<Result<Induction, Obstacle>> = match &prepared {
         Ok((problem, _)) => problem.negation.cases.iter().map(|_| Err(Obstacle::TooManySummaries)).collect(),
         Err(obstacle) => vec![Err(*obstacle)],
     };
-    for work in WORK_LIMITS {
+    let methods =
+        [(Counting::Symbolic, SLACKS[0]), (Counting::Explicit, SLACKS[0]), (Counting::Symbolic, SLACKS[1])];
+    for (round, (attempt, (counting, slack))) in
+        itertools::iproduct!(0..rounds.len(), methods.into_iter().enumerate())
+    {
         if let Ok((problem, steps)) = &mut prepared {
-            for (case, found) in cases
-                .iter_mut()
-                .enumerate()
-                .filter(|(_, found)| matches!(found, Err(Obstacle::TooManySummaries)))
-            {
-                *found = strongest_induction(problem, steps, case, work);
+            for (case, found) in cases.iter_mut().enumerate().filter(|(_, found)| !concludes(found)) {
+                problem.task.budget = task.budget.share(ATTEMPT_SHARE);
+                let table = problem.table(steps, case, counting, slack, rounds[round]);
+                let induction = complete(table).and_then(|table| problem.induction(&table));
+                if concludes(&induction) || found.is_err() && (induction.is_ok() || attempt == 0) {
+                    *found = induction;
+                }
             }
         }
-        let Ok(doubts) = cases.iter().map(|case| in_doubt(task, case)).collect::<Result<Vec<_>, _>>() else {
+        // An endless list can only refute, so it is first tried in part, before the other methods have their turn.
+        let wanted = if attempt + 1 == methods.len() { MAX_VALUES } else { FIRST_VALUES };
+        let Ok(doubts) = cases.iter().map(|case| in_doubt(task, case, wanted)).collect::<Result<Vec<_>, _>>()
+        else {
             break;
         };
-        let values = doubts
-            .iter()
-            .flatten()
-            .sorted_by_key(|values| (values.iter().map(|&value| i128::from(value)).sum::<i128>(), *values));
-        let values: Vec<_> = values.dedup().take(MAX_VALUES).collect();
-        if let Some(refutation) = values.iter().find_map(|values| search.refutation_at(values)) {
+        let by_sum = |values: &&Values| {
+            (values.iter().map(|&value| i128::from(value)).sum::<i128>(), (*values).clone())
+        };
+        let values: Vec<_> = doubts.iter().flatten().sorted_by_key(by_sum).dedup().take(wanted).collect();
+        if let Some(refutation) =
+            values.iter().find_map(|values| search.refutation_at(values, &rounds[..=round]))
+        {
             return refutation;
         }
-        if values.len() < MAX_VALUES
+        if values.len() < wanted
             && cases.iter().all(Result::is_ok)
             && values.iter().all(|values| search.holds_at(values))
         {
@@ -62,37 +71,17 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
     task.budget.check().map_or(Obstacle::OutOfTime, |()| obstacle).decision(&search.searched())
 }
 
-/// The first induction that concludes, or else the first there is.
-fn strongest_induction(
-    problem: &mut Problem,
-    steps: &Steps,
-    case: usize,
-    work: usize,
-) -> Result<Induction, Obstacle> {
-    let mut first = None;
-    for (slack, counting) in
-        itertools::iproduct!(SLACKS.into_iter().take(2), [Counting::Symbolic, Counting::Explicit])
-    {
-        // The later tries are long shots, so they stay small.
-        let mut table =
-            problem.table(steps, case, counting, slack, if first.is_none() { work } else { WORK_LIMITS[0] });
-        let induction = loop {
-            match table.grow(None) {
-                Ok(Growth::Complete) => break problem.induction(&table),
-                Ok(_) => {}
-                Err(obstacle) => break Err(obstacle),
-            }
-        };
-        if induction.as_ref().is_ok_and(|induction| induction.concludes) {
-            return induction;
-        }
-        first = first.or(Some(induction));
-    }
-    first.expect("there was a try")
+fn concludes(case: &Result<Induction, Obstacle>) -> bool {
+    case.as_ref().is_ok_and(|induction| induction.concludes)
 }
 
-/// Up to [`MAX_VALUES`] values at which the case may be violated, by their sum and then in order.
-fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>) -> Result<Vec<Values>, NoAnswer> {
+fn complete(mut table: Table) -> Result<Table, Obstacle> {
+    while !matches!(table.grow(None)?, Growth::Complete) {}
+    Ok(table)
+}
+
+/// Up to `wanted` values at which the case may be violated, by their sum and then in order.
+fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>, wanted: usize) -> Result<Vec<Values>, NoAnswer> {
     let script = match case {
         Ok(induction) if induction.concludes => return Ok(Vec::new()),
         Ok(induction) => induction.conclusion.script.clone(),
@@ -105,16 +94,19 @@ fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>) -> Result<Vec<Value
         .map(|(at, range)| format!("(- {} {})", constant_symbol(at), smt::int(range.least)));
     let script = script + &format!("(declare-const excess Int) (assert (= excess {}))\n", smt::sum(excess));
     let (mut found, mut excess) = (Vec::new(), 0);
-    while found.len() < MAX_VALUES {
-        let query = Query::new(&(script.clone() + &excluded(&found)), task.budget);
-        let Some(mut model) = query.solve()? else { break };
-        excess = query.least("excess", excess, &mut model)?;
-        let values = task
-            .ranges
-            .iter()
-            .enumerate()
-            .map(|(at, range)| query.least(&constant_symbol(at), range.least, &mut model));
-        found.push(values.try_collect()?);
+    let session = Session::new(task.budget);
+    while found.len() < wanted {
+        let next = session.ask(&(script.clone() + &excluded(&found)), |query| {
+            let Some(mut model) = query.solve()? else { return Ok(None) };
+            excess = query.least("excess", excess, &mut model)?;
+            let ranges = task.ranges.iter().enumerate();
+            ranges
+                .map(|(at, range)| query.least(&constant_symbol(at), range.least, &mut model))
+                .try_collect()
+                .map(Some)
+        });
+        let Some(values) = next? else { break };
+        found.push(values);
     }
     Ok(found)
 }
@@ -130,29 +122,32 @@ struct Search<'a> {
     task: &'a Task<'a>,
     grammar: GrammarId,
     property: &'a Property,
-    /// The values tried that gave no counterexample.
-    decided: indexmap::IndexMap<Values, Decision>,
+    /// The values tried that gave no counterexample, and in how many rounds.
+    decided: indexmap::IndexMap<Values, (usize, Decision)>,
 }
 
 impl Search<'_> {
-    fn refutation_at(&mut self, values: &Values) -> Option<Decision> {
+    fn refutation_at(&mut self, values: &Values, rounds: &[usize]) -> Option<Decision> {
         let constants = self.task.constants_with(values.iter().copied());
-        if self.decided.contains_key(values) || !self.task.spec.admits(self.task.statement, &constants) {
+        let is_tried = self.holds_at(values)
+            || self.decided.get(values).is_some_and(|(tried, _)| *tried == rounds.len());
+        if is_tried || !self.task.spec.admits(self.task.statement, &constants) {
             return None;
         }
-        let mut decision = super::decide(&self.task.at(&constants), self.grammar, self.property);
+        let task = Task { budget: self.task.budget.share(ATTEMPT_SHARE), ..self.task.at(&constants) };
+        let mut decision = super::by_induction(&task, self.grammar, self.property, rounds);
         if let Some(Counterexample::Member(member)) = &mut decision.counterexample {
             member.constants = self.task.chosen(&constants);
             return Some(decision);
         }
-        self.decided.insert(values.clone(), decision);
+        self.decided.insert(values.clone(), (rounds.len(), decision));
         None
     }
 
     fn holds_at(&self, values: &Values) -> bool {
         self.decided
             .get(values)
-            .is_some_and(|decision| matches!(decision.verdict, Verdict::Proved | Verdict::Vacuous))
+            .is_some_and(|(_, decision)| matches!(decision.verdict, Verdict::Proved | Verdict::Vacuous))
     }
 
     fn named(&self, values: &Values) -> String {
@@ -170,7 +165,7 @@ impl Search<'_> {
             proof
         };
         let separately = exceptions.iter().map(|values| {
-            let (named, decision) = (self.named(values), &self.decided[values]);
+            let (named, decision) = (self.named(values), &self.decided[values].1);
             let heading = format!("The invariant above leaves out {named}, which has a proof of its own.");
             let titled = |obligation: &Obligation| Obligation {
                 title: format!("with {named}, {}", obligation.title),

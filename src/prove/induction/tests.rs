@@ -1,7 +1,6 @@
 //! Compares the prover with plain enumeration and evaluation on random grammars and formulas.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use super::counters::Invariant;
 use super::goal::Counting;
@@ -10,16 +9,19 @@ use super::table::Growth;
 use super::*;
 use crate::budget::Budget;
 use crate::derive;
-use crate::spec::{Constants, Spec};
+use crate::spec::{Constants, Sort, Spec};
 use crate::testing::random::{DECLARATIONS, Random};
 use crate::testing::{naive, seeds};
 use crate::verdict::{Counterexample, Verdict};
 
-const MEMBERS_PER_CASE: usize = 80;
+const MEMBERS_PER_CASE: usize = 60;
+const MAX_NODES: usize = 8;
+/// Limits work and not time, so that the outcome is the same on any machine.
+const WORK: usize = 40_000;
 
-fn task(spec: &Spec, seconds: u64) -> Task<'_> {
+fn task(spec: &Spec) -> Task<'_> {
     let claim = &spec.claims[0];
-    let budget = Budget::starting_now(Duration::from_secs(seconds));
+    let budget = Budget::UNLIMITED;
     Task {
         spec,
         statement: &claim.statement,
@@ -32,7 +34,9 @@ fn task(spec: &Spec, seconds: u64) -> Task<'_> {
 
 /// The size of each of the smallest members, and whether the property holds of it.
 fn small_members(spec: &Spec, constants: &Constants) -> Vec<(usize, bool)> {
-    let members = derive::members(spec, constants, 0.into(), Budget::UNLIMITED, 100_000).up_to(30);
+    let members = derive::members(spec, constants, 0.into(), Budget::UNLIMITED, WORK as u64).up_to(30);
+    // The naive evaluator takes time in a high power of the number of nodes.
+    let members = members.take_while(|member| member.graph.domain(Sort::Node).len() <= MAX_NODES);
     let judged = members.map(|member| {
         (member.graph.fact_count(), naive::holds(spec, constants, &member.graph, &spec.properties[0]))
     });
@@ -51,7 +55,7 @@ fn compare(seed: u64, range: &str) -> Verdict {
         );
         let spec = Spec::of(&text);
         let first = derive::members(&spec, &spec.constants, 0.into(), Budget::UNLIMITED, 20_000)
-            .up_to(30)
+            .up_to(12)
             .take(seed as usize % 6);
         let survives = first
             .into_iter()
@@ -59,8 +63,9 @@ fn compare(seed: u64, range: &str) -> Verdict {
         (survives || attempt == 20).then_some((text, spec))
     };
     let (text, spec) = (0..=20).find_map(draw).unwrap();
-    let (task, started) = (task(&spec, 10), std::time::Instant::now());
-    let decision = decide(&task, 0.into(), &spec.properties[0]);
+    let (task, started) = (task(&spec), std::time::Instant::now());
+    // Without the first look at small members, which would hide a wrong proof.
+    let decision = by_induction(&task, 0.into(), &spec.properties[0], &[WORK]);
     let case =
         format!("seed {seed}, {:.1?}: {} {:?}\n{text}", started.elapsed(), decision.verdict, decision.reason);
     let refutation = match &decision.counterexample {
@@ -85,7 +90,7 @@ fn compare(seed: u64, range: &str) -> Verdict {
             (None, None) => {}
         }
     }
-    if decision.verdict == Verdict::Unknown || started.elapsed().as_secs() > 2 {
+    if decision.verdict == Verdict::Unknown || started.elapsed().as_secs() > 1 {
         eprintln!("{case}");
     }
     decision.verdict
@@ -118,7 +123,7 @@ fn z3_rejects_an_invariant_that_is_not_inductive() {
         property p = 2 * #Track(_) == #Platform1(_) + 2 * #Platform2(_) + 3 * #Junction(_);
         claim G1 satisfies p;",
     );
-    let task = task(&spec, 600);
+    let task = task(&spec);
     let (mut problem, steps) = Problem::of(&task, &spec.grammars[0], &spec.properties[0]).unwrap();
     let mut table = problem.table(&steps, 0, Counting::Symbolic, 2, 100_000);
     assert!(!table.is_closed());

@@ -1,14 +1,42 @@
-//! Confirms a counterexample without any of the machinery that found it.
+//! Counterexamples by plain evaluation, without any of the machinery of the proofs.
 
 use rustc_hash::FxHashMap;
 
 use crate::budget::Spent;
 use crate::datalog;
-use crate::derive::Derivation;
+use crate::derive::{self, Derivation};
 use crate::graph::Value;
-use crate::spec::{Grammar, Property};
+use crate::spec::{Grammar, GrammarId, Property};
 use crate::task::Task;
 use crate::verdict::Member;
+
+pub const EVERY_SIZE: u64 = u64::MAX;
+
+/// Evaluates the property on members of fewer than `limit` facts, smallest first, for as long as `work` lasts.
+///
+/// Gives the first counterexample, and a size below which there is none: [`EVERY_SIZE`] if the
+/// grammar has no other members than those evaluated.
+pub fn among_smallest(
+    task: &Task,
+    grammar: GrammarId,
+    property: &Property,
+    work: usize,
+    limit: Option<u64>,
+) -> (Option<Member>, u64) {
+    let Task { spec, constants, budget, .. } = *task;
+    let largest = limit.map_or(usize::MAX, |limit| limit.saturating_sub(1) as usize);
+    let mut members = derive::members(spec, constants, grammar, budget, work as u64).up_to(largest);
+    for member in &mut members {
+        if !matches!(datalog::first_failure(spec, constants, &member.graph, property, budget), Ok(None)) {
+            let counterexample = confirmed(task, &spec.grammars[grammar], property, &member.derivation);
+            return (counterexample.ok().flatten(), member.graph.fact_count() as u64);
+        }
+    }
+    (
+        None,
+        if members.is_exhausted() && limit.is_none() { EVERY_SIZE } else { members.complete_below() as u64 },
+    )
+}
 
 /// The member that the derivation derives, if the property fails on it.
 pub fn confirmed(

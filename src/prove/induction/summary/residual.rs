@@ -171,6 +171,7 @@ impl Residuals {
 
     /// Brings the residual to its normal form, which is a truth value if no surroundings can change that.
     pub fn make(&mut self, mut residual: Residual) -> Id {
+        (0..residual.breadth() / 4).for_each(|_| _ = self.work());
         if let Some(known) = self.settle(&mut residual) {
             return known;
         }
@@ -247,6 +248,20 @@ impl Residuals {
             }
             _ if count == FALSE => Interval::ZERO,
             _ => Interval::at_least(0),
+        }
+    }
+}
+
+impl Residual {
+    /// How many others it refers to, roughly: what it costs to make and to keep.
+    fn breadth(&self) -> usize {
+        match self {
+            Self::And(parts) | Self::Or(parts) | Self::Exists(_, parts) | Self::Compare(.., parts) => {
+                parts.len()
+            }
+            Self::ExistsSet(_, choices) => choices.len(),
+            Self::Census(_, inside) => 4 * inside.len(),
+            _ => 0,
         }
     }
 }
