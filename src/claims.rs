@@ -6,9 +6,24 @@ use crate::budget::Budget;
 use crate::prove;
 use crate::spec::{Claim, Spec, Statement};
 use crate::task::{Effort, Task};
+use crate::text::{Diagnostic, Diagnostics};
 use crate::verdict::{ClaimResult, Decision};
 
-/// Decides the spec's claims in parallel. Each has `timeout` to itself.
+/// Formulas are walked recursively, as deep as the language's limits allow.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Runs `work`, and whatever it does in parallel, on threads with room for that. By default there is one per core.
+pub fn on_threads<T: Send>(
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<T, Diagnostics> + Send,
+) -> Result<T, Diagnostics> {
+    let pool =
+        rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).num_threads(threads.unwrap_or(0)).build();
+    pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")).help("try --jobs 1"))?
+        .install(work)
+}
+
+/// Decides the spec's claims in parallel. Each has the whole timeout to itself.
 pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
     // One claim per task, so that a slow one holds up no other.
     let claims = spec.claims.par_iter().with_max_len(1);

@@ -1,7 +1,30 @@
 //! Proves structural properties of graph grammars at every size, or shows a small counterexample.
+//!
+//! ```
+//! use railverify::{Prover, Verdict};
+//!
+//! let results = Prover::new().prove_text(
+//!     "relation Node(n), next(a, b);
+//!      grammar Ring {
+//!        start Round;
+//!        close: Round -> Node(a), Arc(a, a);
+//!        step:  Arc(a, b) -> next(a, b);
+//!        stop:  Arc(a, b) -> next(a, c), Node(c), Arc(c, b);
+//!      }
+//!      property all_around = forall a, b: reach(next, a, b);
+//!      property no_loop = forall a: not next(a, a);
+//!      claim Ring satisfies all_around, no_loop;",
+//! )?;
+//! let verdicts: Vec<_> = results.verdicts().collect();
+//! assert_eq!(verdicts[0], ("Ring satisfies all_around", Verdict::Proved));
+//! assert_eq!(verdicts[1], ("Ring satisfies no_loop", Verdict::Refuted));
+//! assert!(results.to_string().contains("next(n1, n1)"));
+//! # Ok::<(), railverify::InputError>(())
+//! ```
 
 #![allow(dead_code, unused_imports)]
 
+mod api;
 mod budget;
 mod claims;
 mod cli;
@@ -21,5 +44,6 @@ mod testing;
 mod text;
 mod verdict;
 
+pub use api::{InputError, Prover, Results};
 pub use cli::main;
 pub use verdict::Verdict;

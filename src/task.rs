@@ -15,6 +15,12 @@ pub struct Effort {
     pub explain: bool,
 }
 
+impl Default for Effort {
+    fn default() -> Self {
+        Self { timeout: Duration::from_secs(60), explain: false }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub spec: &'a Spec,

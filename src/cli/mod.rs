@@ -13,11 +13,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::claims;
 use crate::text::Diagnostics;
 use crate::verdict::Status;
-
-/// Formulas are walked recursively, as deep as the language's limits allow.
-const STACK_BYTES: usize = 256 << 20;
 
 /// Proves structural properties of graph grammars at every size, or shows a small counterexample.
 #[derive(Parser)]
@@ -73,13 +71,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     output::choose_colour(arguments.color);
-    let threads = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
-    let outcome = match threads.num_threads(arguments.jobs.map_or(0, usize::from)).build() {
-        Ok(pool) => pool.install(|| arguments.command.run()),
-        Err(cause) => Err(crate::text::Diagnostic::error(format!("cannot start threads: {cause}"))
-            .help("try --jobs 1")
-            .into()),
-    };
+    let outcome = claims::on_threads(arguments.jobs.map(usize::from), || arguments.command.run());
     ExitCode::from(match outcome {
         Ok(Status::AsExpected) => 0,
         Ok(Status::Unexpected) => 1,

@@ -77,10 +77,7 @@ impl Settings {
 
     /// An error for each setting that names none of the `declared` constants.
     pub fn undeclared(&self, declared: &[&str]) -> impl Iterator<Item = Diagnostic> {
-        self.settings.iter().filter(|(name, _)| !declared.contains(&name.as_str())).map(|(name, _)| {
-            let error = Diagnostic::error(format!("--set names `{name}`, but no such constant is declared"));
-            error.help(format!("declare it with `const {name}`")).suggest(name, declared.iter().copied())
-        })
+        spec::undeclared_settings(&self.settings, declared)
     }
 
     pub fn load(&self, path: &Path) -> Result<SpecFile, Diagnostics> {
@@ -101,8 +98,9 @@ impl Settings {
             }
         }
         if files.len() == paths.len() {
-            let declared = files.iter().flat_map(|file| &file.spec.constant_names).map(String::as_str);
-            diagnostics.extend(self.undeclared(&declared.collect::<Vec<_>>()));
+            let declared: Vec<_> =
+                files.iter().flat_map(|file| &file.spec.constant_names).map(String::as_str).collect();
+            diagnostics.extend(self.undeclared(&declared));
         }
         if diagnostics.has_errors() {
             return Err(diagnostics);

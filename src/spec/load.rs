@@ -26,6 +26,17 @@ pub fn locate(path: &Path) -> PathBuf {
     if path.components().count() == 1 && !path.exists() && fallback.exists() { fallback } else { path.into() }
 }
 
+/// An error for each setting that names none of the `declared` constants.
+pub fn undeclared_settings(
+    settings: &[(String, i64)],
+    declared: &[&str],
+) -> impl Iterator<Item = Diagnostic> {
+    settings.iter().filter(|(name, _)| !declared.contains(&name.as_str())).map(|(name, _)| {
+        let error = Diagnostic::error(format!("--set names `{name}`, but no such constant is declared"));
+        error.help("declare it with `const`").suggest(name, declared.iter().copied())
+    })
+}
+
 impl Spec {
     /// `settings` override constants; those that the spec does not declare are ignored.
     pub fn load(path: &Path, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {

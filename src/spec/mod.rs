@@ -18,7 +18,7 @@ pub use claim::{Claim, Range, Statement};
 pub use display::Printer;
 pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
 pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
-pub use load::{Loaded, locate};
+pub use load::{locate, undeclared_settings};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::{Guard, Rule};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::ast::*;
 use super::parser::{Parsed, Parser};
 use super::token::{RESERVED, Token, normal_name};
-use crate::text::{Diagnostic, Diagnostics, Source, Span};
+use crate::text::{Diagnostic, Diagnostics, Source, Span, closest};
 
 const KEYWORDS: [&str; 11] = [
     "use",
@@ -27,7 +27,9 @@ pub fn parse(source: &Arc<Source>, diagnostics: &mut Diagnostics) -> Vec<Item> {
     let mut items = Vec::new();
     while parser.peek() != Token::End {
         if !parser.eat(Token::Semicolon) {
-            items.extend(parser.recovering(Parser::item, Parser::at_item));
+            items.extend(
+                parser.recovering(Parser::item, |parser| parser.at_item() || parser.at_faulty_item()),
+            );
         }
     }
     items
@@ -55,6 +57,15 @@ impl Parser<'_> {
     fn at_item(&self) -> bool {
         KEYWORDS.iter().any(|keyword| self.at_word(keyword))
             && matches!(self.ahead(1), Token::Name | Token::Text)
+    }
+
+    /// A line that starts with a keyword and a reserved word, or with a misspelt keyword and a name.
+    fn at_faulty_item(&self) -> bool {
+        let is_keyword = KEYWORDS.contains(&self.text());
+        let is_misspelt = || self.ahead(1) == Token::Name && closest(self.text(), KEYWORDS).is_some();
+        self.peek() == Token::Name
+            && self.starts_line()
+            && if is_keyword { self.follows(Token::Semicolon) } else { is_misspelt() }
     }
 
     fn item(&mut self) -> Parsed<Item> {

@@ -1,6 +1,6 @@
 //! What the language accepts, and what it says of what it does not.
 
-use crate::support::prove;
+use crate::support::{Scratch, assert_snapshot, prove};
 
 #[test]
 fn a_misspelt_relation_is_an_error_with_its_line_and_the_name_meant() {
@@ -8,4 +8,143 @@ fn a_misspelt_relation_is_an_error_with_its_line_and_the_name_meant() {
     assert!(run.stderr.contains("test.props:2:24"), "{}", run.stderr);
     assert!(run.stderr.contains("did you mean `connection`?"), "{}", run.stderr);
     assert_eq!(run.stdout, "");
+}
+
+#[test]
+fn one_run_reports_every_syntax_error() {
+    let text = "relation A(x), length(s, metres: float);
+const max = 3
+propery p = true;
+grammar G {
+  start S;
+  S -> A(a);
+  two: S => A{a, b};
+  fine: S -> A(a);
+}
+property q = forall x: A(x) && A(x);
+property r = #A(_) = 1;
+property s = 1 < #A(_) < 3;
+define not(x) = A(x);
+claim G satisfy q;
+claim G satisfies q expect refute;
+use \"std:topologie\";
+/* never closed";
+    assert_snapshot("errors-syntax", &prove(text, &[]).exits(2).stderr);
+}
+
+#[test]
+fn one_run_reports_every_name_and_type_error() {
+    let text = "relation A(x), B(x), length(s, metres: int), shows(s, aspect: text), A(y);
+const max = 3;
+pattern both(x) = A(x), both(x);
+define even(x) = odd(x);
+define odd(x) = even(x);
+grammar G { start S; s: S -> A(a), (max - 1) * X(a); x: X(a) -> empty; }
+property arity = forall x: A(x, x);
+property unbound = forall track: A(trak);
+property sorts = forall s, n: length(s, n) -> A(n) and shows(s, 1);
+property mixed = forall s, n, a: length(s, n) and shows(s, a) -> n == a;
+property square = #A(_) * #A(_) > 0;
+property path = forall a, b: reach(length, a, b);
+property foreign = forall x: not B(x);
+property named = A(\"a\");
+property fine = true;
+rule grow: A(x) => length(x, n);
+claim G satisfies foreign, named;
+claim G satisfies fine for max >= 0;
+claim H satisfies fine;";
+    assert_snapshot("errors-names", &prove(text, &[]).exits(2).stderr);
+}
+
+#[test]
+fn faults_of_a_grammar_are_errors() {
+    let error = |body: &str| prove(&format!("relation A(x); grammar G {{ {body} }}"), &[]).exits(2).stderr;
+    assert!(error("start T; s: S -> empty;").contains("the start symbol `T` has no production"));
+    assert!(error("start S; s: S(a) -> A(a);").contains("the start symbol `S` takes arguments"));
+    assert!(error("start S; s: S -> X(a); x: X(a, b) -> empty;").contains("`X` takes 2 arguments, not 1"));
+    assert!(error("start S; s: S -> X(a, a); x: X(a, a) -> empty;").contains("`a` is named twice"));
+    assert!(error("start S; s: S -> empty; s: S -> A(a);").contains("`s` is declared twice"));
+    assert!(
+        error("start S; s: S -> A(a); a: A(a) -> empty;").contains("a nonterminal needs a name of its own")
+    );
+    assert!(error("start S; s: S -> A(_);").contains("give it a name"));
+    assert!(error("start S; s: S -> 1000001 * A(a);").contains("above the limit"));
+}
+
+#[test]
+fn useless_nonterminals_get_warnings_and_the_claims_still_run() {
+    let text = "relation A(x);
+        grammar G { start S; s: S -> A(a); t: S -> Loop; l: Loop -> Loop; u: Unused -> empty; }
+        property p = #A(_) == 1; claim G satisfies p;";
+    let warnings = prove(text, &[]).exits(0).stderr;
+    assert!(
+        warnings.contains("`Loop` is unproductive") && warnings.contains("`Unused` is unreachable"),
+        "{warnings}"
+    );
+    assert_eq!(warnings.matches("warning:").count(), 2);
+}
+
+#[test]
+fn operators_bind_as_documented() {
+    let truths = [
+        "false -> false -> false",
+        "not (false -> true <-> false)",
+        "true or true and false",
+        "not (not true and false) and not (not false and false)",
+        "not (exists x: false or true)",
+        "not 1 == 2",
+        "10 - 3 - 2 == 5 and 2 + 3 * 4 == 14 and (2 + 3) * 4 == 20 and -2 * -3 == 6 and 1 -1 == 0",
+        "∀ x: ¬ A(x) ∧ 1 ≤ 2 → 2 × 2 ≠ 5",
+    ];
+    let claims: String = (truths.iter().zip(1..))
+        .map(|(formula, n)| format!("property p{n} = {formula}; claim G satisfies p{n};\n"))
+        .collect();
+    prove(
+        &format!("relation A(x); grammar G {{ start S; empty: S → 0 × A(a), T; t: T → ε; }}\n{claims}"),
+        &[],
+    )
+    .exits(0);
+}
+
+#[test]
+fn keywords_are_names_wherever_that_is_unambiguous() {
+    let text = "relation next(from, to), rule(in), Köln(end);
+        pattern use(start) = next(start, then), rule(then);
+        grammar style { start start; start: start -> use(for), use(for), Köln(c'); }
+        property claim = #rule(_) == 2 and #{first: rule(first)} == 2 and exists last': Köln(last');
+        claim style satisfies claim;";
+    prove(text, &[]).exits(0);
+}
+
+#[test]
+fn however_a_file_is_saved_it_gives_the_same_result() {
+    let text = "relation Gare(g);\n// déjà vu\ngrammar Réseau { start S; s: S -> Gare(é); }\nproperty p = not Gare(_);\nclaim Réseau satisfies p;\n";
+    let output = |bytes: Vec<u8>| {
+        let scratch = Scratch::with(&[]);
+        scratch.write("a.props", bytes);
+        scratch.run(&["prove", "a.props"]).exits(1).stdout
+    };
+    let saved = [
+        format!("\u{feff}{}", text.trim_end().replace('\n', "\r\n")).into(),
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        text.chars().map(|c| c as u8).collect(),
+        text.replace(' ', "\u{a0}").into(),
+        text.replacen("Réseau", "Re\u{301}seau", 1).into(),
+    ];
+    let clean = output(text.into());
+    saved.into_iter().for_each(|bytes| assert_eq!(output(bytes), clean));
+}
+
+#[test]
+fn cycles_and_runaway_nesting_are_refused() {
+    let scratch = Scratch::with(&[("a.props", "use \"b.props\";"), ("b.props", "use \"a.props\";")]);
+    assert!(scratch.run(&["prove", "a.props"]).exits(2).stderr.contains("a.props -> b.props -> a.props"));
+    for opening in ["(", "not ", "true -> ", "true <-> ", "1 * ", "- ", "exists x: ", "#{x: "] {
+        let error = prove(&format!("property p = {}true;", opening.repeat(100_000)), &[]).exits(2).stderr;
+        assert!(error.contains("test.props:1: this nests deeper"), "{error}");
+    }
+    let patterns: String = (0..60).map(|n| format!("pattern p{}(x) = p{n}(x), p{n}(x);\n", n + 1)).collect();
+    let error =
+        prove(&format!("relation p0(x); {patterns} architecture a {{ p60(n); }}"), &[]).exits(2).stderr;
+    assert!(error.contains("more than the limit of 1000000 terms"), "{error}");
 }

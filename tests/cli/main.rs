@@ -4,5 +4,8 @@ mod check;
 mod explore;
 mod explore_corpus;
 mod language;
+mod prove;
+mod satisfies;
+mod smt;
 mod support;
 mod update;

@@ -10,6 +10,7 @@ use super::table::{StateId, Table};
 use crate::spec::{Comparison, Grammar};
 
 const MAX_CASES_SHOWN: usize = 12;
+const REACHES: &str = " reaches ";
 
 pub fn explain(words: &Words, grammar: &Grammar, table: &Table, invariant: &Invariant) -> Vec<String> {
     let marks = words.goal.marks.iter().map(|&mark| &words.names[mark]).join(", ");
@@ -61,11 +62,11 @@ pub fn explain(words: &Words, grammar: &Grammar, table: &Table, invariant: &Inva
     let inside = if marks.is_empty() {
         String::new()
     } else {
-        format!(", and does not have {} inside", marks.replace(", ", " or "))
+        format!(", and it does not have {} inside", marks.replace(", ", " or "))
     };
     lines.extend((!neutral.is_empty()).then(|| format!("  Only neutral: {}", neutral.join(", "))));
     lines.extend((!safe.is_empty()).then(|| format!("  Always rules a violation out: {}", safe.join(", "))));
-    lines.push(format!("A neutral subgraph adds to no count, settles no part of the violation{inside}."));
+    lines.push(format!("A neutral subgraph adds to no count and settles no part of the violation{inside}."));
     lines
 }
 
@@ -152,19 +153,20 @@ impl Case<'_> {
             }
             (Test::Exists(var, body), Residual::Exists(branches, inside)) => {
                 let everywhere = self.known(body, branches.outside);
-                let particular = |id| {
-                    self.known(body, id).into_iter().filter(|fact| !everywhere.contains(fact)).join(", ")
-                };
-                let telling = |id: &Id| *id != FALSE && !particular(*id).is_empty();
-                let at_ports = self.ports.iter().zip(&branches.ports).filter(|(_, id)| telling(id));
-                let at_ports = at_ports
-                    .map(|(port, &id)| format!("if {} is {port} then {}", name(*var), particular(id)));
+                // Which paths a port has is said once, for the port itself.
+                let at_port =
+                    |id| self.known(body, id).into_iter().filter(|fact| !fact.contains(REACHES)).collect();
+                let at_ports = self.ports.iter().zip(&branches.ports).filter(|(_, id)| **id != FALSE);
+                let at_ports =
+                    at_ports.map(|(port, &id)| (format!("if {} is {port} then", name(*var)), at_port(id)));
                 let inner = inside
                     .iter()
-                    .copied()
-                    .filter(telling)
-                    .map(|id| format!("some {} inside has {}", name(*var), particular(id)));
-                let particulars: Vec<_> = at_ports.chain(inner).collect();
+                    .map(|&id| (format!("some {} inside has", name(*var)), self.known(body, id)));
+                let particular = |(opening, mut facts): (String, Vec<String>)| {
+                    facts.retain(|fact| !everywhere.contains(fact));
+                    (!facts.is_empty()).then(|| format!("{opening} {}", facts.join(", ")))
+                };
+                let particulars: Vec<_> = at_ports.chain(inner).filter_map(particular).collect();
                 // What is known of a node outside is only worth saying where it is about other nodes.
                 let is_general = |fact: &String| {
                     !fact
@@ -239,7 +241,7 @@ impl Case<'_> {
 }
 
 fn reaches(tail: &str, head: &str) -> String {
-    format!("{tail} reaches {head}")
+    format!("{tail}{REACHES}{head}")
 }
 
 fn amount(low: Option<String>, high: Option<String>) -> String {

@@ -19,6 +19,8 @@ use crate::verdict::{Counterexample, Decision, Member};
 const MAX_COUNTEREXAMPLE: u64 = 5_000_000;
 /// A table that keeps proposing members that are fine is given up.
 const MAX_FALSE_ALARMS: usize = 8;
+/// Up to here, counting one by one is quicker than asking Z3.
+const MAX_EASY_COUNT: i128 = 100;
 /// Units of work that a table may take for each row that Z3 is asked to count.
 const WORK_PER_PARIKH_ROW: usize = 100;
 
@@ -79,31 +81,36 @@ impl Search<'_> {
     }
 
     fn attempt(&mut self, problem: &mut Problem, steps: &Steps, case: usize, work: usize) {
-        let mut with_counters = None;
         for slack in SLACKS {
             if self.is_over(case) {
                 return;
             }
             problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
             let mut table = problem.table(steps, case, Counting::Symbolic, slack, work);
-            let mut obstacles = vec![self.induct(problem, &mut table, case).err()];
-            if !table.goal.counters.is_empty() && !self.is_over(case) {
-                // Counting explicitly meets small counterexamples in order of size, and proves some claims too.
+            let mut obstacles: Vec<_> = self.induct(problem, &mut table, case).err().into_iter().collect();
+            // Counting explicitly meets counterexamples in order of size, but only Z3 gets to large numbers.
+            let is_large = table
+                .goal
+                .thresholds
+                .iter()
+                .any(|threshold| threshold.offset.constant.abs() > MAX_EASY_COUNT);
+            for by_z3 in [is_large, !is_large] {
                 problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
-                let mut explicit = problem.table(steps, case, Counting::Explicit, slack, work);
-                obstacles.push(self.induct(problem, &mut explicit, case).err());
-                with_counters = Some(table).filter(Table::is_closed).or(with_counters);
+                if table.goal.counters.is_empty() || self.is_over(case) {
+                    break;
+                } else if !by_z3 {
+                    let mut explicit = problem.table(steps, case, Counting::Explicit, slack, work);
+                    obstacles.extend(self.induct(problem, &mut explicit, case).err());
+                } else if table.is_closed() {
+                    obstacles.extend(self.count_uses(problem, &table, case, work).err());
+                }
             }
-            self.cases[case].obstacle =
-                obstacles.iter().flatten().next().copied().unwrap_or(self.cases[case].obstacle);
-            if !obstacles.contains(&Some(Obstacle::LostCount)) {
-                break;
+            let telling =
+                obstacles.iter().find(|&&obstacle| obstacle != Obstacle::NoInvariant).or(obstacles.first());
+            self.cases[case].obstacle = telling.copied().unwrap_or(self.cases[case].obstacle);
+            if !obstacles.contains(&Obstacle::LostCount) {
+                return;
             }
-        }
-        if let Some(table) = with_counters.filter(|_| !self.is_over(case))
-            && let Err(obstacle) = self.count_uses(problem, &table, case, work)
-        {
-            self.cases[case].obstacle = obstacle;
         }
     }
 
@@ -140,12 +147,11 @@ impl Search<'_> {
 
     fn count_uses(
         &mut self,
-        problem: &mut Problem,
+        problem: &Problem,
         table: &Table,
         case: usize,
         work: usize,
     ) -> Result<(), Obstacle> {
-        problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
         match problem.parikh(table, work / WORK_PER_PARIKH_ROW)? {
             Ok(proof) => self.cases[case].proof = Some(proof),
             Err(uses) => {

@@ -1,0 +1,95 @@
+//! The library's entry point: decide the claims of a file from another program.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::claims;
+use crate::report::{self, Report, Section};
+use crate::spec::{Spec, undeclared_settings};
+use crate::task::Effort;
+use crate::text::{Diagnostics, Source};
+use crate::verdict::{Status, Verdict};
+
+/// Decides claims, as `railverify prove` does.
+#[derive(Clone, Debug, Default)]
+pub struct Prover {
+    settings: Vec<(String, i64)>,
+    effort: Effort,
+}
+
+/// The verdicts on the claims of one file. It displays as the command's text output.
+#[derive(Debug)]
+pub struct Results(Report);
+
+/// What is wrong with the input. It displays each fault with its file, line and cause.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct InputError(Diagnostics);
+
+impl Prover {
+    /// A prover with the command's defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives a constant another value, like `--set`.
+    pub fn set(mut self, constant: &str, value: i64) -> Self {
+        self.settings.push((constant.into(), value));
+        self
+    }
+
+    /// The time each claim may take before it is [`Verdict::Unknown`].
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.effort.timeout = timeout;
+        self
+    }
+
+    /// Decides the claims of a `.props` file.
+    pub fn prove_file(&self, path: impl AsRef<Path>) -> Result<Results, InputError> {
+        let source = Source::read(path.as_ref()).map_err(|error| InputError(error.into()))?;
+        self.prove(&source, path.as_ref())
+    }
+
+    /// Decides the claims of `.props` text. Its `use` items are relative to the current folder.
+    pub fn prove_text(&self, text: &str) -> Result<Results, InputError> {
+        self.prove(&Source::new("<text>", text), Path::new("<text>"))
+    }
+
+    fn prove(&self, source: &Arc<Source>, path: &Path) -> Result<Results, InputError> {
+        let decide = || {
+            let spec = Spec::from_source(source, path, &self.settings)?.spec;
+            let declared: Vec<_> = spec.constant_names.iter().map(String::as_str).collect();
+            if let Some(error) = undeclared_settings(&self.settings, &declared).next() {
+                return Err(error.into());
+            }
+            let results = claims::decide_all(&spec, self.effort);
+            Ok(Results(Report { sections: vec![Section { file: source.name.clone(), results }] }))
+        };
+        claims::on_threads(None, decide).map_err(InputError)
+    }
+}
+
+impl Results {
+    /// Each claim's text with its verdict, in the order of the file.
+    pub fn verdicts(&self) -> impl Iterator<Item = (&str, Verdict)> {
+        self.0.results().map(|result| (result.claim.as_str(), result.verdict))
+    }
+
+    /// Whether every claim got the verdict that it expects.
+    pub fn all_as_expected(&self) -> bool {
+        self.0.status() == Status::AsExpected
+    }
+
+    /// The document that `--format json` writes, counterexamples included.
+    pub fn to_json(&self) -> String {
+        report::json::render(&self.0, ())
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", anstream::adapter::strip_str(&report::text::render(&self.0)))
+    }
+}
