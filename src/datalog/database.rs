@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Halt;
@@ -19,7 +20,8 @@ pub struct Database<'a> {
     pub(super) tuning: Tuning,
     occurs: IndexVec<Value, bool>,
     domains: [Vec<Value>; 3],
-    sorted_domains: [OnceLock<Vec<Value>>; 3],
+    /// Of each domain the least few, and all, in the order of literals.
+    sorted_domains: [[OnceLock<Vec<Value>>; 2]; 3],
     spreads: Shared<(RelationId, usize), OnceLock<Spread>>,
     indexes: Shared<(RelationId, Vec<usize>), OnceLock<Index>>,
     reaches: Shared<Step, Mutex<Option<Arc<Reach>>>>,
@@ -85,7 +87,7 @@ impl<'a> Database<'a> {
         let tuning = Tuning {
             inlined_size: 500,
             cheap: 32.0,
-            listed: 1000 + graph.fact_count(),
+            listed: 1000 + graph.fact_count() / 8,
             held: 20_000_000 + 4 * graph.fact_count(),
             disjoint_branches: 8,
             #[cfg(test)]
@@ -114,11 +116,14 @@ impl<'a> Database<'a> {
         &self.domains[sort as usize]
     }
 
-    pub(super) fn sorted_domain(&self, sort: Sort) -> &[Value] {
-        self.sorted_domains[sort as usize].get_or_init(|| {
-            let mut domain = self.domain(sort).to_vec();
-            domain.sort_by(|&a, &b| self.graph.compare(a, b));
-            domain
+    /// Sorts no more than a few unless more are taken.
+    pub(super) fn sorted_domain(&self, sort: Sort) -> impl Iterator<Item = Value> {
+        let few = self.tuning.listed.min(256);
+        let stages = self.sorted_domains[sort as usize].iter().zip([0..few, few..usize::MAX]);
+        stages.flat_map(move |(sorted, taken)| {
+            let (domain, order) = (self.domain(sort), |&a: &Value, &b: &Value| self.graph.compare(a, b));
+            let least = || domain.iter().copied().k_smallest_relaxed_by(taken.end.min(domain.len()), order);
+            sorted.get_or_init(|| least().collect()).iter().copied().skip(taken.start)
         })
     }
 

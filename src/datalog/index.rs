@@ -22,14 +22,14 @@ impl Index {
     pub fn new(graph: &Graph, relation: RelationId, columns: &[usize]) -> Self {
         let key_of_each = || graph.rows(relation).map(|row| row[columns[0]]);
         let keys = RankedSet::new(graph.values.len(), key_of_each());
-        let ranks: Vec<_> = key_of_each().filter_map(|key| keys.rank(key)).collect();
+        let ranks: Vec<_> = key_of_each().map(|key| keys.rank(key).expect("it is a member")).collect();
         let (starts, mut origins) = grouped(keys.len, ranks.iter().copied().zip(0..));
         if columns.len() > 1 {
             let rest = |origin: u32| {
                 let row = graph.row(relation, origin as usize);
                 columns[1..].iter().map(move |&column| row[column])
             };
-            for group in starts.windows(2) {
+            for group in starts.windows(2).filter(|group| group[1] - group[0] > 1) {
                 origins[group[0] as usize..group[1] as usize].sort_by(|&a, &b| rest(a).cmp(rest(b)));
             }
         }
@@ -124,6 +124,8 @@ impl RankedSet {
 #[derive(Clone, Copy)]
 pub struct Spread {
     pub distinct: f64,
+    /// No value repeats.
+    pub is_key: bool,
     /// How many rows have the value of a row taken at random. Unlike the plain mean, it shows a hub.
     pub fan_out: f64,
 }
@@ -137,6 +139,11 @@ impl Spread {
             squares += 2 * u64::from(*before) + 1;
             *before += 1;
         }
-        Self { distinct: distinct.into(), fan_out: squares as f64 / graph.rows(relation).len().max(1) as f64 }
+        let rows = graph.rows(relation).len();
+        Self {
+            distinct: distinct.into(),
+            is_key: distinct as usize == rows,
+            fan_out: squares as f64 / rows.max(1) as f64,
+        }
     }
 }

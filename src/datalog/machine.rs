@@ -47,10 +47,15 @@ pub fn had_enough(flow: Flow) -> Result<bool, Halt> {
 }
 
 pub struct Machine<'a> {
-    database: &'a Database<'a>,
+    pub database: &'a Database<'a>,
     lowering: &'a Lowering<'a>,
     budget: Budget,
-    work: usize,
+    /// All so far, in rows visited.
+    pub work: usize,
+    /// The work at which to look at the clock and the allowance next.
+    next_look: usize,
+    /// The work at which a trial is given up.
+    allowance: usize,
     pub slots: IndexVec<Slot, Value>,
 }
 
@@ -58,7 +63,15 @@ impl<'a> Machine<'a> {
     /// For plans that have been made already.
     pub fn new(lowering: &'a Lowering<'a>, budget: Budget) -> Self {
         let slots = index_vec![Value::new(0); lowering.goals.sorts.len()];
-        Self { database: lowering.database, lowering, budget, work: STRIDE, slots }
+        Self {
+            database: lowering.database,
+            lowering,
+            budget,
+            work: 0,
+            next_look: 0,
+            allowance: usize::MAX,
+            slots,
+        }
     }
 
     pub fn with(mut self, bound: &[(Slot, Value)]) -> Self {
@@ -69,11 +82,29 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result<(), Halt> {
         self.work += work;
-        if self.work > STRIDE {
-            self.work = 0;
-            self.budget.check()?;
+        if self.work > self.next_look { self.look() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn look(&mut self) -> Result<(), Halt> {
+        if self.work > self.allowance {
+            return Err(Halt::Time);
         }
-        Ok(())
+        self.next_look = self.allowance.min(self.work + STRIDE);
+        Ok(self.budget.check()?)
+    }
+
+    /// Whether the plan has a solution, if this much work tells.
+    fn trial(&mut self, plan: &Node, work: usize) -> Result<Option<bool>, Halt> {
+        let (outer, own) = (self.allowance, self.work.saturating_add(work));
+        self.allowance = own.min(outer);
+        self.next_look = self.next_look.min(own);
+        let outcome = self.any(plan);
+        self.allowance = outer;
+        match outcome {
+            Err(_) if self.work > own => self.look().map(|()| None),
+            outcome => outcome.map(Some),
+        }
     }
 
     pub fn bind(&mut self, slots: &[Slot], values: &[Value]) {
@@ -114,7 +145,10 @@ impl<'a> Machine<'a> {
                 Ok(false)
             }
             Operator::Distinct { plan, .. } => self.any(plan),
-            Operator::Difference { .. } => Ok(self.count(plan)? > 0),
+            Operator::Difference { listed, trial, .. } => {
+                let tried = if *trial > 0 { self.trial(listed, *trial)? } else { None };
+                tried.map_or_else(|| Ok(self.count(plan)? > 0), Ok)
+            }
             Operator::Memo(memo) => memo.any(self),
             _ => had_enough(self.each(plan, &mut |_| Err(Stop::Enough))),
         }
@@ -213,6 +247,7 @@ impl<'a> Machine<'a> {
                     count -= self.count(excluded)?;
                 }
             }
+            Operator::Distinct { may_repeat: false, plan, .. } => count = self.count(plan)?,
             Operator::Memo(memo) => count = memo.count(self)?,
             _ => self.for_all(plan, |_| count += 1)?,
         }
@@ -266,10 +301,10 @@ impl<'a> Machine<'a> {
                 }
             }
             Operator::Union(branches) => branches.iter().try_for_each(|branch| self.each(branch, visit)),
-            Operator::Distinct { slots, hidden, plan } => {
+            Operator::Distinct { slots, hidden, may_repeat, plan } => {
                 let mut seen = FxHashSet::default();
                 self.each(plan, &mut |machine| {
-                    if seen.insert(machine.values(slots)) {
+                    if !may_repeat || seen.insert(machine.values(slots)) {
                         Halt::if_too_many(seen.len(), machine.database)?;
                         // The visitor may run another copy of this quantifier, which has the same slots.
                         let saved = machine.values(hidden);
@@ -279,9 +314,9 @@ impl<'a> Machine<'a> {
                     Ok(())
                 })
             }
-            Operator::Difference { listed, .. } => match self.count(plan)? {
-                0 => Ok(()),
-                _ => self.each(listed, visit),
+            Operator::Difference { listed, .. } => match self.any(plan)? {
+                true => self.each(listed, visit),
+                false => Ok(()),
             },
             Operator::Memo(memo) => memo.each(self, visit),
         }

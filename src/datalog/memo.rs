@@ -61,7 +61,12 @@ impl Memo {
         (key, known)
     }
 
-    fn remember(&self, key: Key, known: Known) {
+    /// Unless it took too little work to be worth the room.
+    fn remember(&self, key: Key, known: impl FnOnce() -> Known, machine: &Machine, work_before: usize) {
+        if ((machine.work - work_before) as f64) < machine.database.tuning.cheap {
+            return;
+        }
+        let known = known();
         let mut table = self.table.borrow_mut();
         if table.size > CAPACITY {
             *table = Table::default();
@@ -71,11 +76,12 @@ impl Memo {
     }
 
     pub fn any(&self, machine: &mut Machine) -> Result<bool, Halt> {
+        let before = machine.work;
         match self.recall(machine) {
             (_, Some(known)) => Ok(!matches!(known, Known::Count(0))),
             (key, None) => {
                 let any = machine.any(&self.plan)?;
-                self.remember(key, if any { Known::Some } else { Known::Count(0) });
+                self.remember(key, || if any { Known::Some } else { Known::Count(0) }, machine, before);
                 Ok(any)
             }
         }
@@ -85,12 +91,13 @@ impl Memo {
         if self.outputs.is_empty() {
             return self.any(machine).map(u128::from);
         }
+        let before = machine.work;
         match self.recall(machine) {
             (_, Some(Known::Count(count))) => Ok(count),
             (_, Some(Known::Solutions(values))) => Ok((values.len() / self.outputs.len()) as u128),
             (key, _) => {
                 let count = machine.count(&self.plan)?;
-                self.remember(key, Known::Count(count));
+                self.remember(key, || Known::Count(count), machine, before);
                 Ok(count)
             }
         }
@@ -100,6 +107,7 @@ impl Memo {
         if self.outputs.is_empty() {
             return if self.any(machine)? { visit(machine) } else { Ok(()) };
         }
+        let before = machine.work;
         match self.recall(machine) {
             (_, Some(Known::Count(0))) => Ok(()),
             (_, Some(Known::Solutions(values))) => {
@@ -118,8 +126,8 @@ impl Memo {
                     visit(machine)
                 })?;
                 match values.len() {
-                    0 => self.remember(key, Known::Count(0)),
-                    1..CAPACITY => self.remember(key, Known::Solutions(values.into())),
+                    0 => self.remember(key, || Known::Count(0), machine, before),
+                    1..CAPACITY => self.remember(key, || Known::Solutions(values.into()), machine, before),
                     _ => {}
                 }
                 Ok(())

@@ -54,6 +54,7 @@ pub enum Operator {
     Distinct {
         slots: Vec<Slot>,
         hidden: Vec<Slot>,
+        may_repeat: bool,
         plan: Plan,
     },
     /// Has as many solutions as `all` less `excluded`. Only if there are any does `listed` find them.
@@ -61,6 +62,8 @@ pub enum Operator {
         all: Plan,
         excluded: Plan,
         listed: Plan,
+        /// The work that `listed` gets to find one before they are counted.
+        trial: usize,
     },
     Memo(Memo),
 }
@@ -180,16 +183,22 @@ impl Operator {
         Self::Product { tests, factors }.costing(estimate)
     }
 
-    pub fn distinct(slots: Vec<Slot>, hidden: Vec<Slot>, plan: Plan, most_rows: f64) -> Plan {
+    /// `most_rows` is `None` if the plan's solutions differ even without the hidden variables.
+    pub fn distinct(slots: Vec<Slot>, hidden: Vec<Slot>, plan: Plan, most_rows: Option<f64>) -> Plan {
         let inner = plan.estimate;
-        let estimate =
-            Estimate { rows: inner.rows.min(most_rows), work: inner.work + 3.0 * inner.rows, ..inner };
-        Self::Distinct { slots, hidden, plan }.costing(estimate)
+        let estimate = most_rows.map_or(inner, |most| Estimate {
+            rows: inner.rows.min(most),
+            work: inner.work + 3.0 * inner.rows,
+            ..inner
+        });
+        Self::Distinct { slots, hidden, may_repeat: most_rows.is_some(), plan }.costing(estimate)
     }
 
-    pub fn difference(all: Plan, excluded: Plan, listed: Plan) -> Plan {
+    pub fn difference(all: Plan, excluded: Plan, listed: Plan, runs: f64) -> Plan {
         let estimate = Estimate { rows: listed.estimate.rows, ..all.estimate.plus(excluded.estimate) };
-        Self::Difference { all, excluded, listed }.costing(estimate)
+        // A trial that fails adds a quarter to the work.
+        let trial = ((estimate.work + estimate.shared_work / runs) / 4.0) as usize;
+        Self::Difference { all, excluded, listed, trial }.costing(estimate)
     }
 }
 

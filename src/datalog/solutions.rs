@@ -78,7 +78,7 @@ impl<'a> Query<'_, 'a> {
         'variables: for (at, &slot) in self.sought.iter().enumerate() {
             let plan = self.planner.plan(self.goal, &self.sought[at + 1..])?;
             let mut machine = self.machine().with(&fixed);
-            for &value in database.sorted_domain(self.planner.lowering.goals.sorts[slot]) {
+            for value in database.sorted_domain(self.planner.lowering.goals.sorts[slot]) {
                 if least.offered >= limit {
                     break;
                 }

@@ -56,7 +56,9 @@ impl Graph {
 
     pub fn add_from_line(&mut self, relation: RelationId, row: &[Value], line: usize) {
         let table = &mut self.tables[relation];
-        table.lines.resize(table.cells.len() / table.arity, 0);
+        if table.lines.len() * table.arity < table.cells.len() {
+            table.lines.resize(table.cells.len() / table.arity, 0);
+        }
         table.lines.push(line as u32);
         self.add(relation, row);
     }

@@ -8,4 +8,4 @@ mod token;
 
 pub use item::parse;
 pub use parser::invalid;
-pub use token::{Token, node_name, normal_name, quoted, unquoted};
+pub use token::{RESERVED, Token, node_name, normal_name, quoted, unquoted};

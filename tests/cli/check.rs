@@ -100,6 +100,7 @@ fn huge_numbers_of_violations_are_counted_exactly() {
     let line: String =
         (1..n).map(|at| format!("A(n{at}), at(n{at}, {at}), e(n{at}, n{})\n", at + 1)).collect();
     let star: String = (1..=n).map(|at| format!("e(hub, n{at})\n")).collect();
+    let with_dust = (1..=n).fold(line.clone(), |facts, at| facts + &format!("A(dust{at})\n"));
     for (facts, formula, expected) in [
         (&line, "forall a, b, c: A(a) and A(b) and A(c) -> a == b or b == c", (n - 1) * (n - 2) * (n - 2)),
         (&line, "forall a, b: reach(e, a, b)", n * (n - 1) / 2),
@@ -109,7 +110,9 @@ fn huge_numbers_of_violations_are_counted_exactly() {
         (&line, "forall a, b: A(a) -> #e(a, b) <= 1", 0),
         (&line, "forall a, b, i, j: at(a, i) and at(b, j) and j == i + 1 -> e(a, b)", 0),
         (&star, "forall p, a, b: e(p, a) and e(p, b) -> a == b", n * (n - 1)),
+        (&star, "forall a, b: siblings(a, b) -> A(a)", n * (n - 1)),
         (&star, "forall a, b: reach(siblings, a, b)", 2 * n),
+        (&with_dust, "forall a, b: A(a) and A(b) -> reach(both, a, b)", 3 * n * (n - 1)),
     ] {
         assert_eq!(result(facts, formula)["violations"], expected, "{formula}");
     }

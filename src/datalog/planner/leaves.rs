@@ -104,7 +104,8 @@ impl Planner<'_> {
             }
             (Goal::Exists(hidden, body), _) => {
                 let plan = self.conjunction(&[body], &[&binds[..], &hidden].concat())?;
-                Operator::distinct(binds.clone(), hidden, plan, self.assignments(&binds))
+                let most_rows = (!self.are_determined(&hidden, body)).then(|| self.assignments(&binds));
+                Operator::distinct(binds.clone(), hidden, plan, most_rows)
             }
             (Goal::Or(branches), _) if branches.len() <= self.database.tuning.disjoint_branches => {
                 self.disjoint_union(&branches, &[], &binds)?
@@ -116,12 +117,29 @@ impl Planner<'_> {
                     binds.clone(),
                     Vec::new(),
                     Operator::union(plans),
-                    self.assignments(&binds),
+                    Some(self.assignments(&binds)),
                 )
             }
             _ => return Ok(None),
         };
         Ok(Some(Opening { plan, binds, meets }))
+    }
+
+    /// Whether the goal's other variables leave these at most one value each, by columns in which no value repeats.
+    fn are_determined(&self, slots: &[Slot], goal: GoalId) -> bool {
+        let (goals, mut open) = (&self.lowering.goals, slots.to_vec());
+        let mut conjuncts = goals.conjuncts(goal);
+        let is_keyed = |goal: GoalId, open: &[Slot]| {
+            let Goal::Fact(Pattern { relation, terms }) = &goals[goal] else { return false };
+            let is_known = |term: Term| term.slot().is_none_or(|slot| !open.contains(&slot));
+            let mut known = terms.iter().positions(|term| term.is_some_and(is_known));
+            known.any(|column| self.database.spread(*relation, column).is_key)
+        };
+        while let Some(at) = conjuncts.iter().position(|&goal| is_keyed(goal, &open)) {
+            let keyed = conjuncts.swap_remove(at);
+            open.retain(|&slot| !goals.mentions(keyed, slot));
+        }
+        open.is_empty()
     }
 
     fn reached(

@@ -122,7 +122,9 @@ impl<'a> Planner<'a> {
 
     fn remembering(&self, plan: Plan, inputs: Inputs, outputs: &[Slot]) -> Plan {
         let mut estimate = plan.estimate;
-        if estimate.work < self.database.tuning.cheap {
+        // The average over components hides a large one, which is the one worth remembering.
+        let is_by_component = inputs.slots.iter().any(|(_, reach)| reach.is_some());
+        if estimate.work < self.database.tuning.cheap && !is_by_component {
             return plan;
         }
         if let Some(different) = inputs.few {
@@ -168,7 +170,12 @@ impl<'a> Planner<'a> {
                 let all = self.conjunction(&others, &part.unbound)?;
                 let opposite = self.goals().not(goal);
                 let excluded = self.conjunction(&[&others[..], &[opposite]].concat(), &part.unbound)?;
-                consider(self, Operator::difference(all, excluded, listed.clone()), &mut best, &mut least);
+                consider(
+                    self,
+                    Operator::difference(all, excluded, listed.clone(), runs),
+                    &mut best,
+                    &mut least,
+                );
             }
             let branches = self.goals().disjuncts(goal);
             let can_split =

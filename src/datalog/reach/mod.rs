@@ -8,6 +8,7 @@ mod labels;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
@@ -41,6 +42,10 @@ pub struct Reach {
     /// By direction.
     between: [Labelled; 2],
     extents: [Extent; 2],
+    /// The largest component. If it is vast, most searches would go through it and all that follows.
+    core: u32,
+    around_core: [OnceLock<Closure>; 2],
+    nodes_around_core: [OnceLock<usize>; 2],
     /// Those that have members.
     pub components: usize,
 }
@@ -89,7 +94,20 @@ impl Reach {
             }
             extent
         });
-        Self { values, edges, component_of, members, between, extents, components }
+        let core = members.vertices().max_by_key(|&component| size(component)).unwrap_or(0);
+        let (around_core, nodes_around_core) = Default::default();
+        Self {
+            values,
+            edges,
+            component_of,
+            members,
+            between,
+            extents,
+            core,
+            around_core,
+            nodes_around_core,
+            components,
+        }
     }
 
     pub fn extent(&self, direction: Direction) -> Extent {
@@ -114,14 +132,23 @@ impl Reach {
     }
 
     pub fn count_reached(&self, direction: Direction, from: u32, work: &mut usize) -> usize {
-        match self.between[direction as usize].weight_reached(from) {
-            Some(count) => count as usize,
-            None => self
-                .closure(direction, [from], work)
-                .iter()
-                .map(|component| self.members(component).len())
-                .sum(),
+        let labelled = &self.between[direction as usize];
+        if let Some(count) = labelled.weight_reached(from) {
+            return count as usize;
         }
+        let nodes =
+            |closure: &Closure| closure.iter().map(|component| self.members(component).len()).sum::<usize>();
+        let mut around = |way: Direction| {
+            self.around_core[way as usize].get_or_init(|| self.closure(way, [self.core], work))
+        };
+        if !around(direction.opposite()).contains(from) {
+            return nodes(&self.closure(direction, [from], work));
+        }
+        let beyond = around(direction);
+        let is_new = |component| !beyond.contains(component);
+        let on_the_way = labelled.edges.closure(Some(from).filter(|&from| is_new(from)), &is_new);
+        *work += on_the_way.work;
+        nodes(&on_the_way) + self.nodes_around_core[direction as usize].get_or_init(|| nodes(beyond))
     }
 
     /// For each component, whether it is reached from one of the nodes.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
-use super::{Builder, Form, Head, Read, Written};
+use super::{Builder, Form, Head, Read, Written, plain};
 use crate::syntax::{Token, invalid, normal_name, unquoted};
 use crate::text::Diagnostic;
 
@@ -18,7 +18,9 @@ pub(super) fn read(builder: &mut Builder) {
     reader.advance();
     while reader.token != Token::End && !reader.builder.has_given_up() {
         let start = reader.place.start;
-        if let Err(error) = reader.separated_term() {
+        if !reader.plain_facts()
+            && let Err(error) = reader.separated_term()
+        {
             reader.builder.errors.push(*error);
             reader.recover(start);
         }
@@ -91,6 +93,29 @@ impl<'a> Reader<'_, 'a> {
             ),
         };
         Box::new(error.at(&self.builder.source.span(place.clone())))
+    }
+
+    /// Reads on for as long as the facts are plain. Returns whether there were any.
+    fn plain_facts(&mut self) -> bool {
+        let (text, start) = (self.lexer.source(), self.place.start);
+        let mut at = start;
+        while let Some((end, name)) = plain::fact(text, at, &mut self.arguments)
+            && let Some(&head) = self.builder.heads.get(&text[name])
+            && !self.builder.has_given_up()
+        {
+            if let Err(error) = self.builder.term(head, &self.arguments, 1, &(at..end)) {
+                self.builder.errors.push(*error);
+            }
+            // It has no line end to count.
+            self.builder.offset = end;
+            self.place = at..end;
+            at = plain::skip(text.as_bytes(), end, |byte| b"\n ,;".contains(&byte));
+        }
+        if at > start {
+            self.lexer.bump(at - self.lexer.span().end);
+            self.advance();
+        }
+        at > start
     }
 
     fn separated_term(&mut self) -> Read<()> {

@@ -2,6 +2,7 @@
 
 mod arch;
 mod json;
+mod plain;
 #[cfg(test)]
 mod tests;
 
@@ -12,7 +13,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Datum, Graph, Value};
+use super::{Datum, Graph};
 use crate::spec::{MAX_MULTIPLICITY, Pattern, PatternArgument, RelationId, Sort, Spec};
 use crate::text::{Diagnostic, Diagnostics, Source, counted};
 
@@ -22,6 +23,8 @@ const MAX_EXPANSION: usize = 1_000_000;
 const MAX_PATTERN_DEPTH: usize = 100;
 /// Reading stops after this many.
 const MAX_ERRORS: usize = 20;
+/// How many values are interned together.
+const BATCH: usize = 256;
 
 impl Graph {
     /// The format is told by the content. Each fact remembers its line.
@@ -31,7 +34,11 @@ impl Graph {
             Some(b'[' | b'{') => json::read(&mut builder),
             _ => arch::read(&mut builder),
         }
-        if builder.errors.has_errors() { Err(builder.errors) } else { Ok(builder.graph) }
+        if builder.errors.has_errors() {
+            return Err(builder.errors);
+        }
+        builder.flush();
+        Ok(builder.graph)
     }
 }
 
@@ -49,6 +56,13 @@ enum Form<'a> {
     /// A node, or a text.
     Quoted(Cow<'a, str>),
     Int(i64),
+}
+
+/// An argument that fits its column.
+enum Cell<'a> {
+    Node(Cow<'a, str>),
+    Int(i64),
+    Text(Cow<'a, str>),
 }
 
 #[derive(Clone, Copy)]
@@ -72,7 +86,9 @@ struct Builder<'a> {
     /// The line at an offset. Terms come in order, so lines are counted once.
     line: usize,
     offset: usize,
-    row: Vec<Value>,
+    /// Facts that wait to be added, each with its copies and its line, and their arguments end to end.
+    waiting: Vec<(RelationId, usize, usize)>,
+    arguments: Vec<Cell<'a>>,
 }
 
 impl<'a> Builder<'a> {
@@ -90,7 +106,8 @@ impl<'a> Builder<'a> {
             facts: 0,
             line: 1,
             offset: 0,
-            row: Vec::new(),
+            waiting: Vec::new(),
+            arguments: Vec::new(),
         }
     }
 
@@ -119,18 +136,31 @@ impl<'a> Builder<'a> {
         head
     }
 
-    /// Adds `copies` of the term that stands at `place`.
-    fn term(&mut self, head: Head<'a>, arguments: &[Written], copies: i64, place: &Range<usize>) -> Read<()> {
-        let passed = &self.source.text.as_bytes()[self.offset..place.start];
+    fn move_to(&mut self, offset: usize) {
+        let passed = &self.source.text.as_bytes()[self.offset..offset];
         self.line += passed.iter().filter(|&&byte| byte == b'\n').count();
-        self.offset = place.start;
-        self.expand(head, arguments, copies, place, 0, &mut 0)
+        self.offset = offset;
+    }
+
+    /// Adds `copies` of the term that stands at `place`.
+    fn term(
+        &mut self,
+        head: Head<'a>,
+        arguments: &[Written<'a>],
+        copies: i64,
+        place: &Range<usize>,
+    ) -> Read<()> {
+        self.move_to(place.start);
+        match (head, copies) {
+            (Head::Relation(relation), 1) => self.fact(relation, arguments, 1, place),
+            _ => self.expand(head, arguments, copies, place, 0, &mut 0),
+        }
     }
 
     fn expand(
         &mut self,
         head: Head<'a>,
-        arguments: &[Written],
+        arguments: &[Written<'a>],
         copies: i64,
         place: &Range<usize>,
         depth: usize,
@@ -178,7 +208,7 @@ impl<'a> Builder<'a> {
     fn fact(
         &mut self,
         id: RelationId,
-        arguments: &[Written],
+        arguments: &[Written<'a>],
         copies: usize,
         place: &Range<usize>,
     ) -> Read<()> {
@@ -187,16 +217,15 @@ impl<'a> Builder<'a> {
             let columns = relation.columns.iter().map(|column| &column.name);
             return Err(self.wrong_arity(&relation.name, columns, arguments, place));
         }
-        self.row.clear();
         for (argument, column) in arguments.iter().zip(&relation.columns) {
-            let datum = match (&argument.form, column.sort) {
-                (Form::Word(name) | Form::Quoted(name), Sort::Node) => Some(Datum::Node(name)),
-                (Form::Quoted(text), Sort::Text) => Some(Datum::Text(text)),
-                (Form::Int(value), Sort::Int) => Some(Datum::Int(*value)),
-                (Form::Word(name), Sort::Int) => self.constant(name).map(Datum::Int),
+            let cell = match (&argument.form, column.sort) {
+                (Form::Word(name) | Form::Quoted(name), Sort::Node) => Some(Cell::Node(name.clone())),
+                (Form::Quoted(text), Sort::Text) => Some(Cell::Text(text.clone())),
+                (Form::Int(value), Sort::Int) => Some(Cell::Int(*value)),
+                (Form::Word(name), Sort::Int) => self.constant(name).map(Cell::Int),
                 _ => None,
             };
-            let Some(datum) = datum else {
+            let Some(cell) = cell else {
                 let (holds, help) = match column.sort {
                     Sort::Node => ("a node", "a name that begins with a digit stands in double quotes"),
                     Sort::Int => ("an int", "write a whole number, without quotes"),
@@ -205,15 +234,34 @@ impl<'a> Builder<'a> {
                 let message = format!("the column `{}` of `{}` needs {holds}", column.name, relation.name);
                 return Err(self.error(argument.place.clone(), message, help));
             };
-            self.row.push(self.graph.values.intern(datum));
+            self.arguments.push(cell);
         }
         self.facts += copies;
         if self.facts > MAX_FACTS {
             let message = format!("the architecture has more than the limit of {MAX_FACTS} facts");
             return Err(self.error(place.clone(), message, "check its multiplicities"));
         }
-        (0..copies).for_each(|_| self.graph.add_from_line(id, &self.row, self.line));
+        self.waiting.push((id, copies, self.line));
+        if self.arguments.len() >= BATCH {
+            self.flush();
+        }
         Ok(())
+    }
+
+    /// After an error the arguments are out of step with the facts, but then the graph is not used.
+    fn flush(&mut self) {
+        let data = self.arguments.iter().map(|cell| match cell {
+            Cell::Node(name) => Datum::Node(name),
+            Cell::Int(value) => Datum::Int(*value),
+            Cell::Text(text) => Datum::Text(text),
+        });
+        let mut values = &self.graph.values.intern_all(&data.collect_vec())[..];
+        for (relation, copies, line) in self.waiting.drain(..) {
+            let row;
+            (row, values) = values.split_at(self.spec.relations[relation].columns.len());
+            (0..copies).for_each(|_| self.graph.add_from_line(relation, row, line));
+        }
+        self.arguments.clear();
     }
 
     fn constant(&self, name: &str) -> Option<i64> {

@@ -98,6 +98,21 @@ fn faults_in_json_are_reported_with_their_line() {
 }
 
 #[test]
+fn a_plain_fact_is_read_as_any_other() {
+    let values =
+        ["a", "a_1", "_", "_a", "a'", "aé", "not", "empty", "true", "k", "7", "-7", "-", "7a", "007"];
+    let more = ["9223372036854775808", "\"a\"", "\"\"", "\"a\\\"\"", "\"e\u{301}\"", "\"a", ""];
+    for (value, fact) in
+        itertools::iproduct!([&values[..], &more].concat(), ["Track(", "length(t, ", "label(t, "])
+    {
+        // A space before the bracket is not plain.
+        let [plain, spaced] = [fact, &fact.replace('(', " (")]
+            .map(|fact| read(&format!("Track(t)\n{fact}{value}), Track(u)\n\nTrack(v)")));
+        assert_eq!(plain, spaced, "{fact}{value})");
+    }
+}
+
+#[test]
 fn whatever_is_read_can_be_written_and_read_again() {
     let spec = Spec::of(SPEC);
     let samples = [
