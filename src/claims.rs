@@ -63,7 +63,7 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
             crate::derive::architecture_in(&task, *architecture, *style)
         }
 
-        Statement::RulePreservesStyle(_rule, _style) => undecided(),
+        Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(&task, *rule, *style),
 
         Statement::RulePreservesProperties(_rule, _properties) => undecided(),
     };

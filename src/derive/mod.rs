@@ -14,7 +14,7 @@ pub use derivation::{Application, Derivation, Derived};
 pub use members::{Member, Members, members};
 pub use membership::{Recogniser, architecture_in, membership};
 pub use views::{StyleMembers, style_members};
-pub use work::Stop;
+pub use work::{Stop, Work};
 
 /// The most facts, and the most steps, of a member that is written out.
 pub const MAX_DERIVATION: usize = 20_000_000;

@@ -51,6 +51,10 @@ impl Work {
         Self { budget, left: steps, until_clock: 0 }
     }
 
+    pub fn left(&self) -> u64 {
+        self.left
+    }
+
     pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
         let steps = steps as u64;
         let left = self.left.checked_sub(steps);

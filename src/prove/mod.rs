@@ -1,3 +1,4 @@
 //! The engines that prove claims about every member of a style, or every architecture.
 
 pub mod induction;
+pub mod preservation;

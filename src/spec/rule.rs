@@ -4,7 +4,7 @@ use super::{Atom, Formula, Repeated, VariableId, Variables};
 use crate::text::Span;
 
 /// No argument of its terms is `Any` or `Node`: a `_` on the left is a variable of its own.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub name: String,
     /// The first `matched` occur on the left. The rest occur only in `given` and are fresh nodes.

@@ -1,0 +1,212 @@
+//! Goes through all the cases of a rule in one view and one region, smallest first.
+
+use std::cell::Cell;
+
+use super::case::Case;
+use super::explain::Explanation;
+use super::form::{Form, Law, tidy};
+use super::frontier::{Frontier, Instances};
+use super::prover::Prover;
+use super::reading::Sides;
+use super::system::System;
+use super::trial::{Sought, Trial};
+use super::{Halt, attempt};
+use crate::derive::{Stop, Work};
+use crate::verdict::Rewrite;
+
+/// For splitting into cases and folding each.
+const CASE_STEPS: u64 = 60_000_000;
+/// For the proof of one case that does not fold.
+const PROOF_STEPS: u64 = 25_000_000;
+/// For testing the graphs of the unproved cases. Before a proof is sought they get only a share each.
+const TEST_STEPS: u64 = 20_000_000;
+const TEST_STEPS_PER_CASE: u64 = 100_000;
+/// For making sure that a counterexample is a smallest one, and for finding an example.
+const WITNESS_STEPS: u64 = 10_000_000;
+/// The complete cases among whose graphs an example is sought.
+const EXAMPLE_CASES: usize = 32;
+/// How many graphs that seem to break one view are tried as parts of a member of all views.
+const MAX_MISSES: usize = 24;
+
+pub enum Finding {
+    /// No case is complete.
+    Vacuous,
+    Preserved {
+        example: Option<Rewrite>,
+        explanation: Vec<String>,
+    },
+    Broken {
+        step: Rewrite,
+        is_smallest: bool,
+    },
+    /// With a sentence on what was left unproved.
+    Undecided(String),
+}
+
+pub struct Survey<'s, 't> {
+    system: &'s System<'s>,
+    trial: &'s Trial<'t>,
+    prover: Prover<'s>,
+    frontier: Frontier<Case>,
+    /// The first few.
+    complete: Vec<Case>,
+    /// The complete cases that have no proof yet.
+    unproved: Vec<Case>,
+    explanation: Explanation<'s>,
+    /// How many of those have led to no counterexample.
+    misses: Cell<usize>,
+}
+
+impl<'s, 't> Survey<'s, 't> {
+    pub fn new(system: &'s System<'s>, sides: Sides, trial: &'s Trial<'t>) -> Self {
+        let mut frontier = Frontier::new();
+        if system.is_productive(system.start().symbol) {
+            frontier.push(0, 0, Case::first(system, sides));
+        }
+        let (prover, explanation) = (Prover::new(system), Explanation::new(trial.task.spec, system));
+        Self {
+            system,
+            trial,
+            prover,
+            frontier,
+            complete: Vec::new(),
+            unproved: Vec::new(),
+            explanation,
+            misses: Cell::new(0),
+        }
+    }
+
+    /// Unless an example is wanted, a rule that never applies may be found to preserve the view.
+    pub fn run(mut self, wants_example: bool, work: &mut Work) -> Result<Finding, Halt> {
+        let has_all_cases = match attempt(work, CASE_STEPS, |work| self.fold_cases(wants_example, work))? {
+            Some(Some((size, step))) => {
+                let (smaller, is_smallest) = self.test_unproved(size, WITNESS_STEPS, work)?;
+                return Ok(Finding::Broken { step: smaller.unwrap_or(step), is_smallest });
+            }
+            Some(None) if self.complete.is_empty() && self.explanation.is_empty() => {
+                return Ok(Finding::Vacuous);
+            }
+            outcome => outcome.is_some(),
+        };
+        let before_proving = TEST_STEPS.min(TEST_STEPS_PER_CASE * self.unproved.len() as u64);
+        if let (Some(step), has_no_gaps) = self.test_unproved(u64::MAX, before_proving, work)? {
+            return Ok(Finding::Broken { step, is_smallest: has_no_gaps && has_all_cases });
+        }
+        if has_all_cases && self.misses.get() == 0 && self.prove_the_rest(work)? {
+            let example = if wants_example { self.example(work)? } else { None };
+            return Ok(Finding::Preserved { example, explanation: self.explanation.lines(&self.prover) });
+        }
+        Ok(match (self.test_unproved(u64::MAX, TEST_STEPS, work)?, self.unproved.first()) {
+            ((Some(step), has_no_gaps), _) => {
+                Finding::Broken { step, is_smallest: has_no_gaps && has_all_cases }
+            }
+            _ if self.misses.get() > 0 => Finding::Undecided(format!(
+                "Each view is proved on its own, and on `{}` alone the rule seems to fail.",
+                self.system.grammar.name
+            )),
+            (_, Some(case)) if has_all_cases => Finding::Undecided(self.explanation.stuck_on(case)),
+            _ => Finding::Undecided(format!(
+                "The rule can lie in a member of `{}` in more ways than the method goes through.",
+                self.system.grammar.name
+            )),
+        })
+    }
+
+    /// Refines until each case is proved or complete. Stops at one whose smallest graph is a counterexample.
+    fn fold_cases(&mut self, wants_example: bool, work: &mut Work) -> Result<Option<(u64, Rewrite)>, Halt> {
+        while let Some((size, case)) = self.frontier.pop() {
+            if case.is_complete() && self.complete.len() < EXAMPLE_CASES {
+                self.complete.push(case.clone());
+            }
+            // Until the rule is known to apply at all, a case is refined even if it could be proved.
+            if let Some(goal) = case.goal(self.system).filter(|_| !wants_example || !self.complete.is_empty())
+                && let Some(proof) = self.prover.prove_at_once(&goal, work)?
+            {
+                self.explanation.add(&case, &proof);
+            } else if case.is_complete() {
+                let smallest = self.instances([&case]).next(size.saturating_add(1), self.system, work)?;
+                if let Some(step) = smallest.map(|graph| self.test(graph, work)).transpose()?.flatten() {
+                    return Ok(Some((size, step)));
+                }
+                self.unproved.push(case);
+            } else {
+                for case in case.refine(self.system, work)? {
+                    self.frontier.push(self.system.size(case.before()), case.pending_terms() as u64, case);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn prove_the_rest(&mut self, work: &mut Work) -> Result<bool, Halt> {
+        self.unproved.reverse();
+        while let Some(case) = self.unproved.last() {
+            let goal = case.goal(self.system).expect("a complete case has a goal");
+            let Some(proof) = attempt(work, PROOF_STEPS, |work| self.prover.prove(&goal, work))?.flatten()
+            else {
+                break;
+            };
+            self.explanation.add(case, &proof);
+            self.unproved.pop();
+        }
+        self.unproved.reverse();
+        Ok(self.unproved.is_empty())
+    }
+
+    /// The first counterexample of fewer than `below` facts, and whether all graphs before it were tested.
+    fn test_unproved(
+        &self,
+        below: u64,
+        steps: u64,
+        work: &mut Work,
+    ) -> Result<(Option<Rewrite>, bool), Halt> {
+        let mut instances = self.instances(&self.unproved);
+        let outcome = attempt(work, steps, |work| {
+            while let Some(graph) = instances.next(below, self.system, work)? {
+                if let step @ Some(_) = self.test(graph, work)? {
+                    return Ok(step);
+                }
+            }
+            Ok(None)
+        })?;
+        let has_no_gaps = outcome.is_some() && !instances.has_gaps;
+        Ok((outcome.flatten(), has_no_gaps))
+    }
+
+    fn test(&self, [rest, matched, result]: [Form; 3], work: &mut Work) -> Result<Option<Rewrite>, Halt> {
+        let after = Law { head: self.system.start(), body: tidy([&rest[..], &result].concat()) };
+        if self.prover.derives(&after, work)? {
+            return Ok(None);
+        }
+        if self.misses.get() == MAX_MISSES {
+            return Err(Stop::WorkLimit.into());
+        }
+        let step =
+            self.trial.step_from(self.system, &[rest, matched].concat(), Sought::Counterexample, work)?;
+        if step.is_none() && self.trial.views.len() > 1 {
+            self.misses.set(self.misses.get() + 1);
+        }
+        Ok(step)
+    }
+
+    fn example(&self, work: &mut Work) -> Result<Option<Rewrite>, Halt> {
+        let mut instances = self.instances(&self.complete);
+        let outcome = attempt(work, WITNESS_STEPS, |work| {
+            while let Some([rest, matched, _]) = instances.next(u64::MAX, self.system, work)? {
+                if let step @ Some(_) =
+                    self.trial.step_from(self.system, &[rest, matched].concat(), Sought::Example, work)?
+                {
+                    return Ok(step);
+                }
+            }
+            Ok(None)
+        })?;
+        Ok(outcome.flatten())
+    }
+
+    fn instances<'c>(&self, cases: impl IntoIterator<Item = &'c Case>) -> Instances<3> {
+        let parts =
+            |case: &Case| [case.rest.clone(), [&case.kept[..], &case.taken].concat(), case.left_behind()];
+        Instances::of(cases.into_iter().map(parts), self.system)
+    }
+}

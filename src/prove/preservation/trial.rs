@@ -1,0 +1,254 @@
+//! Applies the rule to particular members and tests the results. Every counterexample and example comes from here.
+//!
+//! The left side's facts outside the style are arbitrary, so they are added to the member as each match needs them.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+use itertools::Itertools;
+
+use super::Halt;
+use super::form::{Edge, Term, unused};
+use super::reading::Literal;
+use super::system::System;
+use crate::derive::{self, Recogniser, Stop, Work};
+use crate::graph::{Datum, Graph, Value};
+use crate::rewrite::{Match, Rewriter, fresh_node};
+use crate::spec::{Atom, Constants, GrammarId, Repeated, Rule, RuleId, Sort, StyleId, VariableId};
+use crate::task::Task;
+use crate::verdict::Rewrite;
+
+/// What a step of [`derive::style_members`] costs in steps of this search.
+const MEMBER_STEP: u64 = 15;
+/// What a step and the test of its result cost, for each fact.
+const STEPS_PER_FACT: usize = 100;
+/// What it costs to add another view's facts to a member.
+const COMPLETION_STEPS: usize = 50_000;
+
+pub struct Trial<'a> {
+    pub task: &'a Task<'a>,
+    pub rule: &'a Rule,
+    pub views: &'a [GrammarId],
+    recogniser: RefCell<Recogniser<'a>>,
+    constants: &'a Constants,
+    /// The rule's left side within the style, with no right side.
+    inside: Rule,
+    /// The rest of its left side.
+    outside: Vec<Repeated<Atom>>,
+    /// Its right side within the style.
+    given: Vec<Repeated<Atom>>,
+}
+
+/// The value of a variable that no fact of the style binds.
+#[derive(Clone, Copy)]
+enum Choice {
+    Old(Value),
+    /// A value that the member lacks: the one made for this variable.
+    New(VariableId),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sought {
+    Example,
+    Counterexample,
+}
+
+/// What going through the members has found.
+pub enum Sweep {
+    Found(Box<Rewrite>),
+    NoneBelow(usize),
+    /// The style has finitely many members, and each has been tried.
+    NoneAtAll,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(
+        task: &'a Task<'a>,
+        rule: RuleId,
+        style: StyleId,
+        constants: &'a Constants,
+    ) -> Result<Self, Halt> {
+        let (rule, terminals) = (&task.spec.rules[rule], task.spec.terminals(style));
+        let is_inside = |term: &Repeated<Atom>| terminals.contains(&term.term.relation);
+        let (context, outside) = rule.context.iter().chain(&rule.taken).cloned().partition(is_inside);
+        let inside = Rule { context, taken: Vec::new(), given: Vec::new(), ..rule.clone() };
+        let given = rule.given.iter().filter(|term| is_inside(term)).cloned().collect();
+        let views = &task.spec.styles[style].views;
+        let recogniser = RefCell::new(Recogniser::new(task.spec, constants, views, task.budget)?);
+        Ok(Self { task, rule, views, recogniser, constants, inside, outside, given })
+    }
+
+    /// A counterexample with fewer facts than this one, if going through the members finds any.
+    pub fn smallest_up_to(&self, known: Rewrite, steps: u64) -> Result<Rewrite, Halt> {
+        let outside: usize = self.outside.iter().map(|term| term.copies(self.constants)).sum();
+        Ok(match self.sweep(Sought::Counterexample, known.facts.len() - outside, steps)? {
+            Sweep::Found(smaller) => *smaller,
+            _ => known,
+        })
+    }
+
+    /// Goes through the members of fewer than `below` facts, smallest first.
+    pub fn sweep(&self, sought: Sought, below: usize, steps: u64) -> Result<Sweep, Halt> {
+        let Task { spec, budget, .. } = *self.task;
+        let mut members =
+            derive::style_members(spec, self.constants, self.views, budget, steps / MEMBER_STEP);
+        let mut work = Work::new(budget, steps);
+        while members.complete_below() < below
+            && let Some(member) = members.next()
+        {
+            match self.step_on(&member, sought, &mut work) {
+                Ok(None) => {}
+                Ok(Some(_)) if member.fact_count() >= below => return Ok(Sweep::NoneBelow(below)),
+                Ok(Some(step)) => return Ok(Sweep::Found(Box::new(step))),
+                Err(Halt::Stop(Stop::WorkLimit)) => return Ok(Sweep::NoneBelow(member.fact_count())),
+                Err(halt) => return Err(halt),
+            }
+        }
+        budget.check()?;
+        Ok(if members.is_exhausted() { Sweep::NoneAtAll } else { Sweep::NoneBelow(members.complete_below()) })
+    }
+
+    /// A step from a member that has these facts in the system's view.
+    pub fn step_from(
+        &self,
+        system: &System,
+        facts: &[Edge],
+        sought: Sought,
+        work: &mut Work,
+    ) -> Result<Option<Rewrite>, Halt> {
+        let (spec, graph) = (self.task.spec, self.graph(system, facts));
+        let view = self.views.iter().find(|&&view| std::ptr::eq(&spec.grammars[view], system.grammar));
+        work.spend(COMPLETION_STEPS * (self.views.len() - 1))?;
+        match derive::complete(
+            spec,
+            self.constants,
+            self.views,
+            view.copied().as_slice(),
+            &graph,
+            self.task.budget,
+        )? {
+            Some(member) => self.step_on(&member, sought, work),
+            None => Ok(None),
+        }
+    }
+
+    fn graph(&self, system: &System, facts: &[Edge]) -> Graph {
+        let mut graph = Graph::new(self.task.spec);
+        let nodes = (0..unused(facts)).map(|_| graph.values.fresh()).collect_vec();
+        for fact in facts {
+            let value = |term: &Term| match *term {
+                Term::Literal(literal) => graph.values.intern(match &system.literals[literal as usize] {
+                    Literal::Int(value) => Datum::Int(*value),
+                    Literal::Text(text) => Datum::Text(text),
+                    Literal::Open(constant) => Datum::Int(self.constants[*constant]),
+                    Literal::Any => unreachable!("no production has it"),
+                }),
+                term => nodes[term.node().expect("a member has no variables")],
+            };
+            let row = fact.arguments.iter().map(value).collect_vec();
+            let relation = system.relation(fact.symbol).expect("the form is all facts");
+            (0..fact.count.least()).for_each(|_| graph.add(relation, &row));
+        }
+        graph
+    }
+
+    /// The first step of the sought kind, with the member's nodes named canonically.
+    fn step_on(&self, member: &Graph, sought: Sought, work: &mut Work) -> Result<Option<Rewrite>, Halt> {
+        let spec = self.task.spec;
+        work.spend(STEPS_PER_FACT / 4 * (1 + member.fact_count()))?;
+        let (member, _) = member.canonically_named(spec);
+        let inside = Rewriter { spec, rule: &self.inside, constants: self.constants };
+        let outcome = inside.find_match(&member, &[], self.task.budget, |found| {
+            for choices in self.choices(&member, found) {
+                if let Some(outcome) = self.step(&member, found, &choices, sought, work).transpose() {
+                    return ControlFlow::Break(outcome);
+                }
+            }
+            ControlFlow::Continue(())
+        })?;
+        outcome.transpose()
+    }
+
+    /// Every way to give values to the variables that a match within the style leaves open.
+    fn choices(&self, member: &Graph, found: &Match) -> impl Iterator<Item = Vec<(VariableId, Choice)>> {
+        let rewriter = self.rewriter();
+        let matter = rewriter.variables_of(&self.given);
+        let open = [rewriter.variables_of(&self.outside), rewriter.variables_of(&self.rule.given)].concat();
+        let is_open =
+            |&variable: &VariableId| variable.index() < self.rule.matched && found[variable].is_none();
+        let open = open.into_iter().filter(is_open).sorted().dedup().collect_vec();
+        let sort = |variable: VariableId| self.rule.variables[variable].sort;
+        let options = open.iter().map(|&variable| {
+            let mut options = vec![Choice::New(variable)];
+            if matter.contains(&variable) {
+                let earlier = open.iter().filter(|&&other| other < variable && sort(other) == sort(variable));
+                options
+                    .extend(earlier.filter(|other| matter.contains(other)).map(|&other| Choice::New(other)));
+                options.extend(member.domain(sort(variable)).into_iter().map(Choice::Old));
+            }
+            options.into_iter().map(|choice| (variable, choice)).collect_vec()
+        });
+        options.collect_vec().into_iter().multi_cartesian_product()
+    }
+
+    fn step(
+        &self,
+        member: &Graph,
+        found: &Match,
+        choices: &[(VariableId, Choice)],
+        sought: Sought,
+        work: &mut Work,
+    ) -> Result<Option<Rewrite>, Halt> {
+        work.spend(STEPS_PER_FACT * (1 + member.fact_count()))?;
+        let (rewriter, mut before, mut values) = (self.rewriter(), member.clone(), found.clone());
+        let mut made = found.clone();
+        for &(variable, choice) in choices {
+            values[variable] = Some(match choice {
+                Choice::Old(value) => value,
+                Choice::New(owner) => *made[owner].get_or_insert_with(|| self.new_value(owner, &mut before)),
+            });
+        }
+        for (atom, copies) in rewriter.present(&self.outside) {
+            let row = rewriter.row(atom, &values, &mut before);
+            (0..copies).for_each(|_| before.add(atom.relation, &row));
+        }
+        let after = rewriter.apply(&before, &values);
+        let why = match sought {
+            Sought::Example => None,
+            Sought::Counterexample => match self.misfit(&after.graph)? {
+                Some(why) if self.misfit(&before)?.is_none() => Some(why),
+                _ => return Ok(None),
+            },
+        };
+        Ok(Some(Rewrite {
+            constants: self.task.chosen(self.constants),
+            why,
+            ..rewriter.describe(&before, &after)
+        }))
+    }
+
+    /// Why the architecture is not in the style, if it is not.
+    fn misfit(&self, graph: &Graph) -> Result<Option<String>, Halt> {
+        Ok(self.recogniser.borrow_mut().judge(graph)?.err().map(|rejection| rejection.reason))
+    }
+
+    /// A new node, or a number or text that no production has.
+    fn new_value(&self, variable: VariableId, graph: &mut Graph) -> Value {
+        let productions = self.views.iter().flat_map(|&view| &self.task.spec.grammars[view].productions);
+        let arguments =
+            productions.flat_map(|production| &production.facts).flat_map(|fact| &fact.term.arguments);
+        let known = arguments.filter_map(|argument| Datum::of(argument, self.constants)).collect_vec();
+        let crate::spec::Variable { name, sort } = &self.rule.variables[variable];
+        let texts = (0..=known.len()).map(|primes| name.clone() + &"'".repeat(primes)).collect_vec();
+        let new = match sort {
+            Sort::Node => return fresh_node(graph, name),
+            Sort::Int => (0..).map(Datum::Int).find(|datum| !known.contains(datum)),
+            Sort::Text => texts.iter().map(|text| Datum::Text(text)).find(|datum| !known.contains(datum)),
+        };
+        graph.values.intern(new.expect("there are more candidates than known values"))
+    }
+
+    fn rewriter(&self) -> Rewriter<'_> {
+        Rewriter { spec: self.task.spec, rule: self.rule, constants: self.constants }
+    }
+}
