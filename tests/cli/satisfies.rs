@@ -124,6 +124,17 @@ fn one_proof_covers_every_value_and_a_refutation_names_the_least() {
 }
 
 #[test]
+fn a_lemma_settles_a_comparison_under_an_inner_quantifier() {
+    let for_any_width = |formula| decide(TREE, "Tree", formula, "for width >= 1");
+    assert_eq!(
+        for_any_width("forall c: child(_, c) -> exists n: child(n, c) and #child(n, _) == width"),
+        "proved"
+    );
+    assert_eq!(for_any_width("#{n: Node(n) and #child(n, _) == width} == #Node(_)"), "proved");
+    assert_eq!(for_any_width("#{n: Node(n) and #child(n, _) == width} <= 30"), "refuted 63 width=1");
+}
+
+#[test]
 fn a_node_in_no_fact_is_not_quantified_over() {
     let grammar = "relation A(x);
         grammar G { start S; s: S -> X(a, b); none: X(a, b) -> empty; one: X(a, b) -> A(a); }\n";

@@ -42,7 +42,7 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
         }
         search.enumerate(work);
     }
-    search.decision()
+    search.decision(prepared.map(|(problem, _)| problem.lemmas).unwrap_or_default())
 }
 
 struct Search<'a> {
@@ -108,6 +108,12 @@ impl Search<'_> {
             let telling =
                 obstacles.iter().find(|&&obstacle| obstacle != Obstacle::NoInvariant).or(obstacles.first());
             self.cases[case].obstacle = telling.copied().unwrap_or(self.cases[case].obstacle);
+            problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
+            let is_simpler =
+                slack == SLACKS[0] && !self.is_over(case) && problem.prove_lemmas(steps, case, work);
+            if is_simpler {
+                return self.attempt(problem, steps, case, work);
+            }
             if !obstacles.contains(&Obstacle::LostCount) {
                 return;
             }
@@ -205,7 +211,7 @@ impl Search<'_> {
         (0..self.cases.len()).for_each(|case| self.clear(case, clear_below));
     }
 
-    fn decision(self) -> Decision {
+    fn decision(self, lemmas: Vec<Proof>) -> Decision {
         let open: Vec<_> = (0..self.cases.len())
             .filter(|&case| !self.is_settled(case))
             .map(|case| &self.cases[case])
@@ -226,12 +232,13 @@ impl Search<'_> {
             (None, Some(case)) => {
                 self.task.budget.check().map_or(Obstacle::OutOfTime, |()| case.obstacle).decision(&searched)
             }
-            (None, None) => proved(
-                self.cases
+            (None, None) => {
+                let proofs = self
+                    .cases
                     .into_iter()
-                    .map(|case| case.proof.expect("with nothing to beat, settled is proved"))
-                    .collect(),
-            ),
+                    .map(|case| case.proof.expect("with nothing to beat, settled is proved"));
+                proved(lemmas.into_iter().chain(proofs).collect())
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::Obstacle;
 use super::counters::{Encoding, Invariant, Parikh, Uses};
 use super::explain::explain;
-use super::goal::{Counting, Negation, Words};
+use super::goal::{Counting, Negation, Words, without_inner_comparisons};
 use super::steps::Steps;
 use super::table::Table;
 
@@ -38,12 +38,19 @@ pub struct Problem<'a> {
     pub task: Task<'a>,
     pub grammar: &'a Grammar,
     pub negation: Negation,
+    /// What the present form of the cases rests on.
+    pub lemmas: Vec<Proof>,
 }
 
 impl<'a> Problem<'a> {
     pub fn of(task: &Task<'a>, grammar: &'a Grammar, property: &Property) -> Result<(Self, Steps), Obstacle> {
         Ok((
-            Self { task: *task, grammar, negation: Negation::of(task, grammar, property)? },
+            Self {
+                task: *task,
+                grammar,
+                negation: Negation::of(task, grammar, property)?,
+                lemmas: Vec::new(),
+            },
             Steps::of(task, grammar)?,
         ))
     }
@@ -56,7 +63,41 @@ impl<'a> Problem<'a> {
         slack: i128,
         work: usize,
     ) -> Table<'s> {
-        Table::new(&self.task, steps, self.negation.goal(case, counting), slack, work)
+        Table::new(
+            &self.task,
+            steps,
+            self.negation.goal(self.negation.cases[case].clone(), counting),
+            slack,
+            work,
+        )
+    }
+
+    /// Rids a case of the inner comparisons that lemmas settle. Says whether there were any.
+    pub fn prove_lemmas(&mut self, steps: &Steps, case: usize, work: usize) -> bool {
+        let known = self.lemmas.len();
+        self.negation.cases[case] =
+            without_inner_comparisons(self.negation.cases[case].clone(), &mut |lemma| {
+                let table = Table::new(
+                    &self.task,
+                    steps,
+                    self.negation.goal(lemma, Counting::Symbolic),
+                    SLACKS[0],
+                    work,
+                );
+                let Ok(Some(mut proof)) =
+                    table.completed().and_then(|table| self.induction(&table)).map(Induction::concluded)
+                else {
+                    return false;
+                };
+                if self.task.explain {
+                    proof
+                        .explanation
+                        .insert(0, "A lemma, which settles a comparison under an inner quantifier:".into());
+                }
+                self.lemmas.push(proof);
+                true
+            });
+        self.lemmas.len() > known
     }
 
     fn words<'t>(&'t self, table: &'t Table) -> Words<'t> {
@@ -160,7 +201,7 @@ impl Induction {
     }
 }
 
-/// There is one proof for each case.
+/// There is one proof for each lemma and each case.
 pub fn proved(proofs: Vec<Proof>) -> Decision {
     let mut decision = Decision::proved();
     let cases = proofs.len();

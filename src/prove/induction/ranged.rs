@@ -9,7 +9,7 @@ use super::Obstacle;
 use super::counters::{constant_symbol, declared_constants};
 use super::goal::Counting;
 use super::proof::{ATTEMPT_SHARE, Induction, Problem, Proof, SLACKS, proved};
-use super::table::{Growth, Table};
+
 use crate::smt::{self, NoAnswer, Session};
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
@@ -30,15 +30,18 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
         Err(obstacle) => vec![Err(*obstacle)],
     };
     let methods =
-        [(Counting::Symbolic, SLACKS[0]), (Counting::Explicit, SLACKS[0]), (Counting::Symbolic, SLACKS[1])];
+        [(Counting::Symbolic, SLACKS[0]), (Counting::Symbolic, SLACKS[1]), (Counting::Explicit, SLACKS[0])];
     for (round, (attempt, (counting, slack))) in
         itertools::iproduct!(0..rounds.len(), methods.into_iter().enumerate())
     {
         if let Ok((problem, steps)) = &mut prepared {
             for (case, found) in cases.iter_mut().enumerate().filter(|(_, found)| !concludes(found)) {
                 problem.task.budget = task.budget.share(ATTEMPT_SHARE);
+                if (round, attempt) == (0, 1) && problem.prove_lemmas(steps, case, rounds[0]) {
+                    *found = Err(Obstacle::NoInvariant);
+                }
                 let table = problem.table(steps, case, counting, slack, rounds[round]);
-                let induction = complete(table).and_then(|table| problem.induction(&table));
+                let induction = table.completed().and_then(|table| problem.induction(&table));
                 if concludes(&induction) || found.is_err() && (induction.is_ok() || attempt == 0) {
                     *found = induction;
                 }
@@ -63,7 +66,10 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
             && cases.iter().all(Result::is_ok)
             && values.iter().all(|values| search.holds_at(values))
         {
-            return search.proof(cases.into_iter().flatten().zip(doubts).collect());
+            return search.proof(
+                prepared.map(|(problem, _)| problem.lemmas).unwrap_or_default(),
+                cases.into_iter().flatten().zip(doubts).collect(),
+            );
         }
     }
     let obstacle =
@@ -73,11 +79,6 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
 
 fn concludes(case: &Result<Induction, Obstacle>) -> bool {
     case.as_ref().is_ok_and(|induction| induction.concludes)
-}
-
-fn complete(mut table: Table) -> Result<Table, Obstacle> {
-    while !matches!(table.grow(None)?, Growth::Complete) {}
-    Ok(table)
 }
 
 /// Up to `wanted` values at which the case may be violated, by their sum and then in order.
@@ -156,7 +157,7 @@ impl Search<'_> {
     }
 
     /// Each case comes with all the values that its induction leaves in doubt, and these all hold.
-    fn proof(&self, cases: Vec<(Induction, Vec<Values>)>) -> Decision {
+    fn proof(&self, lemmas: Vec<Proof>, cases: Vec<(Induction, Vec<Values>)>) -> Decision {
         let exceptions: Vec<_> = cases.iter().flat_map(|(_, doubts)| doubts.clone()).unique().collect();
         let proof = |(Induction { mut proof, conclusion, .. }, doubts): (Induction, Vec<Values>)| {
             proof
@@ -180,7 +181,7 @@ impl Search<'_> {
                 obligations: decision.obligations.iter().map(titled).collect(),
             }
         });
-        proved(cases.into_iter().map(proof).chain(separately).collect())
+        proved(lemmas.into_iter().chain(cases.into_iter().map(proof)).chain(separately).collect())
     }
 
     fn searched(&self) -> String {

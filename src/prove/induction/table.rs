@@ -138,6 +138,11 @@ impl<'a> Table<'a> {
         }
     }
 
+    pub fn completed(mut self) -> Result<Self, Obstacle> {
+        while !matches!(self.grow(None)?, Growth::Complete) {}
+        Ok(self)
+    }
+
     /// The derivation that rewrites each state, from `root` down, by the row that `choose` gives.
     pub fn derivation(
         &self,

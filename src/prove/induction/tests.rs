@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::counters::Invariant;
 use super::goal::Counting;
 use super::proof::Problem;
-use super::table::Growth;
+
 use super::*;
 use crate::budget::Budget;
 use crate::derive;
@@ -116,6 +116,42 @@ fn agrees_with_enumeration_on_random_claims_for_every_value() {
     compare_all(300, " for k >= 1");
 }
 
+/// Few random claims need a lemma to be decided, so the rewriting is compared on its own.
+#[test]
+fn lemmas_change_no_case_of_a_random_claim() {
+    let mut rewritten = 0;
+    for seed in seeds(400) {
+        let mut random = Random::new(seed);
+        let grammar = random.grammar("G");
+        let text = format!(
+            "{DECLARATIONS}{}{}claim G satisfies p;",
+            grammar.text,
+            random.property("p", &grammar.terminals)
+        );
+        let spec = Spec::of(&text);
+        let task = task(&spec);
+        let (mut problem, steps) = Problem::of(&task, &spec.grammars[0], &spec.properties[0]).unwrap();
+        for case in 0..problem.negation.cases.len() {
+            // The size of the first violation, if the table is exact enough to tell.
+            let first_violation = |problem: &mut Problem| {
+                let mut table = problem.table(&steps, case, Counting::Explicit, 30, WORK / 4);
+                table
+                    .grow(Some(12))
+                    .ok()
+                    .map(|_| table.suspects.first().map(|&(state, _)| table.states[state].cost.facts))
+            };
+            let before = first_violation(&mut problem);
+            if problem.prove_lemmas(&steps, case, WORK / 4)
+                && let Some((before, after)) = before.zip(first_violation(&mut problem))
+            {
+                assert_eq!(before, after, "seed {seed}\n{text}");
+                rewritten += 1;
+            }
+        }
+    }
+    assert!(rewritten > 5, "{rewritten}");
+}
+
 #[test]
 fn z3_rejects_an_invariant_that_is_not_inductive() {
     let spec = Spec::of(
@@ -127,7 +163,7 @@ fn z3_rejects_an_invariant_that_is_not_inductive() {
     let (mut problem, steps) = Problem::of(&task, &spec.grammars[0], &spec.properties[0]).unwrap();
     let mut table = problem.table(&steps, 0, Counting::Symbolic, 2, 100_000);
     assert!(!table.is_closed());
-    while !matches!(table.grow(None), Ok(Growth::Complete)) {}
+    table = table.completed().unwrap();
     let mut invariant = Invariant::guess(&task, &table).unwrap();
     assert!(problem.check(&table, &invariant, true).unwrap().concludes);
 

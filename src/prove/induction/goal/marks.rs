@@ -11,7 +11,7 @@ const MAX_MARKS: usize = 8;
 const MAX_COUNTERS: usize = 8;
 
 impl Negation {
-    pub fn goal(&mut self, case: usize, counting: Counting) -> Goal {
+    pub fn goal(&mut self, test: Test, counting: Counting) -> Goal {
         let mut goal = Goal {
             marks: Vec::new(),
             test: Test::Bool(false),
@@ -19,7 +19,7 @@ impl Negation {
             counters: Vec::new(),
             thresholds: Vec::new(),
         };
-        let marked = self.marked(self.cases[case].clone(), true, &mut goal.marks);
+        let marked = self.marked(test, true, &mut goal.marks);
         let mut forms = Vec::new();
         goal.test = goal.with_thresholds(marked, counting, &mut forms);
         for (_, count) in forms.iter().flatten() {

@@ -3,6 +3,7 @@
 //! A member breaks the property exactly if, for one of the [`Goal`]s, its marks can be put on nodes so
 //! that its test holds.
 
+mod inner;
 mod lower;
 mod marks;
 mod show;
@@ -12,6 +13,7 @@ use super::Obstacle;
 use super::affine::Affine;
 use crate::spec::{Comparison, Grammar, Property};
 use crate::task::Task;
+pub use inner::without_inner_comparisons;
 pub use show::{Term, Words, relation, sum};
 pub use test::{Column, Count, Inequality, Pattern, Test, Var};
 

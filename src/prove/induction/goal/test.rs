@@ -123,7 +123,7 @@ impl Test {
         }
     }
 
-    fn mentions(&self, var: Var) -> bool {
+    pub fn mentions(&self, var: Var) -> bool {
         self.contains(&|test| test.own_vars().contains(&var))
     }
 
