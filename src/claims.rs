@@ -65,7 +65,11 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
 
         Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(&task, *rule, *style),
 
-        Statement::RulePreservesProperties(_rule, _properties) => undecided(),
+        Statement::RulePreservesProperties(rule, properties) => {
+            prove::first_order::rule_preserves(&task, *rule, properties)
+        }
+
+        Statement::Consistent(properties) => prove::first_order::consistent(&task, properties),
     };
     if !effort.explain {
         decision.explanation.clear();

@@ -133,7 +133,60 @@ impl Session {
     }
 }
 
+/// The uninterpreted sort that a script may declare, for values that are only ever equal or not.
+pub const NAME_SORT: &str = "Name";
+
+/// Something about a constant of a query, by name.
+#[derive(Clone, Debug)]
+pub enum Condition {
+    /// An integer lies between these two, inclusive.
+    Within(String, i64, i64),
+    /// A constant of [`NAME_SORT`] equals one of these others.
+    Among(String, Vec<String>),
+    Apart(String, Vec<String>),
+}
+
+impl Condition {
+    fn formula(&self) -> ast::Bool {
+        let among = |name: &str, others: &[String]| {
+            let sort = z3::Sort::uninterpreted(NAME_SORT.into());
+            let constant = |name: &str| ast::Dynamic::new_const(name, &sort);
+            ast::Bool::or(&others.iter().map(|other| constant(name).eq(constant(other))).collect_vec())
+        };
+        match self {
+            Self::Within(name, low, high) => {
+                let constant = ast::Int::new_const(name.as_str());
+                ast::Bool::and(&[
+                    constant.ge(ast::Int::from_i64(*low)),
+                    constant.le(ast::Int::from_i64(*high)),
+                ])
+            }
+            Self::Among(name, others) => among(name, others),
+            Self::Apart(name, others) => among(name, others).not(),
+        }
+    }
+}
+
+impl Query {
+    pub fn require(&self, condition: &Condition) {
+        self.solver.assert(condition.formula());
+    }
+
+    /// Solves under the conditions, and leaves the query as it was.
+    pub fn solve_given(&self, conditions: &[Condition]) -> Result<Option<Model>, NoAnswer> {
+        self.solver.push();
+        conditions.iter().for_each(|condition| self.require(condition));
+        let answer = self.solve();
+        self.solver.pop(1);
+        answer
+    }
+}
+
 impl Model {
+    pub fn meets(&self, condition: &Condition) -> bool {
+        self.0.eval(&condition.formula(), true).and_then(|value| value.as_bool()) == Some(true)
+    }
+
     /// `None` if the value does not fit.
     pub fn int(&self, name: &str) -> Option<i64> {
         self.0.eval(&ast::Int::new_const(name), true)?.as_i64()

@@ -62,6 +62,9 @@ pub struct Decision {
     /// A proved rule at work.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub example: Option<Rewrite>,
+    /// What shows properties to be consistent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Witness>,
     /// For `--explain`: how a member is derived.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub derivations: Vec<ViewDerivation>,
@@ -109,11 +112,27 @@ pub struct Obligation {
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
 pub enum Counterexample {
+    Contradiction(Contradiction),
     Member(Member),
     Rejection(Rejection),
     Rewrite(Rewrite),
     Trace(Trace),
     Violations(Violations),
+}
+
+/// An architecture that has some properties.
+#[derive(Clone, Debug, Serialize)]
+pub struct Witness {
+    pub facts: Vec<Fact>,
+}
+
+/// Properties that no architecture has together.
+#[derive(Clone, Debug, Serialize)]
+pub struct Contradiction {
+    pub properties: Vec<String>,
+    /// Whether it is known that without any one of them, the others can hold.
+    #[serde(rename = "minimal")]
+    pub is_minimal: bool,
 }
 
 /// A run of an FSP process.

@@ -1,4 +1,5 @@
 //! The engines that prove claims about every member of a style, or every architecture.
 
+pub mod first_order;
 pub mod induction;
 pub mod preservation;

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::text::{BAD, FAINT, WIDTH, paint};
 use crate::graph::{Fact, Literal};
 use crate::text::counted;
-use crate::verdict::{DerivationStep, Failure, Member};
+use crate::verdict::{DerivationStep, Failure, Member, Witness};
 
 /// Deeper steps are not indented further.
 const MAX_INDENT: usize = 16;
@@ -25,6 +25,11 @@ pub fn lines(member: &Member) -> Vec<String> {
         );
     }
     lines
+}
+
+pub fn witness_lines(Witness { facts }: &Witness) -> Vec<String> {
+    let heading = paint(FAINT, format!("// Witness: {}", counted(facts.len(), "fact")));
+    [vec![heading], fact_lines(facts, &[])].concat()
 }
 
 /// Sorted facts, each relation starting a line, with the given values standing out.

@@ -51,6 +51,7 @@ pub fn result(result: &ClaimResult) -> String {
     let mut lines = decision.reason.as_deref().map_or_else(Vec::new, wrapped);
     lines.extend(decision.counterexample.iter().flat_map(|found| counterexample(found, decision)));
     lines.extend(decision.example.iter().flat_map(super::rewrite::example_lines));
+    lines.extend(decision.witness.iter().flat_map(member::witness_lines));
     lines.extend(decision.derivations.iter().flat_map(super::rejection::derivation));
     lines.extend(decision.explanation.iter().cloned());
     for line in &lines {
@@ -65,6 +66,8 @@ pub fn result(result: &ClaimResult) -> String {
 
 fn counterexample(counterexample: &Counterexample, decision: &Decision) -> Vec<String> {
     match counterexample {
+        // The decision's reason names the properties.
+        Counterexample::Contradiction(_) => Vec::new(),
         Counterexample::Member(member) => member::lines(member),
         Counterexample::Rejection(rejection) => super::rejection::lines(rejection),
         Counterexample::Rewrite(step) => super::rewrite::counterexample_lines(step),

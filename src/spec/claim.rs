@@ -21,6 +21,8 @@ pub enum Statement {
     ArchitectureIn(ArchitectureId, StyleId),
     RulePreservesStyle(RuleId, StyleId),
     RulePreservesProperties(RuleId, Vec<PropertyId>),
+    /// Some architecture has all of these.
+    Consistent(Vec<PropertyId>),
 }
 
 /// `for constant >= least`. No multiplicity of the claim is negative anywhere in its ranges.

@@ -105,6 +105,8 @@ pub enum Verb {
     Satisfies,
     In,
     Preserves,
+    /// It has no subject of its own: the objects are all the names.
+    Consistent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

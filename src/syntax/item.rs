@@ -267,10 +267,19 @@ impl Parser<'_> {
     }
 
     fn claim(&mut self, start: &Span) -> Parsed<Claim> {
-        let subject = self.name("a style, architecture or rule")?;
-        let verb =
-            self.one_of(&[("satisfies", Verb::Satisfies), ("in", Verb::In), ("preserves", Verb::Preserves)])?;
-        let objects = self.list(|parser| parser.name("a property or style"))?;
+        const VERBS: [(&str, Verb); 4] = [
+            ("consistent", Verb::Consistent),
+            ("satisfies", Verb::Satisfies),
+            ("in", Verb::In),
+            ("preserves", Verb::Preserves),
+        ];
+        let subjects = self.list(|parser| parser.name("a style, architecture, rule or property"))?;
+        let subject = subjects[0].clone();
+        let verb = self.one_of(if subjects.len() > 1 { &VERBS[..1] } else { &VERBS })?;
+        let objects = match verb {
+            Verb::Consistent => subjects,
+            _ => self.list(|parser| parser.name("a property or style"))?,
+        };
         let ranges = if self.eat_word("for") { self.list(Self::range)? } else { Vec::new() };
         let mut expectation = Expectation::Proved;
         if self.eat_word("expect") {

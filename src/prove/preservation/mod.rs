@@ -105,7 +105,8 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
     }
     let name = &task.spec.styles[style].name;
     if let Some(doubt) = progress.doubts.first() {
-        return Decision::unknown(format!("{doubt} {ADVICE}"));
+        let advice = if task.spec.rules[rule].guard.is_some() { GUARD_ADVICE } else { ADVICE };
+        return Decision::unknown(format!("{doubt} {advice}"));
     } else if !progress.may_apply {
         return Decision::vacuous(format!("The left side of the rule matches no member of `{name}`."));
     }
@@ -116,6 +117,7 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
 }
 
 const ADVICE: &str = "Try giving the rule more context, or claim it for single values of the constants.";
+const GUARD_ADVICE: &str = "A proof about a style makes no use of a guard. Try giving the rule more context, or claim that it preserves properties.";
 
 /// What the regions so far have shown.
 #[derive(Default)]

@@ -71,7 +71,7 @@ impl<'a> Trial<'a> {
         let (rule, terminals) = (&task.spec.rules[rule], task.spec.terminals(style));
         let is_inside = |term: &Repeated<Atom>| terminals.contains(&term.term.relation);
         let (context, outside) = rule.context.iter().chain(&rule.taken).cloned().partition(is_inside);
-        let inside = Rule { context, taken: Vec::new(), given: Vec::new(), ..rule.clone() };
+        let inside = Rule { context, taken: Vec::new(), given: Vec::new(), guard: None, ..rule.clone() };
         let given = rule.given.iter().filter(|term| is_inside(term)).cloned().collect();
         let views = &task.spec.styles[style].views;
         let recogniser = RefCell::new(Recogniser::new(task.spec, constants, views, task.budget)?);
@@ -172,8 +172,10 @@ impl<'a> Trial<'a> {
     /// Every way to give values to the variables that a match within the style leaves open.
     fn choices(&self, member: &Graph, found: &Match) -> impl Iterator<Item = Vec<(VariableId, Choice)>> {
         let rewriter = self.rewriter();
-        let matter = rewriter.variables_of(&self.given);
-        let open = [rewriter.variables_of(&self.outside), rewriter.variables_of(&self.rule.given)].concat();
+        let guarded = self.rule.guard.as_ref().map_or(Vec::new(), |guard| guard.uses.clone());
+        let matter = [rewriter.variables_of(&self.given), guarded.clone()].concat();
+        let open =
+            [rewriter.variables_of(&self.outside), rewriter.variables_of(&self.rule.given), guarded].concat();
         let is_open =
             |&variable: &VariableId| variable.index() < self.rule.matched && found[variable].is_none();
         let open = open.into_iter().filter(is_open).sorted().dedup().collect_vec();
@@ -211,6 +213,9 @@ impl<'a> Trial<'a> {
         for (atom, copies) in rewriter.present(&self.outside) {
             let row = rewriter.row(atom, &values, &mut before);
             (0..copies).for_each(|_| before.add(atom.relation, &row));
+        }
+        if !rewriter.guard_holds(&before, &values, self.task.budget)? {
+            return Ok(None);
         }
         let after = rewriter.apply(&before, &values);
         let why = match sought {

@@ -7,7 +7,7 @@ impl Resolver<'_> {
     pub(super) fn claims(&mut self, claim: &ast::Claim) -> Vec<Claim> {
         let ranges = self.ranges(claim);
         let groups: Vec<&[Name]> = match claim.verb {
-            Verb::Preserves => vec![&claim.objects],
+            Verb::Preserves | Verb::Consistent => vec![&claim.objects],
             Verb::Satisfies | Verb::In => claim.objects.chunks(1).collect(),
         };
         let mut claims = Vec::new();
@@ -41,6 +41,7 @@ impl Resolver<'_> {
     fn statement(&self, claim: &ast::Claim, objects: &[Name]) -> Result<Statement, Diagnostic> {
         let (subject, object) = (&claim.subject, &objects[0]);
         match claim.verb {
+            Verb::Consistent => self.consistent(claim),
             Verb::In => {
                 Ok(Statement::ArchitectureIn(self.architectures.find(subject)?, self.styles.find(object)?))
             }
@@ -82,6 +83,25 @@ impl Resolver<'_> {
                 }
             }
         }
+    }
+
+    /// `all` stands for every property, unless one has that name.
+    fn consistent(&self, claim: &ast::Claim) -> Result<Statement, Diagnostic> {
+        if let Some((constant, _)) = claim.ranges.first() {
+            let error =
+                Diagnostic::error("`consistent` takes no `for`: a witness is for one value of each constant");
+            return Err(error.at(&constant.span).help("drop the `for`, and use --set"));
+        }
+        let mut properties = Vec::new();
+        for name in &claim.objects {
+            match self.properties.find(name) {
+                Err(_) if name.text == "all" && !self.spec.properties.is_empty() => {
+                    properties.extend(self.spec.properties.indices())
+                }
+                property => properties.push(property?),
+            }
+        }
+        Ok(Statement::Consistent(properties))
     }
 
     /// A relation that the style never makes would be empty in every member, and make the claim true by accident.
@@ -187,6 +207,7 @@ fn neither_or_both<A: Copy, B: Copy>(
 
 fn claim_text(claim: &ast::Claim, objects: &[Name]) -> String {
     let verb = match claim.verb {
+        Verb::Consistent => return format!("{} consistent", objects.iter().map(|it| &it.text).join(", ")),
         Verb::Satisfies => "satisfies",
         Verb::In => "in",
         Verb::Preserves => "preserves",

@@ -1,0 +1,179 @@
+//! Grows a solution from nothing, for problems whose solutions have too many facts to search by size.
+//!
+//! The query starts with none of the assumed properties. Its chosen model is evaluated, and each violation adds
+//! that instance of the property, with rows that might mend it. Earlier choices stand for as long as they can.
+
+use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::choice::{self, Choice};
+use super::demand::Demand;
+use super::exact::Exact;
+use crate::datalog::{Database, outermost};
+use crate::prove::first_order::context::{Block, Context, Polarity, Row, Scope, State};
+use crate::prove::first_order::encode::Encoder;
+use crate::prove::first_order::problem::{Problem, Stop};
+use crate::prove::first_order::scene::{Scene, Sketch};
+use crate::prove::first_order::term::{FALSE, Identity, Term};
+use crate::prove::first_order::trigger::Supply;
+use crate::smt::Condition;
+use crate::spec::Sort;
+
+/// Of one query, in the units of [`Terms::work`](crate::prove::first_order::term::Terms::work).
+const MAX_WORK: usize = 1_000_000;
+const MAX_ROUNDS: usize = 80;
+/// Of one property in one round.
+const MAX_VIOLATIONS: usize = 16;
+/// How often more rows are offered to a query that has no model.
+const MAX_RETRIES: usize = 4;
+/// Properties that only an endless architecture has would otherwise grow for ever.
+const MAX_FACTS: usize = 300;
+const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 12;
+
+/// A solution from which no one fact can be dropped.
+pub fn grow(problem: &Problem) -> Result<Option<Sketch>, Stop> {
+    let violations = problem.assumed.iter().map(|property| {
+        let (bound, body) = outermost(&property.formula);
+        Block { scope: Scope::new(&property.variables, &[], State::Before), bound, body, truth: false }
+    });
+    let mut growth = Growth {
+        problem,
+        context: Context::new(problem, MAX_WORK),
+        violations: violations.collect(),
+        rows: Vec::new(),
+        instances: IndexSet::new(),
+    };
+    growth.offer_for_step()?;
+    let (mut decisions, mut retries) = (IndexMap::new(), 0);
+    let mut rounds_broken = vec![0; problem.assumed.len()];
+    for _ in 0..MAX_ROUNDS {
+        growth.encode()?;
+        let preferences = growth.preferences(&decisions);
+        let Some(choice) = choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences)?
+        else {
+            retries += 1;
+            if retries > MAX_RETRIES {
+                break;
+            }
+            growth.offer_more()?;
+            continue;
+        };
+        let sketch = choice.sketch(problem, &growth.context, &growth.rows);
+        let unused = growth.rows.iter().filter(|row| choice.copies(&growth.context, row) == 0);
+        let unused: FxHashSet<_> = unused.map(|row| row.copies).collect();
+        // Rows that were not needed only weigh on the next query. They are offered again if it has no model.
+        growth.rows.retain(|row| !unused.contains(&row.copies));
+        let broken = growth.add_violations(&choice, &sketch)?;
+        if broken.is_empty() {
+            return sketch.pruned(problem).map(Some);
+        }
+        broken.iter().for_each(|&property| rounds_broken[property] += 1);
+        if sketch.untouched.len() > MAX_FACTS || rounds_broken.contains(&MAX_ROUNDS_OF_ONE_PROPERTY) {
+            break;
+        }
+        decisions = choice.decisions;
+        decisions.retain(|term, _| !unused.contains(term));
+    }
+    Ok(None)
+}
+
+struct Growth<'g, 'a> {
+    problem: &'g Problem<'a>,
+    context: Context<'a>,
+    /// For each assumed property, the values at which it fails.
+    violations: Vec<Block<'a>>,
+    rows: Vec<Row>,
+    /// A property, and terms at which it must hold.
+    instances: IndexSet<(usize, Vec<Term>)>,
+}
+
+impl Growth<'_, '_> {
+    fn encode(&mut self) -> Result<(), Stop> {
+        let mut exact = Exact::new(&mut self.context, &self.rows);
+        exact.assert_step(self.problem)?;
+        for (property, values) in &self.instances {
+            let fails = exact.instance(&self.violations[*property], values, Polarity::Both)?;
+            exact.context().assert_implies(fails, FALSE);
+        }
+        Ok(())
+    }
+
+    /// Nodes stay as they were, and new ones apart, even at the price of more facts. Merging them to save a fact
+    /// leads the solver into pigeonhole problems, and makes a solution hard to read.
+    fn preferences(&self, earlier: &IndexMap<Term, Condition>) -> Vec<(Term, Condition)> {
+        let Context { spec, terms, variables, .. } = &self.context;
+        let matched = self.problem.rule.into_iter().flat_map(|rule| &rule.variables.raw[..rule.matched]);
+        let cells = self.rows.iter().flat_map(|row| {
+            row.cells.iter().zip(spec.relations[row.relation].columns.iter().map(|column| column.sort))
+        });
+        let all = variables.iter().zip(matched.map(|variable| variable.sort)).chain(cells);
+        let nodes = all.filter(|&(&term, sort)| sort == Sort::Node && terms.identity(term) == Identity::Old);
+        let (old, new): (Vec<Term>, Vec<Term>) =
+            nodes.map(|(term, _)| term).unique().partition(|it| earlier.contains_key(*it));
+        let mut names = old.iter().map(|&node| terms.name(node)).collect_vec();
+        let mut preferences: IndexMap<_, _> = old.iter().map(|node| (*node, earlier[node].clone())).collect();
+        for node in new {
+            preferences.insert(node, Condition::Apart(terms.name(node), names.clone()));
+            names.push(terms.name(node));
+        }
+        preferences.extend(earlier.clone());
+        preferences.into_iter().collect()
+    }
+
+    fn offer_for_step(&mut self) -> Result<(), Stop> {
+        let mut demand = Demand { context: &mut self.context, rows: &mut self.rows };
+        if let Some(guard) = self.problem.rule.and_then(|rule| rule.guard.as_ref()) {
+            let scope = Scope::new(&guard.variables, &demand.context.variables, State::Between);
+            demand.formula(&guard.formula, true, &scope)?;
+        }
+        self.problem.broken.iter().try_for_each(|property| {
+            demand.formula(&property.formula, false, &Scope::new(&property.variables, &[], State::After))
+        })
+    }
+
+    fn offer_for_instance(&mut self, instance: usize) -> Result<(), Stop> {
+        let (property, values) = &self.instances[instance];
+        let Block { scope, bound, body, .. } = &self.violations[*property];
+        Demand { context: &mut self.context, rows: &mut self.rows }.formula(
+            body,
+            true,
+            &scope.with(bound, values),
+        )
+    }
+
+    fn offer_more(&mut self) -> Result<(), Stop> {
+        self.offer_for_step()?;
+        (0..self.instances.len()).try_for_each(|instance| self.offer_for_instance(instance))?;
+        let mut demand = Demand { context: &mut self.context, rows: &mut self.rows };
+        self.problem.relations.iter().try_for_each(|&relation| demand.row(relation, &[]))
+    }
+
+    /// Returns the properties that the sketch breaks.
+    fn add_violations(&mut self, choice: &Choice, sketch: &Sketch) -> Result<Vec<usize>, Stop> {
+        let (task, scene) = (&self.problem.task, Scene::of(self.problem, sketch)?);
+        let database = Database::new(task.spec, &sketch.constants, &scene.before);
+        let supply = Supply::of(task.spec, self.context.rows(State::Before).chain(&self.rows));
+        let mut broken = Vec::new();
+        for (at, property) in self.problem.assumed.iter().enumerate() {
+            let violations = database.all_violations(property, task.budget)?.into_iter().take(MAX_VIOLATIONS);
+            let literals =
+                |values: Vec<_>| values.into_iter().map(|it| scene.before.literal(it)).collect_vec();
+            let mut violations: FxHashSet<_> = violations.map(literals).collect();
+            if violations.is_empty() {
+                continue;
+            }
+            broken.push(at);
+            // The instance is at the terms that have these values, so that other values do not evade it.
+            let block = &self.violations[at];
+            let agrees = |terms: &_, left, right| choice.agrees(terms, left, right);
+            for values in self.context.trigger(block).candidates(block, &supply, agrees, &mut self.context)? {
+                if violations.remove(&choice.values(&self.context, &values)) {
+                    let (instance, _) = self.instances.insert_full((at, values));
+                    self.offer_for_instance(instance)?;
+                }
+            }
+        }
+        Ok(broken)
+    }
+}

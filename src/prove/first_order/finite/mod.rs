@@ -1,0 +1,42 @@
+//! Looks for a finite solution of a problem. Finding none proves nothing.
+
+mod choice;
+mod demand;
+mod exact;
+mod growth;
+
+use itertools::Itertools;
+
+use super::context::Context;
+use super::encode::Encoder;
+use super::problem::{Problem, Stop};
+use super::scene::Sketch;
+use super::term::{Identity, Type};
+use exact::Exact;
+pub use growth::grow;
+
+/// Of one query, in the units of [`Terms::work`](super::term::Terms::work).
+const MAX_WORK: usize = 120_000;
+
+/// A solution with the fewest untouched facts, among those with at most `rows` different ones in each relation
+/// and at most `most` in all.
+pub fn smallest(problem: &Problem, rows: usize, most: Option<usize>) -> Result<Option<Sketch>, Stop> {
+    let mut context = Context::new(problem, MAX_WORK);
+    let relations = problem.relations.iter().flat_map(|&relation| std::iter::repeat_n(relation, rows));
+    let rows = relations.map(|relation| choice::row(&mut context, relation, &[])).collect_vec();
+    Exact::new(&mut context, &rows).assert_problem(problem)?;
+    // The order of a relation's rows means nothing, so one order is enough.
+    for (first, second) in rows.iter().tuple_windows().filter(|(a, b)| a.relation == b.relation) {
+        context.assert_at_most(second.copies, first.copies);
+    }
+    let size = context.terms.constant("size", "", Type::Int, Identity::Old);
+    let total = context.terms.sum(rows.iter().map(|row| row.copies));
+    let is_total = context.terms.equal(size, total);
+    context.assertions.push(is_total);
+    if let Some(most) = most {
+        let most = context.terms.int(most as i64);
+        context.assert_at_most(size, most);
+    }
+    let choice = choice::choose(problem, &mut context, &rows, Some(size), &[])?;
+    Ok(choice.map(|choice| choice.sketch(problem, &context, &rows)))
+}

@@ -1,0 +1,76 @@
+//! The one question that this module answers: is there a finite architecture like this?
+
+use itertools::Itertools;
+
+use crate::budget::Spent;
+use crate::datalog::Halt;
+use crate::graph::Literal;
+use crate::smt::NoAnswer;
+use crate::spec::{Argument, Formula, Property, RelationId, Rule};
+use crate::task::Task;
+
+#[derive(Clone)]
+pub struct Problem<'a> {
+    pub task: Task<'a>,
+    /// Those that the architecture may have facts of.
+    pub relations: Vec<RelationId>,
+    /// All of these hold in it.
+    pub assumed: Vec<&'a Property>,
+    /// This rule applies to it.
+    pub rule: Option<&'a Rule>,
+    /// One of these fails after the step, unless there are none.
+    pub broken: Vec<&'a Property>,
+}
+
+/// Why an attempt has no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// Its time ran out, or Z3 gave up.
+    Time,
+    TooLarge,
+}
+
+impl From<Spent> for Stop {
+    fn from(_: Spent) -> Self {
+        Self::Time
+    }
+}
+
+impl From<NoAnswer> for Stop {
+    fn from(_: NoAnswer) -> Self {
+        Self::Time
+    }
+}
+
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        if halt == Halt::Time { Self::Time } else { Self::TooLarge }
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn formulas(&self) -> impl Iterator<Item = &'a Formula> {
+        let guard = self.rule.and_then(|rule| rule.guard.as_ref()).map(|guard| &guard.formula);
+        self.assumed.iter().chain(&self.broken).map(|property| &property.formula).chain(guard)
+    }
+
+    /// For an attempt that must leave time for others.
+    pub fn in_part_of_the_time(&self) -> Self {
+        Self { task: Task { budget: self.task.budget.share(2), ..self.task }, ..self.clone() }
+    }
+
+    /// The nodes and texts that it names.
+    pub fn names(&self) -> Vec<Literal> {
+        let formulas = self.formulas().flat_map(|formula| formula.subformulas(self.task.spec));
+        let terms = self.rule.into_iter().flat_map(Rule::terms).flat_map(|term| &term.term.arguments);
+        formulas.flat_map(Formula::own_arguments).chain(terms).filter_map(name).unique().collect()
+    }
+}
+
+pub fn name(argument: &Argument) -> Option<Literal> {
+    match argument {
+        Argument::Node(name) => Some(Literal::Node(name.clone())),
+        Argument::Text(text) => Some(Literal::Text(text.clone())),
+        _ => None,
+    }
+}

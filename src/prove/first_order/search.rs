@@ -1,0 +1,201 @@
+//! Takes turns between proving that a problem has no solution and looking for one, cheapest attempts first.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::finite;
+use super::problem::{Problem, Stop};
+use super::scene::{Scene, Sketch};
+use super::unbounded::{self, Breadth, Level};
+use crate::budget::Spent;
+use crate::smt::Session;
+use crate::text::counted;
+use crate::verdict::Rewrite;
+
+#[derive(Clone, Copy)]
+pub enum Attempt {
+    Prove(Level),
+    /// With this many different untouched facts in each relation.
+    Search(usize),
+    Grow,
+}
+
+const fn prove(breadth: Breadth, rounds: usize) -> Attempt {
+    Attempt::Prove(Level { breadth, rounds })
+}
+
+impl Attempt {
+    /// Whether its query has all of the other's.
+    fn includes(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Prove(own), Self::Prove(other)) => {
+                own.breadth >= other.breadth && own.rounds >= other.rounds
+            }
+            (Self::Search(own), Self::Search(other)) => own >= other,
+            (Self::Grow, Self::Grow) => true,
+            _ => false,
+        }
+    }
+}
+
+pub const ATTEMPTS: [Attempt; 17] = [
+    prove(Breadth::Witnesses, 1),
+    prove(Breadth::Witnesses, 2),
+    Attempt::Search(0),
+    Attempt::Search(1),
+    prove(Breadth::Rule, 1),
+    prove(Breadth::Rule, 2),
+    Attempt::Search(2),
+    Attempt::Grow,
+    prove(Breadth::Everything, 1),
+    prove(Breadth::Rule, 3),
+    Attempt::Search(3),
+    prove(Breadth::Everything, 2),
+    Attempt::Search(4),
+    prove(Breadth::Rule, 4),
+    prove(Breadth::Everything, 3),
+    Attempt::Search(6),
+    prove(Breadth::Rule, 6),
+];
+
+/// A smaller solution than the first is sought with up to this many facts in each relation.
+const MAX_IMPROVED: usize = 4;
+
+/// An unsatisfiable query.
+pub struct Proof {
+    pub level: Level,
+    pub script: String,
+}
+
+pub enum Answer {
+    /// One proof for each of the problem's `broken` properties, or just one if it has none.
+    Impossible(Vec<Proof>),
+    /// Replayed.
+    Found(Box<Rewrite>),
+    Open(Progress),
+}
+
+/// How far the attempts have come.
+pub struct Progress {
+    /// Places in the problem's `broken`.
+    pub unproved: Vec<usize>,
+    /// No solution has this many different untouched facts in each relation, or fewer.
+    searched: Option<usize>,
+    was_cut_short: bool,
+}
+
+impl Progress {
+    /// On the search for `what`, a noun. `besides` says which facts it does not count.
+    pub fn sentence(&self, what: &str, besides: &str) -> String {
+        let searched = match self.searched {
+            Some(rows) => format!(
+                "No {what} has at most {} in each relation{besides}.",
+                counted(rows, "different fact")
+            ),
+            None => format!("The search for a {what} did not get anywhere."),
+        };
+        searched
+            + if self.was_cut_short {
+                " Some attempts ran out of time; a larger --timeout may help."
+            } else {
+                ""
+            }
+    }
+}
+
+/// For a solution that need not be small. Growing one is quickest, and keeps the rule's variables apart.
+pub fn settle_quickly(problem: &Problem) -> Result<Answer, Spent> {
+    run(problem, std::iter::once(Attempt::Grow).chain(ATTEMPTS))
+}
+
+pub fn settle(problem: &Problem) -> Result<Answer, Spent> {
+    run(problem, ATTEMPTS)
+}
+
+fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result<Answer, Spent> {
+    let goals = problem.broken.iter().map(|&property| Some(property)).pad_using(1, |_| None).collect_vec();
+    let mut proofs = goals.iter().map(|_| None).collect_vec();
+    let (mut searched, mut tried) = (None, FxHashSet::default());
+    // Attempts that are not to be made again on a larger scale, each with its goal.
+    let mut given_up: Vec<(Attempt, usize, Stop)> = Vec::new();
+    for attempt in attempts {
+        let is_proof = matches!(attempt, Attempt::Prove(_));
+        for goal in if is_proof { proofs.iter().positions(Option::is_none).collect() } else { vec![0] } {
+            if given_up.iter().any(|&(other, its_goal, _)| its_goal == goal && attempt.includes(other)) {
+                continue;
+            }
+            let mut timed = problem.in_part_of_the_time();
+            let outcome = match attempt {
+                Attempt::Prove(level) => {
+                    timed.broken = Vec::from_iter(goals[goal]);
+                    disprove(&timed, level, &mut tried).map(|proof| proofs[goal] = proof)
+                }
+                _ => match (find(&timed, attempt, searched), attempt) {
+                    (Ok(Some(step)), _) => return Ok(Answer::Found(Box::new(step))),
+                    (Ok(None), Attempt::Search(rows)) => {
+                        searched = Some(rows);
+                        Ok(())
+                    }
+                    (outcome, _) => outcome.and(Err(Stop::TooLarge)),
+                },
+            };
+            given_up.extend(outcome.err().map(|stop| (attempt, goal, stop)));
+        }
+        if proofs.iter().all(Option::is_some) {
+            return Ok(Answer::Impossible(proofs.into_iter().flatten().collect()));
+        }
+        problem.task.budget.check()?;
+    }
+    let unproved = proofs.iter().positions(Option::is_none).collect();
+    let was_cut_short = given_up.iter().any(|&(.., stop)| stop == Stop::Time);
+    Ok(Answer::Open(Progress { unproved, searched, was_cut_short }))
+}
+
+/// `tried` has the queries that need not be asked again.
+pub fn disprove(
+    problem: &Problem,
+    level: Level,
+    tried: &mut FxHashSet<String>,
+) -> Result<Option<Proof>, Stop> {
+    let script = unbounded::script(problem, level)?;
+    if !tried.contains(&script) && Session::new(problem.task.budget).is_unsat(&script)? {
+        return Ok(Some(Proof { level, script }));
+    }
+    tried.insert(script);
+    Ok(None)
+}
+
+fn find(problem: &Problem, attempt: Attempt, searched: Option<usize>) -> Result<Option<Rewrite>, Stop> {
+    let sketch = match attempt {
+        Attempt::Search(rows) => finite::smallest(problem, rows, None)?.map(|it| improved(problem, it, rows)),
+        _ => finite::grow(problem)?.map(|it| improved(problem, it, searched.unwrap_or(0))),
+    };
+    let Some(sketch) = sketch else { return Ok(None) };
+    let step = Scene::of(problem, &sketch)?.renamed(problem).replay(problem)?;
+    debug_assert!(step.is_some(), "the encoding is exact, so a model is a solution");
+    Ok(step)
+}
+
+/// A counterexample with more different facts may have fewer in all.
+fn improved(problem: &Problem, sketch: Sketch, rows: usize) -> Sketch {
+    let most = sketch.size().saturating_sub(1);
+    if problem.broken.is_empty() || !problem.task.ranges.is_empty() || most.min(MAX_IMPROVED) <= rows {
+        return sketch;
+    }
+    match finite::smallest(&problem.in_part_of_the_time(), rows + 1, Some(most)) {
+        Ok(smaller) => improved(problem, smaller.unwrap_or(sketch), rows + 1),
+        Err(_) => sketch,
+    }
+}
+
+impl Proof {
+    /// For `--explain`.
+    pub fn summary(&self) -> String {
+        let places = match self.level.breadth {
+            Breadth::Witnesses => "at its witnesses",
+            Breadth::Rule => "at all values it speaks of",
+            Breadth::Everything => "wherever values may coincide",
+        };
+        format!("{} of instances {places}", counted(self.level.rounds, "round"))
+    }
+}

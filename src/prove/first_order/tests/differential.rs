@@ -1,0 +1,166 @@
+//! Random rules and properties, against applying the rule to every small architecture.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::{assert_no_query_denies, decide};
+use crate::budget::Budget;
+use crate::graph::{Datum, Fact, Graph};
+use crate::rewrite::Rewriter;
+use crate::spec::{Constants, RelationId, Rule, Spec};
+use crate::testing::random::{Random, Signature};
+use crate::testing::{naive, seeds};
+use crate::verdict::{Counterexample, Verdict};
+
+const NODES: [&str; 3] = ["a", "b", "c"];
+const MAX_FACTS: usize = 4;
+const DECLARATIONS: &str = "relation A(x), e(x, y), B(x); const k = 2;";
+const RELATIONS: [Signature; 3] = [("A", 1), ("e", 2), ("B", 1)];
+const QUERY_TIME: Duration = Duration::from_millis(50);
+
+/// Over all the relations, one of each shape.
+fn architectures() -> Vec<Graph> {
+    let spec = Spec::of(DECLARATIONS);
+    let mut empty = Graph::new(&spec);
+    let nodes = NODES.map(|name| empty.values.intern(Datum::Node(name)));
+    let rows = |arity| std::iter::repeat_n(nodes, arity).multi_cartesian_product();
+    let facts =
+        RELATIONS.iter().enumerate().flat_map(|(at, (_, arity))| rows(*arity).map(move |row| (at, row)));
+    let multisets = (0..=MAX_FACTS).flat_map(|size| facts.clone().combinations_with_replacement(size));
+    let graph = |facts: Vec<(usize, Vec<_>)>| {
+        let mut graph = empty.clone();
+        facts.iter().for_each(|(relation, row)| graph.add(RelationId::new(*relation), row));
+        graph
+    };
+    multisets.map(graph).unique_by(Graph::key).collect()
+}
+
+fn properties(random: &mut Random, count: usize) -> (String, String) {
+    let names = (0..count).map(|at| format!("p{at}")).collect_vec();
+    let relations = &RELATIONS[..2 + random.below(2)];
+    (names.iter().map(|name| random.property(name, relations)).collect(), names.join(", "))
+}
+
+fn random_claim(random: &mut Random) -> String {
+    let mut side = |sizes: &[usize], variables: &[&str]| {
+        let terms = (0..random.pick(sizes)).map(|_| {
+            let relation = random.pick(&[RELATIONS[0], RELATIONS[1], RELATIONS[1], RELATIONS[2]]);
+            random.term(relation, variables)
+        });
+        Some({ terms }.join(", ")).filter(|terms| !terms.is_empty()).unwrap_or("empty".into())
+    };
+    let left = format!("[{}] {}", side(&[0, 0, 1], &["u", "v", "y"]), side(&[0, 1, 1, 1, 2], &["u", "v"]));
+    let given = side(&[0, 1, 1, 2], &["u", "v", "z"]);
+    let mut guard = String::new();
+    if left.contains('u') && left.contains('v') && random.percent(40) {
+        let test = random.pick(&["p0_step(u, v)", "reach(p0_step, u, v)", "reach(e, v, u)", "#e(u, _) > 1"]);
+        guard = format!(" when {}{test}", random.pick(&["", "not "]));
+    }
+    let (count, range) = (1 + random.below(2), random.pick(&["", "", "", " for k >= 2"]));
+    let (items, names) = properties(random, count);
+    format!("{DECLARATIONS}\n{items}rule r: {left} => {given}{guard};\nclaim r preserves {names}{range};")
+}
+
+fn all_hold(spec: &Spec, constants: &Constants, graph: &Graph) -> bool {
+    spec.properties.iter().all(|property| naive::holds(spec, constants, graph, property))
+}
+
+/// The results of all steps. The guard is evaluated from its definition.
+fn results(spec: &Spec, constants: &Constants, before: &Graph) -> Vec<Graph> {
+    let rule = &spec.rules[0];
+    let (unguarded, taking) =
+        (Rule { guard: None, ..rule.clone() }, Rule { given: Vec::new(), ..rule.clone() });
+    let rewriter = |rule| Rewriter { spec, rule, constants };
+    let matches = rewriter(&unguarded).matches(before, &[], Budget::UNLIMITED).unwrap().into_iter();
+    let allowed = matches.filter(|found| {
+        rule.guard.iter().all(|guard| {
+            let rest = rewriter(&taking).apply(before, found).graph;
+            let given = found.iter().map_while(|value| *value).collect_vec();
+            naive::holds_with(spec, constants, &rest, &guard.variables, &guard.formula, &given)
+        })
+    });
+    allowed.map(|found| rewriter(rule).apply(before, &found).graph).collect()
+}
+
+fn graph_of(spec: &Spec, facts: &[Fact]) -> Graph {
+    let text = facts.iter().join("\n");
+    Graph::read(spec, &crate::text::Source::new("facts.arch", text)).unwrap()
+}
+
+#[test]
+fn verdicts_on_rules_agree_with_all_small_architectures() {
+    let (architectures, mut verdicts) = (architectures(), Vec::new());
+    for seed in seeds(60) {
+        let text = random_claim(&mut Random::new(seed));
+        let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
+        let decision = decide(&spec, 2);
+        let mentioned = spec.properties.iter().map(|property| &property.formula);
+        let mentioned = mentioned.chain(spec.rules[0].guard.iter().map(|guard| &guard.formula));
+        let mentioned = mentioned.flat_map(|formula| formula.relations(&spec));
+        let mentioned = mentioned.chain(spec.rules[0].terms().map(|term| term.term.relation)).collect_vec();
+        let (mut applies, mut smallest) = (false, None);
+        for k in 2..=2 + spec.claims[0].ranges.len() as i64 {
+            let constants = vec![k].into();
+            let possible = architectures
+                .iter()
+                .filter(|it| it.facts().all(|(relation, _)| mentioned.contains(&relation)));
+            for before in possible.filter(|before| all_hold(&spec, &constants, before)) {
+                let results = results(&spec, &constants, before);
+                applies |= !results.is_empty();
+                if results.iter().any(|after| !all_hold(&spec, &constants, after)) {
+                    smallest.get_or_insert(before.fact_count());
+                    break;
+                }
+            }
+        }
+        match (decision.verdict, decision.counterexample) {
+            (Verdict::Proved, _) => assert_eq!(smallest, None, "{case}"),
+            (Verdict::Vacuous, _) => assert!(!applies, "{case}"),
+            (Verdict::Refuted, Some(Counterexample::Rewrite(step))) => {
+                let constants = vec![step.constants.get("k").copied().unwrap_or(2)].into();
+                let before = graph_of(&spec, &step.facts);
+                let mut results = results(&spec, &constants, &before).into_iter();
+                assert!(all_hold(&spec, &constants, &before), "{case}");
+                assert!(results.any(|after| !all_hold(&spec, &constants, &after)), "{case}");
+                assert_no_query_denies(&spec, QUERY_TIME, &case);
+            }
+            _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
+        }
+        verdicts.push(decision.verdict);
+    }
+    assert_mostly_decided(&verdicts);
+}
+
+#[test]
+fn verdicts_on_consistency_agree_with_all_small_architectures() {
+    let (architectures, mut verdicts) = (architectures(), Vec::new());
+    for seed in seeds(40) {
+        let (items, names) = properties(&mut Random::new(seed), 3);
+        let text = format!("{DECLARATIONS}\n{items}claim {names} consistent;");
+        let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
+        let decision = decide(&spec, 2);
+        match (decision.witness, decision.counterexample) {
+            (Some(witness), _) => {
+                assert!(all_hold(&spec, &spec.constants, &graph_of(&spec, &witness.facts)), "{case}");
+                assert_no_query_denies(&spec, QUERY_TIME, &case);
+            }
+            (_, Some(Counterexample::Contradiction(core))) => {
+                let core =
+                    spec.properties.iter().filter(|it| core.properties.contains(&it.name)).collect_vec();
+                let holds = |graph| core.iter().all(|it| naive::holds(&spec, &spec.constants, graph, it));
+                assert!(!architectures.iter().any(holds), "{case}");
+            }
+            _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
+        }
+        verdicts.push(decision.verdict);
+    }
+    assert_mostly_decided(&verdicts);
+}
+
+fn assert_mostly_decided(verdicts: &[Verdict]) {
+    let counts = verdicts.iter().counts();
+    eprintln!("{counts:?}");
+    let share = |verdict| counts.get(&verdict).map_or(0, |count| 100 * count / verdicts.len());
+    assert!(share(Verdict::Proved) >= 10 && share(Verdict::Refuted) >= 10 && share(Verdict::Unknown) <= 15);
+}
