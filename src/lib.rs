@@ -26,6 +26,7 @@
 
 mod api;
 mod budget;
+mod ccl;
 mod claims;
 mod cli;
 mod datalog;

@@ -2,16 +2,41 @@
 
 use std::path::{Path, PathBuf};
 
+use super::options::{Settings, SpecFile};
 use super::prove::Claims;
 use super::{Outcome, output};
+use crate::ccl;
 use crate::report::{Report, smt};
+use crate::rewrite::find_rule;
 use crate::text::{Diagnostic, counted};
-use crate::verdict::Verdict;
+use crate::verdict::{Status, Verdict};
 
 #[derive(clap::Subcommand)]
 pub enum Target {
     /// Write the obligations of each proof as SMT-LIB 2, for another solver to check
     Smt(SmtArguments),
+    /// Write rules as statements of CCL, the coordination language of ConCoord
+    Ccl(CclArguments),
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  railverify export ccl g1-rules.props --rule add_platform")]
+pub struct CclArguments {
+    /// The .props file that has the rules
+    #[arg(value_name = "SPEC", required_unless_present = "spec")]
+    file: Option<PathBuf>,
+    /// The same, as other commands take it
+    #[arg(long, short, value_name = "SPEC", conflicts_with = "file")]
+    spec: Option<PathBuf>,
+    /// The rules to write [default: all of the spec's]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',')]
+    rule: Vec<String>,
+    /// Write to this file, instead of to standard output
+    #[arg(long, short, value_name = "FILE", alias = "output")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
 }
 
 #[derive(clap::Args)]
@@ -31,7 +56,25 @@ pub struct SmtArguments {
 pub fn run(target: &Target) -> Outcome {
     match target {
         Target::Smt(arguments) => export_smt(arguments),
+        Target::Ccl(arguments) => export_ccl(arguments),
     }
+}
+
+fn export_ccl(arguments: &CclArguments) -> Outcome {
+    let path = arguments.file.as_ref().or(arguments.spec.as_ref()).expect("one of them is required");
+    let SpecFile { name, spec } = arguments.settings.load(path)?;
+    let rules: Vec<_> = match arguments.rule[..] {
+        [] if spec.rules.is_empty() => return Err(Diagnostic::error(format!("{name} has no rules")).into()),
+        [] => spec.rules.iter().collect(),
+        _ => arguments.rule.iter().map(|name| find_rule(&spec, name.trim())).collect::<Result<_, _>>()?,
+    };
+    let (text, warnings) = ccl::statements(&spec, &rules)?;
+    output::complain(&warnings);
+    match &arguments.out {
+        Some(path) => output::write_atomically(path, &text)?,
+        None => output::print(&text)?,
+    }
+    Ok(Status::AsExpected)
 }
 
 fn export_smt(arguments: &SmtArguments) -> Outcome {

@@ -1,5 +1,6 @@
 //! The command line: one file per command, and the exit codes.
 
+mod apply;
 mod check;
 mod explore;
 mod export;
@@ -46,6 +47,8 @@ enum Command {
     Export(export::Target),
     /// Check one architecture against the properties and styles of a spec
     Check(check::Arguments),
+    /// List the matches of a rule in an architecture, or apply it
+    Apply(apply::Arguments),
     /// Compose an FSP process and check it for deadlock, error and progress
     Explore(explore::Arguments),
     /// Tell in which states a running controller can be replaced, and how to reach one
@@ -61,6 +64,7 @@ impl Command {
             Self::Prove(arguments) => prove::run(&arguments),
             Self::Export(target) => export::run(&target),
             Self::Check(arguments) => check::run(&arguments),
+            Self::Apply(arguments) => apply::run(&arguments),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),
         }

@@ -5,6 +5,7 @@ mod classes;
 mod fact;
 mod read;
 mod values;
+pub mod write;
 
 use index_vec::IndexVec;
 

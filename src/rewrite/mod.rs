@@ -5,6 +5,7 @@
 //! A guard is evaluated on what remains when the taken facts are gone.
 
 mod matching;
+mod request;
 #[cfg(test)]
 mod tests;
 
@@ -15,9 +16,10 @@ use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, Spent};
 use crate::datalog::Database;
-use crate::graph::{Datum, Graph, Value};
+use crate::graph::{Datum, Graph, Literal, Value};
 use crate::spec::{Atom, Constants, RelationId, Repeated, Rule, Spec, VariableId};
 use crate::verdict::Rewrite;
+pub use request::{MAX_MATCHES, Request, find_rule};
 
 /// A rule at given constants.
 #[derive(Clone, Copy)]
@@ -88,23 +90,46 @@ impl<'a> Rewriter<'a> {
 
     /// The step, for the user. The nodes of `before` must have names.
     pub fn describe(&self, before: &Graph, after: &Rewritten) -> Rewrite {
-        let mut bindings = IndexMap::new();
-        for (variable, value) in self.rule.variables.iter().zip(&after.values).take(self.rule.matched) {
-            if let Some(value) = value.filter(|_| variable.name != "_") {
-                // The variables of two uses of a pattern share a name.
-                let mut name = variable.name.clone();
-                while bindings.contains_key(&name) {
-                    name.push('\'');
-                }
-                bindings.insert(name, after.graph.literal(value));
-            }
-        }
         Rewrite {
             facts: before.sorted_facts(self.spec),
             after: after.graph.sorted_facts(self.spec),
-            bindings,
+            bindings: self.bindings(&after.graph, &after.values),
             ..Rewrite::default()
         }
+    }
+
+    /// What the user calls each variable but the wildcards.
+    pub fn variable_names(&self) -> IndexMap<String, VariableId> {
+        let mut names = IndexMap::new();
+        for (id, variable) in self.rule.variables.iter_enumerated().filter(|(_, it)| it.name != "_") {
+            // The variables of two uses of a pattern share a name.
+            let mut name = variable.name.clone();
+            while names.contains_key(&name) {
+                name.push('\'');
+            }
+            names.insert(name, id);
+        }
+        names
+    }
+
+    /// The values of the variables on the left.
+    pub fn bindings(&self, graph: &Graph, values: &Match) -> IndexMap<String, Literal> {
+        self.named_values(graph, values, 0..self.rule.matched)
+    }
+
+    /// The names of the fresh nodes.
+    pub fn made(&self, after: &Rewritten) -> IndexMap<String, Literal> {
+        self.named_values(&after.graph, &after.values, self.rule.matched..after.values.len())
+    }
+
+    fn named_values(
+        &self,
+        graph: &Graph,
+        values: &Match,
+        variables: std::ops::Range<usize>,
+    ) -> IndexMap<String, Literal> {
+        let names = self.variable_names().into_iter().filter(|(_, id)| variables.contains(&id.index()));
+        names.filter_map(|(name, id)| Some((name, graph.literal(values[id]?)))).collect()
     }
 
     /// The terms that stand for at least one fact, and for how many.

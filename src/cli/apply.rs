@@ -1,0 +1,325 @@
+//! `railverify apply`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use serde_json::json;
+
+use super::options::{Format, Formatting, Settings, Timeout};
+use super::{Outcome, output};
+use crate::budget::{Budget, Spent};
+use crate::datalog::{self, Database};
+use crate::graph::{Graph, Literal, Value, write};
+use crate::report::{self, Report, Section};
+use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
+use crate::spec::{self, Argument, Formula, Rule, Spec, VariableId};
+use crate::text::{Diagnostic, Diagnostics, Source, counted};
+use crate::verdict::{ClaimResult, Decision, Status, Verdict};
+use crate::{derive, syntax};
+
+/// Of the matches that an error about too many shows.
+const SHOWN_MATCHES: usize = 5;
+
+#[derive(clap::Args)]
+#[command(after_help = "With neither --at, --match nor a file to write, it lists the matches.
+
+Examples:
+  railverify apply network.arch --spec g1-rules.props --rule add_platform
+  railverify apply network.arch --spec g1-rules.props --rule add_platform --at t=t1 --at p=Harbour
+  railverify apply network.arch --spec g1-rules.props --script works.steps --in-place")]
+pub struct Arguments {
+    /// An architecture, as .arch text or JSON facts
+    file: PathBuf,
+    /// The .props file that has the rules
+    #[arg(long, short, value_name = "SPEC")]
+    spec: PathBuf,
+    /// The rule to apply
+    #[arg(long, required_unless_present = "script")]
+    rule: Option<String>,
+    /// Where to apply it; for a variable that is only on the right, the name of the new node
+    #[arg(long, value_name = "VAR=NODE", value_parser = binding)]
+    at: Vec<(String, String)>,
+    /// Apply the match that has this number in the list
+    #[arg(long = "match", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    number: Option<u32>,
+    /// Only list the matches that agree with --at
+    #[arg(long, conflicts_with_all = ["number", "out", "in_place"])]
+    list: bool,
+    /// Apply the steps of a file, each a line `RULE VAR=NODE ...`: all of them, or none
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["rule", "at", "number", "list"])]
+    script: Option<PathBuf>,
+    /// The styles and properties that must hold after each step [default: the styles that hold at first]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', alias = "style")]
+    require: Vec<String>,
+    /// Take a step even if it leaves a style or breaks a property
+    #[arg(long, short)]
+    force: bool,
+    /// Write the result to this file, instead of to standard output
+    #[arg(long, short, value_name = "FILE", alias = "output")]
+    out: Option<PathBuf>,
+    /// Replace the file by the result
+    #[arg(long, short, conflicts_with = "out", alias = "write")]
+    in_place: bool,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    timeout: Timeout,
+    #[command(flatten)]
+    formatting: Formatting,
+}
+
+fn binding(text: &str) -> Result<(String, String), String> {
+    let (variable, value) = text.split_once('=').ok_or("expected VAR=NODE, such as t=t1")?;
+    Ok((variable.trim().into(), value.trim().into()))
+}
+
+/// Why a run ends without a result.
+enum Refusal {
+    Input(Diagnostics),
+    Step(Status, Diagnostic, Vec<ClaimResult>),
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(error: Diagnostic) -> Self {
+        Self::Input(error.into())
+    }
+}
+
+impl From<Spent> for Refusal {
+    fn from(_: Spent) -> Self {
+        let error = Diagnostic::error("the time ran out while looking for matches");
+        Self::Step(Status::Undecided, error.help("give more variables, or a larger --timeout"), Vec::new())
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let path = spec::locate(&arguments.file);
+    let (source, spec) = (Source::read(&path)?, &arguments.settings.load(&arguments.spec)?.spec);
+    let requests = match (&arguments.script, &arguments.rule) {
+        (Some(script), _) => Request::read_script(spec, &Source::read(script)?)?,
+        (None, rule) => {
+            let mut request = Request::new(spec, rule.as_deref().unwrap_or_default())?;
+            arguments.at.iter().try_for_each(|(variable, value)| request.give(variable, value))?;
+            vec![request]
+        }
+    };
+    let target = if arguments.in_place { Some(path) } else { arguments.out.clone() };
+    let is_aimed = arguments.script.is_some() || arguments.number.is_some() || !arguments.at.is_empty();
+    let lists = arguments.list || (!is_aimed && target.is_none());
+    let mut run = Run { arguments, spec, graph: Graph::read(spec, &source)?, source, target };
+    match if lists { run.list(&requests[0]) } else { run.apply(&requests) } {
+        Ok(()) => Ok(Status::AsExpected),
+        Err(Refusal::Input(errors)) => Err(errors),
+        Err(Refusal::Step(status, error, results)) => {
+            let extra = json!({"refused": error.message});
+            output::complain(&error.into());
+            match arguments.formatting.format {
+                Format::Text => results.iter().for_each(|result| output::note(&report::text::result(result))),
+                Format::Json => run.print_json(results, extra)?,
+            }
+            Ok(status)
+        }
+    }
+}
+
+struct Run<'a> {
+    arguments: &'a Arguments,
+    spec: &'a Spec,
+    source: Arc<Source>,
+    graph: Graph,
+    target: Option<PathBuf>,
+}
+
+impl Run<'_> {
+    fn budget(&self) -> Budget {
+        Budget::starting_now(self.arguments.timeout.timeout)
+    }
+
+    fn print_json(&self, results: Vec<ClaimResult>, extra: serde_json::Value) -> Result<(), Diagnostic> {
+        let report = Report { sections: vec![Section { file: self.source.name.clone(), results }] };
+        output::print(&report::json::render(&report, extra))
+    }
+
+    fn list(&mut self, request: &Request) -> Result<(), Refusal> {
+        let (rewriter, given) = (request.rewriter, request.given(&mut self.graph)?);
+        let matches = self.matches(request, &given)?;
+        let matches = matches.iter().map(|found| rewriter.bindings(&self.graph, found)).collect_vec();
+        if self.arguments.formatting.format == Format::Json {
+            return Ok(self.print_json(Vec::new(), json!({"rule": rewriter.rule.name, "matches": matches}))?);
+        }
+        let lines = (1..).zip(&matches).map(|(number, found)| format!("{number:>4}  {}\n", spelt(found)));
+        let noun = if matches.len() == 1 { "match" } else { "matches" };
+        let heading =
+            format!("`{}` has {} {noun} in {}\n", rewriter.rule.name, matches.len(), self.source.name);
+        Ok(output::print(&(heading + &lines.collect::<String>()))?)
+    }
+
+    fn matches(&self, request: &Request, given: &[(VariableId, Value)]) -> Result<Vec<Match>, Refusal> {
+        let matches = request.rewriter.sorted_matches(&self.graph, given, self.budget())?;
+        if matches.len() > MAX_MATCHES {
+            let error = Diagnostic::error(format!("there are more than the limit of {MAX_MATCHES} matches"));
+            return Err(request.located(error.help("give a value to one of the variables")).into());
+        }
+        Ok(matches)
+    }
+
+    fn apply(&mut self, requests: &[Request]) -> Result<(), Refusal> {
+        let (original, required) = (self.graph.clone(), self.requirements()?);
+        self.reserve_named_nodes();
+        let (mut steps, mut results) = (Vec::new(), Vec::new());
+        for request in requests {
+            let (rewriter, found) = (request.rewriter, self.choose(request)?);
+            let after = rewriter.apply(&self.graph, &found);
+            let (matched, made) = (rewriter.bindings(&after.graph, &after.values), rewriter.made(&after));
+            self.graph = after.graph;
+            results = required.iter().flat_map(|name| self.check(name)).collect_vec();
+            self.admit(request, &results)?;
+            let makes = if made.is_empty() { String::new() } else { format!(", making {}", spelt(&made)) };
+            output::note(&format!(
+                "step {}: {} {}{makes}\n",
+                steps.len() + 1,
+                rewriter.rule.name,
+                spelt(&matched)
+            ));
+            steps.push(json!({"rule": rewriter.rule.name, "match": matched, "fresh": made}));
+        }
+        let facts = self.graph.sorted_facts(self.spec);
+        let text = write::edited(self.spec, &self.source, &original, &facts).unwrap_or_else(|| {
+            let warning =
+                Diagnostic::warning("the result has no comments: a changed term runs over several lines");
+            output::complain(&warning.into());
+            write::listed(&facts)
+        });
+        if let Some(path) = &self.target {
+            output::write_atomically(path, &text)?;
+            output::note(&format!("wrote {} to {}\n", counted(facts.len(), "fact"), path.display()));
+        }
+        Ok(match self.arguments.formatting.format {
+            Format::Json => self.print_json(results, json!({"steps": steps, "facts": facts})),
+            Format::Text if self.target.is_none() => output::print(&text),
+            Format::Text => Ok(()),
+        }?)
+    }
+
+    /// A fresh node is none that a formula names.
+    fn reserve_named_nodes(&mut self) {
+        let guards = self.spec.rules.iter().filter_map(|rule| Some(&rule.guard.as_ref()?.formula));
+        for formula in self.spec.properties.iter().map(|property| &property.formula).chain(guards) {
+            for argument in formula.subformulas(self.spec).into_iter().flat_map(Formula::own_arguments) {
+                if let Argument::Node(name) = argument {
+                    self.graph.values.intern(crate::graph::Datum::Node(name));
+                }
+            }
+        }
+    }
+
+    /// The one match that is meant. Matches that come to the same need no choosing.
+    fn choose(&mut self, request: &Request) -> Result<Match, Refusal> {
+        let (rewriter, given) = (request.rewriter, request.given(&mut self.graph)?);
+        let (mut matches, name) = (self.matches(request, &given)?, &rewriter.rule.name);
+        if matches.is_empty() {
+            let unguarded = Rule { guard: None, ..rewriter.rule.clone() };
+            let unguarded = Rewriter { rule: &unguarded, ..rewriter };
+            let why = match unguarded
+                .find_match(&self.graph, &given, self.budget(), |_| std::ops::ControlFlow::Break(()))?
+            {
+                Some(()) => "its guard does not hold",
+                None => "its left side has no match",
+            };
+            let place = if given.is_empty() { "" } else { " there" };
+            let error = Diagnostic::error(format!("`{name}` does not apply{place}: {why}"));
+            return Err(Refusal::Step(Status::Unexpected, request.located(error), Vec::new()));
+        }
+        let at = self.arguments.number.map_or(0, |number| number as usize - 1);
+        if at >= matches.len() {
+            let error =
+                Diagnostic::error(format!("there is no match {}: the last is {}", at + 1, matches.len()));
+            return Err(error.help("--list shows them").into());
+        }
+        let effects = || matches.iter().map(|found| rewriter.effect(&mut self.graph, found)).all_equal();
+        if self.arguments.number.is_none() && !{ effects }() {
+            let shown =
+                matches.iter().take(SHOWN_MATCHES).map(|it| spelt(&rewriter.bindings(&self.graph, it)));
+            let error =
+                Diagnostic::error(format!("`{name}` has {} matches, with different results", matches.len()));
+            return Err(request
+                .located(error.help(format!("give more variables, as in:\n{}", shown.format("\n"))))
+                .into());
+        }
+        Ok(matches.swap_remove(at))
+    }
+
+    /// Those of `--require`, or else the styles that the architecture is not known to be outside of.
+    fn requirements(&self) -> Result<Vec<String>, Diagnostic> {
+        let styles = self.spec.styles.iter().map(|style| style.name.as_str());
+        let known = styles.clone().chain(self.spec.properties.iter().map(|property| property.name.as_str()));
+        let named =
+            self.arguments.require.iter().map(|name| syntax::normal_name(name.trim())).unique().collect_vec();
+        if let Some(name) = named.iter().find(|name| !known.clone().contains(name.as_str())) {
+            let error = Diagnostic::error(format!("--require names `{name}`, which is no style or property"));
+            return Err(error
+                .help(format!("the spec has: {}", known.clone().join(", ")))
+                .suggest(name, known));
+        } else if !named.is_empty() {
+            return Ok(named);
+        }
+        let holds = |name: &&str| self.check(name).iter().all(|result| result.verdict != Verdict::Refuted);
+        let held = styles.filter(holds).map(String::from).collect_vec();
+        if held.is_empty() && !self.spec.styles.is_empty() {
+            let warning = Diagnostic::warning(format!(
+                "{} is in no style of the spec, so no step is checked",
+                self.source.name
+            ));
+            output::complain(&warning.help("name what must hold after each step with --require").into());
+        }
+        Ok(held)
+    }
+
+    /// A style and a property may share a name.
+    fn check(&self, name: &str) -> Vec<ClaimResult> {
+        let (spec, graph) = (self.spec, &self.graph);
+        let styles = spec.styles.iter().filter(|style| style.name == name);
+        let styles = styles
+            .map(|it| derive::membership(spec, &spec.constants, &it.views, graph, self.budget(), false));
+        let properties = spec.properties.iter().filter(|property| property.name == name).map(|property| {
+            Database::new(spec, &spec.constants, graph).check(
+                property,
+                &self.source.name,
+                datalog::SHOWN,
+                self.budget(),
+            )
+        });
+        styles
+            .chain(properties)
+            .map(|decision: Decision| ClaimResult::new(name, Verdict::Proved, decision))
+            .collect()
+    }
+
+    fn admit(&self, request: &Request, results: &[ClaimResult]) -> Result<(), Refusal> {
+        let status = Status::of(results);
+        let failed =
+            results.iter().filter(|result| result.status() != Status::AsExpected).cloned().collect_vec();
+        let names =
+            failed.iter().filter(|it| it.status() == status).map(|it| format!("`{}`", it.claim)).join(", ");
+        let verb = match status {
+            Status::AsExpected => return Ok(()),
+            Status::Undecided => "is not known to satisfy",
+            Status::Unexpected => "does not satisfy",
+        };
+        let message = format!("the result of `{}` {verb} {names}", request.rewriter.rule.name);
+        if self.arguments.force {
+            output::complain(&request.located(Diagnostic::warning(message)).into());
+            return Ok(());
+        }
+        let error =
+            Diagnostic::error(message).help("nothing was written; --force takes the step all the same");
+        Err(Refusal::Step(status, request.located(error), failed))
+    }
+}
+
+/// As a script has them.
+fn spelt(bindings: &IndexMap<String, Literal>) -> String {
+    bindings.iter().map(|(variable, value)| format!("{variable}={value}")).join(" ")
+}
