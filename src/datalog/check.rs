@@ -13,14 +13,16 @@ use crate::verdict::{CitedFact, Counterexample, Decision, Failure, Violation, Vi
 
 /// How many violations are explained, unless the user asks for another number.
 pub const SHOWN: usize = 5;
+/// Sorting more than this would outlast the time limit.
+const MAX_SHOWN: usize = 1_000_000;
 
 impl<'a> Database<'a> {
     /// Counts the violations and explains the first `shown`. The graph's lines are those of `file`.
     pub fn check(&self, property: &'a Property, file: &str, shown: usize, budget: Budget) -> Decision {
-        let mut evaluator = Evaluator::new(self, budget);
+        let (mut evaluator, shown) = (Evaluator::new(self, budget), shown.min(MAX_SHOWN));
         let (scope, (variables, body)) =
             (evaluator.scope(&property.variables, &[]), outermost(&property.formula));
-        let mut found = match evaluator.survey(&scope, &variables, body, false, shown) {
+        let mut found = match evaluator.query(&scope, &variables, body, false).survey(shown) {
             Ok(found) if found.total == 0 => return Decision { violations: Some(0), ..Decision::proved() },
             Ok(found) => found,
             Err(halt) => return halt.into(),

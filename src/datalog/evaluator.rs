@@ -10,11 +10,11 @@ use super::goal::{GoalId, Slot, Term};
 use super::lower::slots;
 use super::machine::Machine;
 use super::planner::Planner;
-use super::solutions::{Query, Solutions};
+use super::solutions::Query;
 use super::{Database, Halt};
 use crate::budget::Budget;
 use crate::graph::Value;
-use crate::spec::{Argument, Atom, DefineId, Formula, Number, Step, VariableId, Variables};
+use crate::spec::{Argument, Atom, DefineId, Formula, Number, RelationId, Step, VariableId, Variables};
 
 /// The variables of a property or define, with the values of those that are bound.
 #[derive(Clone)]
@@ -94,19 +94,8 @@ impl<'a> Evaluator<'a> {
         self.query(scope, sought, formula, truth).first(limit)
     }
 
-    /// Like [`Self::first`], with the total. Once one is found, a halt only cuts the answer short.
-    pub fn survey(
-        &mut self,
-        scope: &Scope,
-        sought: &[VariableId],
-        formula: &'a Formula,
-        truth: bool,
-        limit: usize,
-    ) -> Result<Solutions, Halt> {
-        self.query(scope, sought, formula, truth).survey(limit)
-    }
-
-    fn query(
+    /// The assignments of `sought` that give the formula this truth value.
+    pub fn query(
         &mut self,
         scope: &Scope,
         sought: &[VariableId],
@@ -131,7 +120,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Where in a binary relation the fact is that joins two nodes.
-    pub fn row(&self, relation: crate::spec::RelationId, ends: &[Value]) -> Option<usize> {
+    pub fn row(&self, relation: RelationId, ends: &[Value]) -> Option<usize> {
         let index = self.database.index(relation, vec![0, 1]);
         let index = index.get(self.database.graph);
         index.origins(index.find(ends.iter().copied())).first().map(|&row| row as usize)

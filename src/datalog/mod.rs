@@ -115,14 +115,4 @@ impl<'a> Database<'a> {
         let scope = evaluator.scope(&property.variables, &[]);
         evaluator.first(&scope, &outermost, body, false, usize::MAX)
     }
-
-    /// What is to blame for one of [`Self::all_violations`].
-    pub fn failure(
-        &self,
-        property: &'a Property,
-        violation: &[Value],
-        budget: Budget,
-    ) -> Result<Failure, Halt> {
-        blame::failure(&mut Evaluator::new(self, budget), property, violation)
-    }
 }

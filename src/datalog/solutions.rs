@@ -37,6 +37,7 @@ impl<'a> Query<'_, 'a> {
         Ok(least.sorted())
     }
 
+    /// With the total. Once a solution is found, a halt only cuts the answer short.
     pub fn survey(mut self, limit: usize) -> Result<Solutions, Halt> {
         let mut least = Least::new(self.planner.lowering.database.graph, limit.max(1));
         let plan = self.planner.plan(self.goal, &self.sought)?;

@@ -237,7 +237,7 @@ fn violations_are_those_of_the_definitions() {
         let (scope, (variables, body)) =
             (evaluator.scope(&property.variables, &[]), outermost(&property.formula));
         let limit = 1 + seed as usize % 3;
-        let found = evaluator.survey(&scope, &variables, body, false, limit).unwrap();
+        let found = evaluator.query(&scope, &variables, body, false).survey(limit).unwrap();
         assert_eq!((found.total, found.is_exact), (expected.len() as u128, true), "seed {seed}\n{text}");
         assert_eq!(literals(&found.first), expected[..limit.min(expected.len())], "seed {seed}\n{text}");
         assert_eq!(
