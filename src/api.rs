@@ -90,6 +90,6 @@ impl Results {
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}", anstream::adapter::strip_str(&report::text::render(&self.0)))
+        f.write_str(&report::text::plain(&report::text::render(&self.0)))
     }
 }

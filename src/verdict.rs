@@ -239,6 +239,9 @@ pub struct Rewrite {
     /// What is wrong with `after`, in a sentence or two.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub why: Option<String>,
+    /// The nodes of `after` that `why` blames.
+    #[serde(skip)]
+    pub misfits: Vec<Literal>,
     /// How a property fails on `after`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,

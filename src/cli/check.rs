@@ -6,13 +6,15 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::options::{Formatting, Settings, SpecFile, Timeout};
+use super::options::{Settings, SpecFile, Timeout};
+use super::reporting::Reporting;
 use super::{Outcome, output};
 use crate::budget::Budget;
 use crate::datalog::{self, Database};
 use crate::derive;
+use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
-use crate::report::{Report, Section};
+use crate::report::answer::{Answer, Particulars};
 use crate::spec::{self, Argument, Formula, Property, Style};
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
@@ -41,7 +43,7 @@ pub struct Arguments {
     #[command(flatten)]
     timeout: Timeout,
     #[command(flatten)]
-    formatting: Formatting,
+    reporting: Reporting,
 }
 
 fn number_or_all(text: &str) -> Result<usize, String> {
@@ -64,12 +66,17 @@ impl<'a> Requirement<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let source = Source::read(&spec::locate(&arguments.file))?;
-    arguments.formatting.print(&arguments.check_architecture(source)?)
+    arguments.reporting.print(&arguments.answer(arguments.reporting.wants_explanations())?)
 }
 
 impl Arguments {
-    fn check_architecture(&self, source: Arc<Source>) -> Result<Report, Diagnostics> {
+    /// With `explain`, it has derivations whether or not the user asked to see them.
+    pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
+        let source = Source::read(&spec::locate(&self.file))?;
+        self.check_architecture(source, self.explain || explain)
+    }
+
+    fn check_architecture(&self, source: Arc<Source>, explain: bool) -> Result<Answer, Diagnostics> {
         let file = source.name.clone();
         let path = self.spec.as_ref().ok_or_else(|| {
             Diagnostic::error(format!("{file} needs a spec to be checked against"))
@@ -87,15 +94,16 @@ impl Arguments {
                 Requirement::Property(property) => {
                     (database.check(property, &file, self.show, budget), Some(property.span.clone()))
                 }
-                Requirement::Style(style) => (
-                    derive::membership(spec, &spec.constants, &style.views, &graph, budget, self.explain),
-                    None,
-                ),
+                Requirement::Style(style) => {
+                    (derive::membership(spec, &spec.constants, &style.views, &graph, budget, explain), None)
+                }
             };
             ClaimResult { place, ..ClaimResult::new(requirement.name(), Verdict::Proved, decision) }
         };
         let results = requirements.par_iter().with_max_len(1).map(decide).collect();
-        Ok(Report { sections: vec![Section { file, results }] })
+        drop(database);
+        let subjects = vec![Subject { spec: spec_file.spec, graph: Some(graph) }];
+        Ok(Answer { subjects, is_explained: self.explain, ..Answer::on(file, results, Particulars::None) })
     }
 
     /// In the order of `--require`, or else the styles and then the properties.

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use itertools::Itertools;
 
 use super::model::{Export, ModelOptions};
-use super::options::{Format, Formatting};
+use super::reporting::Reporting;
 use super::{Outcome, output};
 use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
-use crate::fsp::{Compiler, Dialect, Failure, Limits, aut};
+use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts, aut};
+use crate::report::answer::{Answer, Particulars};
 use crate::report::exploration::Summary;
-use crate::report::{self, Report, Section};
 use crate::spec;
 use crate::text::Diagnostics;
 
@@ -47,7 +47,7 @@ pub struct Arguments {
     #[command(flatten)]
     options: ModelOptions,
     #[command(flatten)]
-    formatting: Formatting,
+    reporting: Reporting,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
@@ -91,27 +91,27 @@ impl Arguments {
         exploration.results.extend(allowed);
         Ok(exploration)
     }
+
+    /// With the composition, if `--aut` asks for it.
+    pub fn answer(&self) -> Result<(Answer, Option<Lts>), Diagnostics> {
+        let mut summary = Summary { process: self.process.clone().unwrap_or_default(), ..Summary::default() };
+        let exploration = match self.options.limited(|limits| self.explore(&mut summary, limits)) {
+            Ok(exploration) => exploration,
+            Err(Failure::Limit(limit)) => Exploration::cut_short(&self.checks(), limit),
+            Err(Failure::Invalid(error)) => return Err(error.into()),
+        };
+        summary.states = exploration.size.map(|size| size.states);
+        summary.transitions = exploration.size.map(|size| size.transitions);
+        summary.minimal = exploration.minimal;
+        let file = spec::locate(&self.file).display().to_string();
+        Ok((Answer::on(file, exploration.results, Particulars::Exploration(summary)), exploration.graph))
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let file = spec::locate(&arguments.file);
-    let export = Export::to(arguments.aut.as_deref(), &[&file])?;
-    let mut summary =
-        Summary { process: arguments.process.clone().unwrap_or_default(), ..Summary::default() };
-    let exploration = match arguments.options.limited(|limits| arguments.explore(&mut summary, limits)) {
-        Ok(exploration) => exploration,
-        Err(Failure::Limit(limit)) => Exploration::cut_short(&arguments.checks(), limit),
-        Err(Failure::Invalid(error)) => return Err(error.into()),
-    };
-    summary.states = exploration.size.map(|size| size.states);
-    summary.transitions = exploration.size.map(|size| size.transitions);
-    summary.minimal = exploration.minimal;
-    let report =
-        Report { sections: vec![Section { file: file.display().to_string(), results: exploration.results }] };
-    output::print(&match arguments.formatting.format {
-        Format::Text => report::exploration::render(&report, &summary),
-        Format::Json => report::json::render(&report, &summary),
-    })?;
-    export.write(|| exploration.graph.as_ref().map(aut::write))?;
-    Ok(report.status())
+    let export = Export::to(arguments.aut.as_deref(), &[&spec::locate(&arguments.file)])?;
+    let (answer, graph) = arguments.answer()?;
+    let status = arguments.reporting.print(&answer)?;
+    export.write(|| graph.as_ref().map(aut::write))?;
+    Ok(status)
 }

@@ -78,7 +78,7 @@ fn export_ccl(arguments: &CclArguments) -> Outcome {
 }
 
 fn export_smt(arguments: &SmtArguments) -> Outcome {
-    let report = arguments.claims.decide(true)?;
+    let report = arguments.claims.decide(true)?.report;
     for result in report.results().filter(|result| result.decision.obligations.is_empty()) {
         let why = if result.verdict == Verdict::Proved {
             "its proof needs no solver".into()

@@ -2,12 +2,17 @@
 
 mod apply;
 mod check;
+mod completions;
+mod draw;
 mod explore;
 mod export;
+mod gate;
+mod init;
 mod model;
 mod options;
 mod output;
 mod prove;
+mod reporting;
 mod update;
 
 use std::process::ExitCode;
@@ -20,7 +25,7 @@ use crate::verdict::Status;
 
 /// Proves structural properties of graph grammars at every size, or shows a small counterexample.
 #[derive(Parser)]
-#[command(name = "railverify", version, arg_required_else_help = true, after_help = EXIT_CODES)]
+#[command(name = "railverify", version, arg_required_else_help = true, after_help = AFTER_HELP)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -32,9 +37,14 @@ struct Arguments {
     jobs: Option<u16>,
 }
 
-const EXIT_CODES: &str = "Exit codes:
+const AFTER_HELP: &str = "Examples:
+  railverify init && railverify gate
+  railverify prove g1.props --report report.html
+  railverify draw g1.props --grammar G1 --out g1.svg
+
+Exit codes:
   0  every verdict is as expected
-  1  a verdict differs from the expected one
+  1  a verdict differs from the expected one, or a result from its snapshot
   2  bad input or usage
   3  none differs, but something is unknown";
 
@@ -53,6 +63,16 @@ enum Command {
     Explore(explore::Arguments),
     /// Tell in which states a running controller can be replaced, and how to reach one
     Update(update::Arguments),
+    /// Run the jobs of railverify.toml, and compare their results with the reviewed snapshots
+    Gate(gate::Arguments),
+    /// Draw an architecture, a grammar, a rule, a counterexample, a track layout or a state machine
+    Draw(draw::Arguments),
+    /// Write a small working project, with a CI workflow and a pre-commit hook
+    Init(init::Arguments),
+    /// Write the script that completes commands in a shell
+    Completions(completions::Completions),
+    /// Write the man pages
+    Man(completions::Manual),
 }
 
 /// What a command ends with: how the verdicts went, or what is wrong with the input.
@@ -67,6 +87,11 @@ impl Command {
             Self::Apply(arguments) => apply::run(&arguments),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),
+            Self::Gate(arguments) => gate::run(&arguments),
+            Self::Draw(arguments) => draw::run(&arguments),
+            Self::Init(arguments) => init::run(&arguments),
+            Self::Completions(arguments) => completions::completions(&arguments),
+            Self::Man(arguments) => completions::manual(&arguments),
         }
     }
 }

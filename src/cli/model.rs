@@ -17,9 +17,9 @@ pub struct ModelOptions {
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_STATES as u64))]
     max_states: u64,
     #[command(flatten)]
-    timeout: Timeout,
+    pub timeout: Timeout,
     #[command(flatten)]
-    settings: Settings,
+    pub settings: Settings,
 }
 
 impl ModelOptions {
@@ -53,12 +53,7 @@ pub struct Export<'a>(Option<&'a Path>);
 impl<'a> Export<'a> {
     /// Refuses to overwrite one of the `inputs`.
     pub fn to(path: Option<&'a Path>, inputs: &[&PathBuf]) -> Result<Self, Diagnostic> {
-        let existing = path.and_then(|path| path.canonicalize().ok());
-        match inputs.iter().find(|input| existing.is_some() && input.canonicalize().ok() == existing) {
-            Some(input) => Err(Diagnostic::error(format!("the output would overwrite {}", input.display()))
-                .help("choose another name for it")),
-            None => Ok(Self(path)),
-        }
+        path.map_or(Ok(()), |path| output::spare_inputs(path, inputs)).map(|()| Self(path))
     }
 
     /// `content` gives nothing if a limit stopped the work.

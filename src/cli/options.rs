@@ -5,8 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
-use super::{Outcome, output};
-use crate::report::{self, Report};
+use super::output;
 use crate::spec::{self, Spec};
 use crate::text::{Diagnostic, Diagnostics};
 
@@ -23,16 +22,6 @@ pub struct Formatting {
     pub format: Format,
 }
 
-impl Formatting {
-    pub fn print(&self, report: &Report) -> Outcome {
-        output::print(&match self.format {
-            Format::Text => report::text::render(report),
-            Format::Json => report::json::render(report, ()),
-        })?;
-        Ok(report.status())
-    }
-}
-
 #[derive(Args)]
 pub struct Timeout {
     /// The time each claim may take before it is `unknown`: 10, 0.5, 200ms or 2m
@@ -40,7 +29,7 @@ pub struct Timeout {
     pub timeout: Duration,
 }
 
-fn duration(text: &str) -> Result<Duration, String> {
+pub fn duration(text: &str) -> Result<Duration, String> {
     let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0)].into_iter();
     let (number, seconds) = units
         .filter_map(|(unit, seconds)| Some((text.strip_suffix(unit)?, seconds)))

@@ -3,7 +3,10 @@
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+pub use crate::text::write_atomically;
 use crate::text::{Diagnostic, Diagnostics};
+
+const MODEL_EXTENSIONS: [&str; 6] = ["props", "arch", "lts", "railml", "toml", "snap"];
 
 pub fn choose_colour(choice: clap::ColorChoice) {
     match choice {
@@ -35,24 +38,23 @@ pub fn note(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
-/// The file has its old content or all of the new, whenever the process is stopped.
-pub fn write_atomically(path: &Path, content: &str) -> Result<(), Diagnostic> {
-    let write = || {
-        // Through a link, it is the target that is replaced.
-        let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        let existing = path.metadata().ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return std::fs::write(path, content);
-        }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // `File::create_new` gives the usual permissions, where a temporary file's would be private.
-        let mut file = tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
-        file.write_all(content.as_bytes())?;
-        if let Some(metadata) = existing {
-            file.as_file().set_permissions(metadata.permissions())?;
-        }
-        file.as_file().sync_all()?;
-        file.persist(&path).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|cause| Diagnostic::error(format!("cannot write {}: {cause}", path.display())))
+/// Refuses to overwrite one of the `inputs`.
+pub fn spare_inputs(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Diagnostic> {
+    let existing = path.canonicalize().ok();
+    match inputs
+        .iter()
+        .map(AsRef::as_ref)
+        .find(|input| existing.is_some() && input.canonicalize().ok() == existing)
+    {
+        Some(input) => Err(Diagnostic::error(format!("the output would overwrite {}", input.display()))
+            .help("choose another name for it")),
+        None => Ok(()),
+    }
+}
+
+/// For a report or a picture, which must also not replace any other model or snapshot.
+pub fn protect(path: &Path, inputs: &[&Path]) -> Result<(), Diagnostic> {
+    let is_model =
+        path.extension().is_some_and(|extension| MODEL_EXTENSIONS.iter().any(|known| extension == *known));
+    spare_inputs(path, &[inputs, if is_model { std::slice::from_ref(&path) } else { &[] }].concat())
 }

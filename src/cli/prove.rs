@@ -4,9 +4,12 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use super::options::{Formatting, Settings, SpecFile, Timeout};
+use super::options::{Settings, SpecFile, Timeout};
+use super::reporting::Reporting;
 use super::{Outcome, output};
 use crate::claims;
+use crate::draw::evidence::Subject;
+use crate::report::answer::{Answer, Particulars};
 use crate::report::{Report, Section};
 use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics};
@@ -22,7 +25,7 @@ pub struct Arguments {
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
-    formatting: Formatting,
+    reporting: Reporting,
 }
 
 /// Which claims to decide, and how.
@@ -38,7 +41,7 @@ pub struct Claims {
 }
 
 impl Claims {
-    pub fn decide(&self, explain: bool) -> Result<Report, Diagnostics> {
+    pub fn decide(&self, explain: bool) -> Result<Answer, Diagnostics> {
         let files = self.settings.load_all(&self.files)?;
         for file in files.iter().filter(|file| file.spec.claims.is_empty()) {
             let warning = Diagnostic::warning(format!("{} has no claims", file.name));
@@ -49,10 +52,19 @@ impl Claims {
             file: file.name.clone(),
             results: claims::decide_all(&file.spec, effort),
         };
-        Ok(Report { sections: files.par_iter().map(section).collect() })
+        let report = Report { sections: files.par_iter().map(section).collect() };
+        let subjects = files.into_iter().map(|file| Subject { spec: file.spec, graph: None }).collect();
+        Ok(Answer { report, subjects, particulars: Particulars::None, is_explained: explain })
+    }
+}
+
+impl Arguments {
+    /// With `explain`, it has explanations whether or not the user asked to see them.
+    pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
+        Ok(Answer { is_explained: self.explain, ..self.claims.decide(self.explain || explain)? })
     }
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    arguments.formatting.print(&arguments.claims.decide(arguments.explain)?)
+    arguments.reporting.print(&arguments.answer(arguments.reporting.wants_explanations())?)
 }

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::model::{Export, ModelOptions};
-use super::options::{Format, Formatting};
+use super::reporting::Reporting;
 use super::{Outcome, output};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Model, Network};
-use crate::report::update::{Heading, TRANSITIONAL_PREFIX};
-use crate::report::{self, Report, Section};
+use crate::report::answer::{Answer, Particulars};
+use crate::report::update::{Heading, TRANSITIONAL_PREFIX, timetables};
 use crate::spec;
 use crate::text::{Diagnostic, Diagnostics};
 
@@ -59,7 +59,7 @@ pub struct Arguments {
     #[command(flatten)]
     options: ModelOptions,
     #[command(flatten)]
-    formatting: Formatting,
+    reporting: Reporting,
 }
 
 /// Shows the warnings.
@@ -127,28 +127,31 @@ impl Arguments {
         });
         update(controllers, request, limits)
     }
+
+    pub fn answer(&self) -> Result<Answer, Diagnostics> {
+        let mut update = match self.options.limited(|limits| self.analyse(limits)) {
+            Ok(update) => update,
+            Err(Failure::Limit(limit)) => Update::cut_short(limit),
+            Err(Failure::Invalid(error)) => return Err(error.into()),
+        };
+        let heading = |file, process: &str| Heading { file: spec::locate(file), process: process.into() };
+        let headings =
+            Versions { old: heading(&self.old, &self.process), new: heading(&self.new, self.new_process()) };
+        let file = spec::locate(self.transitional.as_ref().unwrap_or(&self.old)).display().to_string();
+        let results = std::mem::take(&mut update.results);
+        let answer = Answer::on(file, results, Particulars::Update(Box::new(update), headings));
+        Ok(Answer { is_explained: self.explain, ..answer })
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let (old, new) = (spec::locate(&arguments.old), spec::locate(&arguments.new));
-    let proposed = arguments.transitional.as_deref().map(spec::locate);
-    let export =
-        Export::to(arguments.write.as_deref(), &[&old, &new].into_iter().chain(&proposed).collect_vec())?;
-    let mut update = match arguments.options.limited(|limits| arguments.analyse(limits)) {
-        Ok(update) => update,
-        Err(Failure::Limit(limit)) => Update::cut_short(limit),
-        Err(Failure::Invalid(error)) => return Err(error.into()),
-    };
-    let file = proposed.as_ref().unwrap_or(&old).display().to_string();
-    let report = Report { sections: vec![Section { file, results: std::mem::take(&mut update.results) }] };
-    let headings = Versions {
-        old: Heading { file: &old, process: &arguments.process },
-        new: Heading { file: &new, process: arguments.new_process() },
-    };
-    output::print(&match arguments.formatting.format {
-        Format::Text => report::update::render(&report, &update, &headings, arguments.explain),
-        Format::Json => report::json::render(&report, &update),
-    })?;
-    export.write(|| report::update::timetables(&update))?;
-    Ok(report.status())
+    let inputs = [&arguments.old, &arguments.new].into_iter().chain(&arguments.transitional);
+    let inputs = inputs.map(|input| spec::locate(input)).collect_vec();
+    let export = Export::to(arguments.write.as_deref(), &inputs.iter().collect_vec())?;
+    let answer = arguments.answer()?;
+    let status = arguments.reporting.print(&answer)?;
+    if let Particulars::Update(update, _) = &answer.particulars {
+        export.write(|| timetables(update))?;
+    }
+    Ok(status)
 }

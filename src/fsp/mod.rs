@@ -30,6 +30,6 @@ pub mod update;
 
 pub use compile::{Compiler, Model};
 pub use limits::{DEFAULT_MAX_STATES, Failure, Limits, MAX_STATES};
-pub use lts::written;
+pub use lts::{ERROR, Lts, State, written};
 pub use network::Network;
 pub use syntax::Dialect;

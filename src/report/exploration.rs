@@ -30,10 +30,15 @@ pub fn sized(size: Option<Size>) -> String {
 }
 
 pub fn render(report: &Report, summary: &Summary) -> String {
+    let files: String = report.sections.iter().map(|section| paint(STRONG, &section.file) + "\n").collect();
+    files + &sizes(summary) + "\n" + &text::verdicts(report)
+}
+
+/// And what was not checked.
+pub fn sizes(summary: &Summary) -> String {
     let size =
         summary.states.zip(summary.transitions).map(|(states, transitions)| Size { states, transitions });
-    let mut text: String =
-        report.sections.iter().map(|section| paint(STRONG, &section.file) + "\n").collect();
+    let mut text = String::new();
     if !summary.process.is_empty() {
         text += &format!("  {}: {}\n", summary.process, sized(size));
     }
@@ -44,5 +49,5 @@ pub fn render(report: &Report, summary: &Summary) -> String {
         let lines = flowed("  not checked: ", &summary.not_checked, ", ");
         text.extend(lines.iter().map(|line| paint(DOUBTFUL, line) + "\n"));
     }
-    text + "\n" + &text::verdicts(report)
+    text
 }

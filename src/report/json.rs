@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Report;
 use crate::verdict::ClaimResult;
 
-const SCHEMA: u32 = 1;
+pub const SCHEMA: u32 = 1;
 
 #[derive(Serialize)]
 struct Document<'a, Extra> {

@@ -1,10 +1,17 @@
-//! Results as text for people, and as JSON for programs.
+//! Results as text and pages for people, and in the formats that programs and CI servers read.
 
+pub mod answer;
+pub mod digest;
 pub mod exploration;
+pub mod github;
+pub mod html;
 pub mod json;
+pub mod junit;
+pub mod markdown;
 mod member;
 mod rejection;
 mod rewrite;
+pub mod sarif;
 pub mod smt;
 pub mod text;
 mod trace;
@@ -14,13 +21,13 @@ mod violations;
 use crate::verdict::{ClaimResult, Status};
 
 /// All that one command found.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Report {
     pub sections: Vec<Section>,
 }
 
 /// The results for one input.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Section {
     /// The file that was read.
     pub file: String,

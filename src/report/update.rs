@@ -1,6 +1,6 @@
 //! What `update` found, as text and as FSP.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -16,9 +16,9 @@ use crate::text::counted;
 /// A transitional timetable is named after its old state, as in the paper.
 pub const TRANSITIONAL_PREFIX: &str = "STATE";
 
-pub struct Heading<'a> {
-    pub file: &'a Path,
-    pub process: &'a str,
+pub struct Heading {
+    pub file: PathBuf,
+    pub process: String,
 }
 
 /// "0 to 6, 9", from numbers in increasing order.

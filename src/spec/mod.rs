@@ -6,6 +6,7 @@ mod display;
 mod formula;
 mod grammar;
 mod load;
+mod look;
 mod pattern;
 mod resolve;
 mod rule;
@@ -19,6 +20,7 @@ pub use display::Printer;
 pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
 pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
 pub use load::{locate, undeclared_settings};
+pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::{Guard, Rule};
 
@@ -38,6 +40,8 @@ pub struct Spec {
     /// As declared or `--set`. A claim with `for` ranges over others, so engines take [`Constants`] as an argument.
     pub constants: Constants,
     pub relations: IndexVec<RelationId, Relation>,
+    /// What `draw` items say.
+    pub looks: indexmap::IndexMap<RelationId, Look>,
     pub patterns: Vec<Pattern>,
     pub grammars: IndexVec<GrammarId, Grammar>,
     /// Every grammar is also here, as a style of one view.

@@ -21,6 +21,15 @@ pub enum Item {
     Rule(Rule),
     Architecture { name: Name, terms: Vec<Term> },
     Claim(Claim),
+    Drawing(Drawing),
+}
+
+/// `draw A, B as LOOK via RELATION`
+#[derive(Debug)]
+pub struct Drawing {
+    pub relations: Vec<Name>,
+    pub look: Name,
+    pub via: Option<Name>,
 }
 
 /// What a column holds, and what a variable ranges over.

@@ -7,7 +7,7 @@ use super::parser::{Parsed, Parser};
 use super::token::{RESERVED, Token, normal_name};
 use crate::text::{Diagnostic, Diagnostics, Source, Span, closest};
 
-const KEYWORDS: [&str; 11] = [
+const KEYWORDS: [&str; 12] = [
     "use",
     "const",
     "relation",
@@ -19,6 +19,7 @@ const KEYWORDS: [&str; 11] = [
     "rule",
     "architecture",
     "claim",
+    "draw",
 ];
 
 /// The items that are well formed. Each of the others adds an error.
@@ -101,10 +102,21 @@ impl Parser<'_> {
             "property" => Item::Property { name: self.defined_name()?, formula: self.expression()? },
             "rule" => Item::Rule(self.rule()?),
             "architecture" => return self.architecture(),
+            "draw" => Item::Drawing(self.drawing()?),
             _ => Item::Claim(self.claim(&start)?),
         };
         self.semicolon()?;
         Ok(item)
+    }
+
+    fn drawing(&mut self) -> Parsed<Drawing> {
+        let relations = self.list(|parser| parser.name("a relation"))?;
+        if !self.eat_word("as") {
+            return Err(self.unexpected("`as`"));
+        }
+        let look = self.name("`edge` or a shape")?;
+        let via = self.eat_word("via").then(|| self.name("a relation")).transpose()?;
+        Ok(Drawing { relations, look, via })
     }
 
     /// `NAME =`

@@ -1,8 +1,11 @@
 //! End-to-end tests: each runs the `railverify` binary as a user would.
 
 mod check;
+mod draw;
 mod explore;
 mod explore_corpus;
+mod formats;
+mod gate;
 mod language;
 mod prove;
 mod satisfies;

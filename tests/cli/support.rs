@@ -66,6 +66,11 @@ impl Scratch {
         std::fs::write(self.path(name), content).unwrap();
     }
 
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
     pub fn run(&self, arguments: &[&str]) -> Run {
         Run::of(&mut command(self.0.path(), arguments))
     }

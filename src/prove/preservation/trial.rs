@@ -16,7 +16,7 @@ use crate::graph::{Datum, Graph, Value};
 use crate::rewrite::{Match, Rewriter, fresh_node};
 use crate::spec::{Atom, Constants, GrammarId, Repeated, Rule, RuleId, Sort, StyleId, VariableId};
 use crate::task::Task;
-use crate::verdict::Rewrite;
+use crate::verdict::{Rejection, Rewrite};
 
 /// What a step of [`derive::style_members`] costs in steps of this search.
 const MEMBER_STEP: u64 = 15;
@@ -218,23 +218,25 @@ impl<'a> Trial<'a> {
             return Ok(None);
         }
         let after = rewriter.apply(&before, &values);
-        let why = match sought {
+        let misfit = match sought {
             Sought::Example => None,
             Sought::Counterexample => match self.misfit(&after.graph)? {
-                Some(why) if self.misfit(&before)?.is_none() => Some(why),
+                Some(misfit) if self.misfit(&before)?.is_none() => Some(misfit),
                 _ => return Ok(None),
             },
         };
+        let (why, misfits) = misfit.map(|rejection| (rejection.reason, rejection.nodes)).unzip();
         Ok(Some(Rewrite {
             constants: self.task.chosen(self.constants),
             why,
+            misfits: misfits.unwrap_or_default(),
             ..rewriter.describe(&before, &after)
         }))
     }
 
     /// Why the architecture is not in the style, if it is not.
-    fn misfit(&self, graph: &Graph) -> Result<Option<String>, Halt> {
-        Ok(self.recogniser.borrow_mut().judge(graph)?.err().map(|rejection| rejection.reason))
+    fn misfit(&self, graph: &Graph) -> Result<Option<Rejection>, Halt> {
+        Ok(self.recogniser.borrow_mut().judge(graph)?.err())
     }
 
     /// A new node, or a number or text that no production has.

@@ -6,6 +6,7 @@
 mod claim;
 mod formula;
 mod grammar;
+mod look;
 mod terms;
 
 use std::sync::Arc;
@@ -156,6 +157,7 @@ impl<'a> Resolver<'a> {
 
     fn build(&mut self, item: &'a Item) {
         match item {
+            Item::Drawing(drawing) => self.drawing(drawing),
             Item::Pattern(pattern) => self.check_pattern(pattern),
             Item::Define(define) => drop(self.define(define, &define.name)),
             Item::Property { name, formula } => {

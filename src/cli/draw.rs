@@ -1,0 +1,262 @@
+//! `railverify draw`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use itertools::Itertools;
+
+use super::model::ModelOptions;
+use super::{Outcome, output};
+use crate::budget::Budget;
+use crate::draw::evidence::{Illustrator, Subject, at_fault};
+use crate::draw::items::{self, Focus};
+use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
+use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts};
+use crate::graph::Graph;
+use crate::spec::{self, Spec};
+use crate::task::Effort;
+use crate::text::{Diagnostic, Diagnostics, Source};
+use crate::verdict::{ClaimResult, Status};
+use crate::{claims, datalog, derive};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  railverify draw g1.props --grammar G1 --out g1.svg
+  railverify draw g1.props --rule add_platform --format mermaid
+  railverify draw g1.props --claim 'G1 satisfies connected' --out counterexample.svg
+  railverify draw station.arch --spec g1.props --require ports --out station.svg
+  railverify draw station.railml --around W12 --out station.svg
+  railverify draw line.lts --process CONTROL --format dot")]
+pub struct Arguments {
+    /// A spec (.props), an architecture, a track layout, or an FSP model (.lts)
+    file: PathBuf,
+    /// Draw the productions of this grammar or style
+    #[arg(long, alias = "style", value_name = "NAME", group = "item")]
+    grammar: Option<String>,
+    /// Draw this rule, before and after
+    #[arg(long, value_name = "NAME", group = "item")]
+    rule: Option<String>,
+    /// Draw this `architecture` item
+    #[arg(long, value_name = "NAME", group = "item")]
+    architecture: Option<String>,
+    /// Decide this claim, and draw its counterexample or example
+    #[arg(long, value_name = "TEXT", group = "item")]
+    claim: Option<String>,
+    /// Draw the states of this FSP process [default: the last composite]
+    #[arg(long, short, value_name = "P", group = "item")]
+    process: Option<String>,
+    /// For a file of facts: the .props file that declares its relations
+    #[arg(long, short, value_name = "SPEC", group = "item")]
+    spec: Option<PathBuf>,
+    /// Mark where the facts break these properties and styles
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', requires = "spec")]
+    require: Vec<String>,
+    /// Of a large graph, show the part around these nodes or states [default: around its faults]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    around: Vec<String>,
+    /// How many nodes to show at most
+    #[arg(long, value_name = "N", default_value_t = MAX_NODES as u16, value_parser = clap::value_parser!(u16).range(1..=2000))]
+    max_nodes: u16,
+    /// [default: by the extension of --out, or else svg]
+    #[arg(long, value_enum)]
+    format: Option<PictureFormat>,
+    /// Write to this file, instead of to standard output
+    #[arg(long, short, value_name = "FILE", alias = "output")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    options: ModelOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum PictureFormat {
+    Svg,
+    #[value(alias = "gv")]
+    Dot,
+    #[value(alias = "mmd")]
+    Mermaid,
+}
+
+type Drawn = Result<Picture, Diagnostics>;
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let file = spec::locate(&arguments.file);
+    arguments.out.iter().try_for_each(|out| output::protect(out, &[&file]))?;
+    let format = arguments.format()?;
+    let picture = arguments.picture(&file)?;
+    let rendered = match format {
+        PictureFormat::Svg => svg::render(&picture),
+        PictureFormat::Dot => dot::render(&picture),
+        PictureFormat::Mermaid => mermaid::render(&picture),
+    };
+    match &arguments.out {
+        Some(path) => output::write_atomically(path, &rendered)?,
+        None => output::print(&rendered)?,
+    }
+    Ok(Status::AsExpected)
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The item that has the name.
+fn find<'a, T>(noun: &str, name: &str, items: &'a [T], name_of: fn(&T) -> &str) -> Result<&'a T, Diagnostic> {
+    items.iter().find(|item| name_of(item) == name).ok_or_else(|| {
+        let known = if items.is_empty() { "none".into() } else { items.iter().map(name_of).join("; ") };
+        let error = Diagnostic::error(format!("there is no {noun} `{name}`"));
+        error.help(format!("the file has: {known}")).suggest(name, items.iter().map(name_of))
+    })
+}
+
+impl Arguments {
+    fn format(&self) -> Result<PictureFormat, Diagnostic> {
+        match (self.format, self.out.as_deref().map(extension).unwrap_or_default().as_str()) {
+            (Some(format), _) => Ok(format),
+            (None, "") => Ok(PictureFormat::Svg),
+            (None, extension) => PictureFormat::from_str(extension, true).map_err(|_| {
+                Diagnostic::error(format!("cannot draw a .{extension} file"))
+                    .help("use .svg, .dot or .mmd, or give --format")
+            }),
+        }
+    }
+
+    fn focus(&self) -> Focus<'_> {
+        Focus { around: &self.around, max_nodes: self.max_nodes.into() }
+    }
+
+    fn budget(&self) -> Budget {
+        Budget::starting_now(self.options.timeout.timeout)
+    }
+
+    fn picture(&self, file: &Path) -> Drawn {
+        let names_item =
+            [&self.grammar, &self.rule, &self.architecture, &self.claim].iter().any(|name| name.is_some());
+        match (&self.spec, extension(file).as_str()) {
+            (Some(spec), _) => self.facts(file, spec),
+            (_, "lts" | "fsp") if !names_item => self.process(file),
+            _ if self.process.is_some() => self.process(file),
+            (_, extension) if names_item || extension == "props" => self.item(file),
+            _ => self.layout(file),
+        }
+    }
+
+    fn item(&self, file: &Path) -> Drawn {
+        let spec = self.options.settings.load(file)?.spec;
+        if let Some(text) = &self.claim {
+            return self.evidence(spec, &text.split_whitespace().join(" "));
+        }
+        if let Some(name) = &self.rule {
+            return Ok(items::rule(&spec, find("rule", name, &spec.rules.raw, |rule| &rule.name)?));
+        }
+        if let Some(name) = &self.architecture {
+            let item = find("architecture", name, &spec.architectures.raw, |item| &item.name)?;
+            return self.architecture(
+                name,
+                &spec,
+                &Graph::of_architecture(&spec, &spec.constants, item),
+                &[],
+            );
+        }
+        let style = match (&self.grammar, &spec.styles.raw[..]) {
+            (Some(name), styles) => find("grammar", name, styles, |style| &style.name)?,
+            (None, [only]) => only,
+            (None, styles) => {
+                let grammars = styles.iter().map(|style| format!("--grammar {}", style.name));
+                let rules = spec.rules.iter().map(|rule| format!("--rule {}", rule.name));
+                let others = spec.architectures.iter().map(|item| format!("--architecture {}", item.name));
+                let choices = grammars.chain(rules).chain(others).chain(["--claim TEXT".into()]).join(", ");
+                let error = Diagnostic::error(format!("say what to draw of {}", file.display()));
+                return Err(error.help(format!("choose from {choices}")).into());
+            }
+        };
+        Ok(items::grammars(&style.name, &spec, style.views.iter().map(|&view| &spec.grammars[view])))
+    }
+
+    fn evidence(&self, spec: Spec, text: &str) -> Drawn {
+        let claim = find("claim", text, &spec.claims, |claim| &claim.text)?;
+        let effort = Effort { timeout: self.options.timeout.timeout, explain: false };
+        let result = ClaimResult::new(text, claim.expectation.into(), claims::decide(&spec, claim, effort));
+        let subject = Subject { spec, graph: None };
+        let picture = Illustrator::new(Some(&subject), self.focus()).picture(&result);
+        let nothing = || Diagnostic::error(format!("`{text}` is {}, with nothing to draw", result.verdict));
+        let picture = picture.ok_or_else(nothing)?;
+        Ok(Picture { title: format!("{}: {text}", result.verdict), ..picture })
+    }
+
+    fn facts(&self, file: &Path, spec: &Path) -> Drawn {
+        let spec = self.options.settings.load(spec)?.spec;
+        let source = Source::read(file)?;
+        let graph = Graph::read(&spec, &source)?;
+        let database = datalog::Database::new(&spec, &spec.constants, &graph);
+        let mut faults = Vec::new();
+        for name in &self.require {
+            let decision = match spec.styles.iter().find(|style| style.name == *name) {
+                Some(style) => {
+                    derive::membership(&spec, &spec.constants, &style.views, &graph, self.budget(), false)
+                }
+                None => {
+                    let property = find("style or property", name, &spec.properties.raw, |each| &each.name)?;
+                    database.check(property, &source.name, self.max_nodes.into(), self.budget())
+                }
+            };
+            output::note(&format!("{:8} {name}\n", decision.verdict));
+            faults.extend(at_fault(&decision));
+        }
+        self.architecture(&source.name, &spec, &graph, &faults)
+    }
+
+    fn architecture(&self, title: &str, spec: &Spec, graph: &Graph, faults: &[String]) -> Drawn {
+        let facts = Facts::new(graph.sorted_facts(spec));
+        self.check_around(title, &facts)?;
+        Ok(items::architecture(title, spec, &facts, faults, self.focus()))
+    }
+
+    fn check_around(&self, title: &str, facts: &Facts) -> Result<(), Diagnostic> {
+        self.around.iter().find(|node| !facts.has(node)).map_or(Ok(()), |node| {
+            Err(Diagnostic::error(format!("--around names `{node}`, but {title} has no such node"))
+                .suggest(node, facts.nodes()))
+        })
+    }
+
+    fn layout(&self, file: &Path) -> Drawn {
+        let error = Diagnostic::error(format!("{} needs a spec to be drawn by", Source::read(file)?.name));
+        Err(error.help("add `--spec FILE.props`, which declares its relations").into())
+    }
+
+    fn process(&self, file: &Path) -> Drawn {
+        let (name, lts) = match self.options.limited(|limits| self.compose(file, limits)) {
+            Ok(composed) => composed,
+            Err(Failure::Invalid(error)) => return Err(error.into()),
+            Err(Failure::Limit(limit)) => {
+                return Err(Diagnostic::error(format!("stopped because {limit}"))
+                    .help(limit.advice())
+                    .into());
+            }
+        };
+        let state = |text: &String| {
+            let state = text.parse().ok().filter(|state| lts.states().contains(state));
+            let help = format!("the states are numbered from 0 to {}", lts.state_count() - 1);
+            state.ok_or_else(|| {
+                Diagnostic::error(format!("--around names `{text}`, which is no state of {name}")).help(help)
+            })
+        };
+        let around: Vec<_> = self.around.iter().map(state).try_collect()?;
+        Ok(state_machine::process(&name, &lts, &around, self.max_nodes.into()))
+    }
+
+    fn compose(&self, file: &Path, limits: &Limits) -> Result<(String, Lts), Failure> {
+        let model = self.options.load(file, Dialect::Standard, limits)?;
+        self.options.check_settings(&[&model])?;
+        let name = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?;
+        let mut warnings = Diagnostics::default();
+        let network = Compiler::new(&model, *limits, &mut warnings).network(name);
+        output::complain(&warnings);
+        let network = network?;
+        // A process on its own keeps the names of its states.
+        let lts = match &network.components[..] {
+            [only] if network.urgent.is_none() && network.hidden.is_empty() => Lts::clone(&only.lts),
+            _ => network.compose(limits)?,
+        };
+        Ok((name.into(), lts))
+    }
+}

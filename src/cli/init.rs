@@ -1,0 +1,62 @@
+//! `railverify init`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::{Outcome, gate, output};
+use crate::gate::starter::{FILES, HOOKS};
+use crate::gate::{FILE_NAME, Gate, Mode};
+use crate::text::Diagnostic;
+use crate::verdict::Status;
+
+#[derive(clap::Args)]
+#[command(after_help = "A file that exists is never overwritten.
+
+Examples:
+  railverify init && railverify gate
+  railverify init models")]
+pub struct Arguments {
+    /// Where to write the project [default: here]
+    folder: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let folder = arguments.folder.clone().unwrap_or_default();
+    let mut is_new = false;
+    for (name, content) in FILES {
+        let path = folder.join(name);
+        let is_written = create(&path, content)
+            .map_err(|cause| Diagnostic::error(format!("cannot write {}: {cause}", path.display())))?;
+        is_new |= is_written && name == FILE_NAME;
+        output::print(&format!("{:8} {}\n", if is_written { "wrote" } else { "kept" }, path.display()))?;
+        if name == HOOKS && !std::fs::read_to_string(&path).is_ok_and(|hooks| hooks.contains("railverify")) {
+            let entry = content.lines().skip(1).join("\n");
+            output::print(&format!(
+                "To run the gate before each commit, add this under its `repos:`\n{entry}\n"
+            ))?;
+        }
+    }
+    // The jobs of a project that was already there are for its owner to record.
+    if is_new {
+        let config = gate::enter(&folder.join(FILE_NAME))?;
+        let first_run = Gate { config: &config, mode: Mode::Fill, with_pictures: false };
+        let review = gate::review(&first_run, &config.jobs.iter().collect_vec(), &[], false)?;
+        output::print(&format!("\nRecording the first snapshots:\n{}", review.text()))?;
+    }
+    output::print(
+        "\nNext: `railverify gate`, `railverify prove g1.props`, or `railverify gate --report report.html`.\n",
+    )?;
+    Ok(Status::AsExpected)
+}
+
+/// `false` if something of that name is there, even a broken link.
+fn create(path: &Path, content: &str) -> std::io::Result<bool> {
+    if path.symlink_metadata().is_ok() {
+        return Ok(false);
+    }
+    path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+    std::fs::File::create_new(path)?.write_all(content.as_bytes())?;
+    Ok(true)
+}

@@ -1,0 +1,20 @@
+//! Pictures of architectures, grammars, rules, track layouts, state machines and counterexamples.
+//!
+//! ```text
+//! items, evidence, track_layout -> neighbourhood -> terms -+-> picture -+-> layered -> svg
+//!                                           state_machine -+            +-> dot, mermaid
+//! ```
+
+pub mod dot;
+pub mod evidence;
+pub mod items;
+mod layered;
+pub mod mermaid;
+mod neighbourhood;
+mod picture;
+pub mod state_machine;
+pub mod svg;
+mod terms;
+
+pub use neighbourhood::{Facts, MAX_NODES};
+pub use picture::Picture;

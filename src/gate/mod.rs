@@ -1,0 +1,157 @@
+//! The pre-merge gate: runs a project's jobs, and compares each result with its snapshot.
+//!
+//! A job passes if its verdicts are as expected *and* its text is that of its snapshot. The first condition
+//! never looks at the snapshot, so no way of changing one can turn a wrong verdict into a pass.
+
+mod config;
+mod review;
+mod snapshots;
+pub mod starter;
+
+use itertools::Itertools;
+
+use crate::draw::{Picture, svg};
+use crate::report::answer::{Answer, Particulars, forget_explanation, forget_lines};
+use crate::report::digest::{Case, Standing, Suite};
+use crate::report::text;
+use crate::text::{Diagnostic, Diagnostics};
+use crate::verdict::{ClaimResult, Status, Verdict};
+pub use config::{Config, FILE_NAME, Job};
+pub use review::Review;
+use review::{Comparison, JobReview, Orphan};
+use snapshots::{Folder, PENDING, PICTURE};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// With `offers`, a new text is left beside its snapshot for `cargo insta review`.
+    Compare { offers: bool },
+    /// Writes the snapshots of jobs whose verdicts are as expected, and removes the gate's own orphans.
+    Update,
+    /// Writes only snapshots that are missing.
+    Fill,
+}
+
+pub struct Gate<'a> {
+    pub config: &'a Config,
+    pub mode: Mode,
+    /// For all results. A job that fails has them anyway.
+    pub with_pictures: bool,
+}
+
+impl Gate<'_> {
+    /// One job after another, since each uses all threads and its claims' time is wall time.
+    pub fn run<'j>(
+        &self,
+        jobs: impl IntoIterator<Item = (&'j Job, impl FnOnce() -> Result<Answer, Diagnostics>)>,
+    ) -> Result<Review, Diagnostic> {
+        let mut review = Review::default();
+        for (job, decide) in jobs {
+            let judged = decide().and_then(|answer| self.judge(job, answer, &mut review.warnings));
+            review.jobs.push(judged.unwrap_or_else(|errors| JobReview::broken(job, errors)));
+        }
+        for (path, is_ours) in Folder(self.config).orphans()? {
+            let is_removed = is_ours && self.mode == Mode::Update;
+            if is_removed {
+                snapshots::remove(&path)?;
+            }
+            review.orphans.push(Orphan { file: path.display().to_string(), is_ours, is_removed });
+        }
+        Ok(review)
+    }
+
+    fn judge(
+        &self,
+        job: &Job,
+        mut answer: Answer,
+        warnings: &mut Diagnostics,
+    ) -> Result<JobReview, Diagnostics> {
+        expect(job, &mut answer)?;
+        let folder = Folder(self.config);
+        let (path, new) = (folder.reviewed(job), snapshots::tidy(&answer.snapshot()));
+        let old = folder.read(job)?.map(|snapshot| snapshot.text);
+        let (status, is_same) = (answer.status(), old.as_ref() == Some(&new));
+        let is_sound = status == Status::AsExpected;
+        let may_write = is_sound && (self.mode == Mode::Update || (self.mode == Mode::Fill && old.is_none()));
+        let comparison = match old {
+            _ if is_same => Comparison::Matches,
+            Some(_) if may_write => Comparison::Updated,
+            None if may_write => Comparison::Created,
+            Some(_) => Comparison::Changed,
+            None => Comparison::Missing,
+        };
+        if may_write && !is_same {
+            folder.write(&path, &folder.content(job, &new))?;
+        }
+        let passes = is_sound && (is_same || may_write);
+
+        let mut suite = merged(job, answer.suites(self.with_pictures || !passes));
+        if let Some(old) = old.as_ref().filter(|_| !is_same) {
+            let cases = suite.cases.iter_mut().zip(answer.report.results());
+            cases.for_each(|(case, result)| case.is_changed = has_new_counterexample(result, old));
+        }
+        let offers = is_sound && !passes && self.mode == Mode::Compare { offers: true };
+        let culprit = culprit(&suite).filter(|_| !passes);
+        let leavings =
+            [(PENDING, offers.then(|| folder.content(job, &new))), (PICTURE, culprit.map(svg::render))];
+        // These only help, so a folder that cannot be written to does not stop the gate.
+        let [_, picture] = leavings.map(|(extension, content)| {
+            let path = folder.beside(job, extension);
+            let done = match content {
+                _ if self.mode == Mode::Fill => Ok(None),
+                Some(content) => folder.write(&path, &content).map(|()| Some(path.display().to_string())),
+                None => snapshots::remove(&path).map(|()| None),
+            };
+            done.map_err(|error| warnings.push(Diagnostic::warning(error.message))).ok().flatten()
+        });
+        let file = path.display().to_string();
+        let diff = old.filter(|_| !is_same).map(|old| diff(&old, &new, &file));
+        let output = serde_json::from_str(&answer.json()).expect("it is JSON");
+        Ok(JobReview { suite, status, comparison, file, diff, picture, output, errors: None })
+    }
+}
+
+/// Applies the job's `refuted`, and refuses a job that checks nothing.
+fn expect(job: &Job, answer: &mut Answer) -> Result<(), Diagnostic> {
+    let claims = answer.report.results().map(|result| result.claim.clone()).collect_vec();
+    if claims.is_empty() && !matches!(answer.particulars, Particulars::Update(..)) {
+        return Err(Diagnostic::error(format!("the job `{}` checks nothing", job.name)).at(&job.span));
+    }
+    if let Some((name, span)) = job.refuted.iter().find(|(name, _)| !claims.contains(name)) {
+        let error =
+            Diagnostic::error(format!("the job `{}` has no check called `{name}`", job.name)).at(span);
+        let help = format!("it has: {}", claims.join("; "));
+        return Err(error.help(help).suggest(name, claims.iter().map(String::as_str)));
+    }
+    let results = answer.report.sections.iter_mut().flat_map(|section| &mut section.results);
+    let named = results.filter(|result| job.refuted.iter().any(|(name, _)| *name == result.claim));
+    named.for_each(|result| result.expected = Verdict::Refuted);
+    Ok(())
+}
+
+fn merged(job: &Job, suites: Vec<Suite>) -> Suite {
+    let whole = suites.into_iter().reduce(|mut whole, suite| {
+        whole.cases.extend(suite.cases);
+        whole
+    });
+    Suite { name: job.name.clone(), command: job.command(), ..whole.unwrap_or_default() }
+}
+
+fn has_new_counterexample(result: &ClaimResult, snapshot: &str) -> bool {
+    let mut result = result.clone();
+    forget_lines(&mut result);
+    forget_explanation(&mut result);
+    result.decision.counterexample.is_some()
+        && !snapshot.contains(&snapshots::tidy(&text::plain(&text::result(&result))))
+}
+
+/// The picture that best shows why a job fails.
+fn culprit(suite: &Suite) -> Option<&Picture> {
+    let is_suspect = |case: &&Case| case.standing != Standing::Passed || case.is_changed;
+    let suspects =
+        suite.cases.iter().filter(is_suspect).sorted_by_key(|case| case.standing != Standing::Failed);
+    suspects.into_iter().find_map(|case| case.picture.as_ref())
+}
+
+fn diff(old: &str, new: &str, file: &str) -> String {
+    similar::TextDiff::from_lines(old, new).unified_diff().context_radius(2).header(file, "now").to_string()
+}

@@ -1,0 +1,117 @@
+//! The folder of snapshots, in insta's format: a YAML header between two lines of `---`, and then the text.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::config::{Config, Job};
+use crate::text::{Diagnostic, Source, write_atomically};
+
+const REVIEWED: &str = "snap";
+/// What `cargo insta review` offers in place of the reviewed one.
+pub const PENDING: &str = "snap.new";
+pub const PICTURE: &str = "new.svg";
+
+pub struct Snapshot {
+    /// What wrote it.
+    source: Option<String>,
+    pub text: String,
+}
+
+impl Snapshot {
+    /// A file without a header is all text.
+    fn parse(content: &str) -> Self {
+        let parts = content.strip_prefix("---\n").and_then(|rest| rest.split_once("\n---\n"));
+        let (header, text) = parts.unwrap_or(("", content));
+        let source = header.lines().find_map(|line| line.strip_prefix("source:"));
+        Self { source: source.map(|source| source.trim().trim_matches(['"', '\'']).into()), text: tidy(text) }
+    }
+}
+
+/// As an editor or insta may leave it.
+pub fn tidy(text: &str) -> String {
+    text.trim_end().lines().map(|line| line.trim_end().to_owned() + "\n").collect()
+}
+
+pub struct Folder<'a>(pub &'a Config);
+
+impl Folder<'_> {
+    pub fn reviewed(&self, job: &Job) -> PathBuf {
+        self.beside(job, REVIEWED)
+    }
+
+    pub fn beside(&self, job: &Job, extension: &str) -> PathBuf {
+        self.0.snapshots.join(format!("{}.{extension}", job.name))
+    }
+
+    pub fn read(&self, job: &Job) -> Result<Option<Snapshot>, Diagnostic> {
+        let path = self.reviewed(job);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let snapshot = Snapshot::parse(&Source::read(&path)?.text);
+        match self.other_owner(&snapshot) {
+            Some(owner) => Err(Diagnostic::error(format!("{} belongs to {owner}", path.display()))
+                .at(&job.span)
+                .help("give this job another name")),
+            None => Ok(Some(snapshot)),
+        }
+    }
+
+    /// A Rust test, or another configuration that shares the folder.
+    fn other_owner<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s str> {
+        let source = snapshot.source.as_deref().filter(|&source| source != self.0.name);
+        source.filter(|source| source.ends_with(".rs") || Path::new(source).is_file())
+    }
+
+    pub fn content(&self, job: &Job, text: &str) -> String {
+        // A JSON string is a YAML one.
+        let [source, expression] = [self.0.name.clone(), job.command()].map(|value| {
+            let is_plain = value.chars().all(|c| c.is_ascii_alphanumeric() || "._-/".contains(c));
+            if is_plain { value } else { serde_json::Value::from(value).to_string() }
+        });
+        format!("---\nsource: {source}\nexpression: {expression}\n---\n{text}")
+    }
+
+    pub fn write(&self, path: &Path, content: &str) -> Result<(), Diagnostic> {
+        let folder = &self.0.snapshots;
+        std::fs::create_dir_all(folder)
+            .map_err(|cause| Diagnostic::error(format!("cannot create {}: {cause}", folder.display())))?;
+        write_atomically(path, content)
+    }
+
+    /// The snapshots that no job has and nothing else owns, and whether the gate wrote each.
+    pub fn orphans(&self) -> Result<Vec<(PathBuf, bool)>, Diagnostic> {
+        let folder = &self.0.snapshots;
+        let entries =
+            match folder.read_dir().and_then(|entries| entries.map_ok(|entry| entry.path()).collect()) {
+                Ok(entries) => entries,
+                Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
+                Err(cause) => {
+                    return Err(Diagnostic::error(format!("cannot read {}: {cause}", folder.display())));
+                }
+            };
+        let is_unclaimed = |path: &PathBuf| {
+            path.extension().is_some_and(|extension| extension == REVIEWED)
+                && self.0.jobs.iter().all(|job| self.reviewed(job) != *path)
+        };
+        let orphan = |path: PathBuf| {
+            let snapshot = Source::read(&path).ok().map(|source| Snapshot::parse(&source.text));
+            let is_foreign = snapshot.as_ref().is_some_and(|snapshot| self.other_owner(snapshot).is_some());
+            let is_ours = snapshot.is_some_and(|snapshot| snapshot.source.as_ref() == Some(&self.0.name));
+            (!is_foreign).then_some((path, is_ours))
+        };
+        Ok(entries.into_iter().filter(is_unclaimed).sorted().filter_map(orphan).collect())
+    }
+}
+
+/// That it is not there is no error.
+pub fn remove(path: &Path) -> Result<(), Diagnostic> {
+    match std::fs::remove_file(path) {
+        Err(cause) if path.exists() => {
+            Err(Diagnostic::error(format!("cannot remove {}: {cause}", path.display())))
+        }
+        _ => Ok(()),
+    }
+}

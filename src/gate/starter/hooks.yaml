@@ -1,0 +1,9 @@
+repos:
+  - repo: local
+    hooks:
+      - id: railverify
+        name: railverify gate
+        entry: railverify gate
+        language: system
+        pass_filenames: false
+        always_run: true

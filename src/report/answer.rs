@@ -1,0 +1,102 @@
+//! All that one command has to say, before a format is chosen.
+
+use super::exploration::{self, Summary};
+use super::update::{self, Heading};
+use super::{Report, Section, json, text};
+use crate::draw::evidence::Subject;
+use crate::fsp::update::{Update, Versions};
+use crate::verdict::{ClaimResult, Counterexample, Status};
+
+pub struct Answer {
+    pub report: Report,
+    /// Of each section, where it has one.
+    pub subjects: Vec<Subject>,
+    pub particulars: Particulars,
+    /// Whether the user gave `--explain`. Explanations may also be there for a page's sake.
+    pub is_explained: bool,
+}
+
+/// What a command adds to its verdicts.
+pub enum Particulars {
+    None,
+    Exploration(Summary),
+    Update(Box<Update>, Versions<Heading>),
+}
+
+impl Answer {
+    /// On one file, with no spec behind it.
+    pub fn on(file: String, results: Vec<ClaimResult>, particulars: Particulars) -> Self {
+        let report = Report { sections: vec![Section { file, results }] };
+        Self { report, subjects: Vec::new(), particulars, is_explained: false }
+    }
+
+    pub fn status(&self) -> Status {
+        self.report.status()
+    }
+
+    pub fn text(&self) -> String {
+        self.text_of(&self.as_asked())
+    }
+
+    pub fn json(&self) -> String {
+        let report = self.as_asked();
+        match &self.particulars {
+            Particulars::None => json::render(&report, ()),
+            Particulars::Exploration(summary) => json::render(&report, summary),
+            Particulars::Update(update, _) => json::render(&report, update),
+        }
+    }
+
+    /// The text without colours, and without anything that an edit to comments or line breaks could change.
+    pub fn snapshot(&self) -> String {
+        let mut report = self.as_asked();
+        report.sections.iter_mut().flat_map(|section| &mut section.results).for_each(forget_lines);
+        text::plain(&self.text_of(&report))
+    }
+
+    /// What the text says apart from the verdicts.
+    pub fn preface(&self) -> String {
+        let preface = match &self.particulars {
+            Particulars::None => String::new(),
+            Particulars::Exploration(summary) => exploration::sizes(summary),
+            Particulars::Update(..) => self.text_of(&Report::default()),
+        };
+        textwrap::dedent(&text::plain(&preface))
+    }
+
+    fn text_of(&self, report: &Report) -> String {
+        match &self.particulars {
+            Particulars::None => text::render(report),
+            Particulars::Exploration(summary) => exploration::render(report, summary),
+            Particulars::Update(found, headings) => {
+                update::render(report, found, headings, self.is_explained)
+            }
+        }
+    }
+
+    fn as_asked(&self) -> Report {
+        let mut report = self.report.clone();
+        if !self.is_explained {
+            report.sections.iter_mut().flat_map(|section| &mut section.results).for_each(forget_explanation);
+        }
+        report
+    }
+}
+
+pub fn forget_explanation(result: &mut ClaimResult) {
+    result.decision.explanation.clear();
+    result.decision.derivations.clear();
+}
+
+pub fn forget_lines(result: &mut ClaimResult) {
+    match &mut result.decision.counterexample {
+        Some(Counterexample::Rejection(rejection)) => rejection.lines.clear(),
+        Some(Counterexample::Violations(violations)) => {
+            for violation in &mut violations.first {
+                violation.facts.iter_mut().for_each(|cited| cited.line = None);
+                violation.facts.sort();
+            }
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,48 @@
+//! `--format junit`: a test case for each claim. `unknown` is an error, and a wrong verdict a failure.
+
+use itertools::Itertools;
+
+use super::digest::{Case, Digest, Standing, Suite};
+use crate::text::escape::xml;
+
+pub fn render(digest: &Digest) -> String {
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"railverify\" {}>\n{}</testsuites>\n",
+        counts(digest.cases().map(|(_, case)| case)),
+        digest.suites.iter().map(suite).format("")
+    )
+}
+
+fn counts<'a>(cases: impl Iterator<Item = &'a Case>) -> String {
+    let standings = cases.map(|case| case.standing).collect_vec();
+    let count = |wanted| standings.iter().filter(|&&standing| standing == wanted).count();
+    let (failures, errors) = (count(Standing::Failed), count(Standing::Undecided));
+    format!("tests=\"{}\" failures=\"{failures}\" errors=\"{errors}\"", standings.len())
+}
+
+fn suite(suite: &Suite) -> String {
+    let name = xml(&suite.name);
+    let cases = suite.cases.iter().map(|each| case(&name, each));
+    format!(
+        "  <testsuite name=\"{name}\" {}>\n{}  </testsuite>\n",
+        counts(suite.cases.iter()),
+        cases.format("")
+    )
+}
+
+fn case(class: &str, case: &Case) -> String {
+    let place = case.remarks.iter().take(1).map(|remark| {
+        let line = remark.line.map(|line| format!(" line=\"{line}\"")).unwrap_or_default();
+        format!(" file=\"{}\"{line}", xml(&remark.file))
+    });
+    let opening =
+        format!("    <testcase name=\"{}\" classname=\"{class}\"{}", xml(&case.name), place.format(""));
+    let problem = format!(" type=\"{}\" message=\"{}\"", xml(&case.word), xml(&case.meaning));
+    let (element, attributes) = match case.standing {
+        Standing::Failed => ("failure", problem),
+        Standing::Undecided => ("error", problem),
+        _ if case.evidence.is_empty() => return opening + "/>\n",
+        _ => ("system-out", String::new()),
+    };
+    format!("{opening}>\n      <{element}{attributes}>{}</{element}>\n    </testcase>\n", xml(&case.evidence))
+}
