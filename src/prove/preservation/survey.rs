@@ -93,7 +93,8 @@ impl<'s, 't> Survey<'s, 't> {
             return Ok(Finding::Broken { step, is_smallest: has_no_gaps && has_all_cases });
         }
         if has_all_cases && self.misses.get() == 0 && self.prove_the_rest(work)? {
-            let example = if wants_example { self.example(work)? } else { None };
+            let example =
+                if wants_example && self.trial.rule.guard.is_none() { self.example(work)? } else { None };
             return Ok(Finding::Preserved { example, explanation: self.explanation.lines(&self.prover) });
         }
         Ok(match (self.test_unproved(u64::MAX, TEST_STEPS, work)?, self.unproved.first()) {

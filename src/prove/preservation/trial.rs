@@ -105,7 +105,9 @@ impl<'a> Trial<'a> {
             }
         }
         budget.check()?;
-        Ok(if members.is_exhausted() { Sweep::NoneAtAll } else { Sweep::NoneBelow(members.complete_below()) })
+        // A guard can depend on facts outside the style, of which only the rule's own were tried.
+        let has_tried_all = members.is_exhausted() && self.rule.guard.is_none();
+        Ok(if has_tried_all { Sweep::NoneAtAll } else { Sweep::NoneBelow(members.complete_below()) })
     }
 
     /// A step from a member that has these facts in the system's view.
