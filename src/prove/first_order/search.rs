@@ -20,16 +20,20 @@ pub enum Attempt {
     Grow,
 }
 
-const fn prove(breadth: Breadth, rounds: usize) -> Attempt {
-    Attempt::Prove(Level { breadth, rounds })
+/// Limits on the work of a query. Every kind is tried while it is small before any is tried at length.
+const SMALL: usize = 20_000;
+const LARGE: usize = 400_000;
+
+const fn prove(breadth: Breadth, rounds: usize, work: usize) -> Attempt {
+    Attempt::Prove(Level { breadth, rounds, work })
 }
 
 impl Attempt {
-    /// Whether its query has all of the other's.
+    /// Whether it is sure to be too large if the other is.
     fn includes(self, other: Self) -> bool {
         match (self, other) {
             (Self::Prove(own), Self::Prove(other)) => {
-                own.breadth >= other.breadth && own.rounds >= other.rounds
+                own.breadth >= other.breadth && own.rounds >= other.rounds && own.work <= other.work
             }
             (Self::Search(own), Self::Search(other)) => own >= other,
             (Self::Grow, Self::Grow) => true,
@@ -38,24 +42,31 @@ impl Attempt {
     }
 }
 
-pub const ATTEMPTS: [Attempt; 17] = [
-    prove(Breadth::Witnesses, 1),
-    prove(Breadth::Witnesses, 2),
+pub const ATTEMPTS: [Attempt; 24] = [
+    prove(Breadth::Witnesses, 1, SMALL),
+    prove(Breadth::Witnesses, 2, SMALL),
     Attempt::Search(0),
     Attempt::Search(1),
-    prove(Breadth::Rule, 1),
-    prove(Breadth::Rule, 2),
+    prove(Breadth::Rule, 1, SMALL),
+    prove(Breadth::Everything, 1, SMALL),
+    prove(Breadth::Rule, 2, SMALL),
+    prove(Breadth::Everything, 2, SMALL),
+    prove(Breadth::Rule, 4, SMALL),
+    prove(Breadth::Witnesses, 1, LARGE),
+    prove(Breadth::Rule, 1, LARGE),
     Attempt::Search(2),
     Attempt::Grow,
-    prove(Breadth::Everything, 1),
-    prove(Breadth::Rule, 3),
+    prove(Breadth::Everything, 1, LARGE),
+    prove(Breadth::Witnesses, 2, LARGE),
+    prove(Breadth::Rule, 2, LARGE),
     Attempt::Search(3),
-    prove(Breadth::Everything, 2),
+    prove(Breadth::Rule, 3, LARGE),
+    prove(Breadth::Everything, 2, LARGE),
     Attempt::Search(4),
-    prove(Breadth::Rule, 4),
-    prove(Breadth::Everything, 3),
+    prove(Breadth::Rule, 4, LARGE),
+    prove(Breadth::Everything, 3, LARGE),
     Attempt::Search(6),
-    prove(Breadth::Rule, 6),
+    prove(Breadth::Rule, 8, LARGE),
 ];
 
 /// A smaller solution than the first is sought with up to this many facts in each relation.

@@ -29,7 +29,7 @@ const MAX_VIOLATIONS: usize = 16;
 const MAX_RETRIES: usize = 4;
 /// Properties that only an endless architecture has would otherwise grow for ever.
 const MAX_FACTS: usize = 300;
-const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 12;
+const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 8;
 
 /// A solution from which no one fact can be dropped.
 pub fn grow(problem: &Problem) -> Result<Option<Sketch>, Stop> {

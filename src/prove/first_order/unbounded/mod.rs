@@ -22,9 +22,6 @@ use super::term::{FALSE, Function, Identity, TRUE, Term, Terms, Type};
 use super::trigger::Supply;
 use crate::spec::{Formula, Printer, RelationId, Sort, Step, VariableId};
 
-/// Of one query, in the units of [`Terms::work`].
-const MAX_WORK: usize = 400_000;
-
 /// Which instances a round adds. Each has those of the ones before.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Breadth {
@@ -41,10 +38,12 @@ pub struct Level {
     pub breadth: Breadth,
     /// Each round instantiates at the values that the one before has brought up.
     pub rounds: usize,
+    /// The most that the query may take, in the units of [`Terms::work`].
+    pub work: usize,
 }
 
 pub fn script(problem: &Problem, level: Level) -> Result<String, Stop> {
-    let mut query = Unbounded::new(problem, level.breadth);
+    let mut query = Unbounded::new(problem, level);
     query.assert_problem(problem)?;
     for round in 0..level.rounds {
         query.instantiate(round)?;
@@ -82,8 +81,8 @@ struct Unbounded<'a> {
 }
 
 impl<'a> Unbounded<'a> {
-    fn new(problem: &Problem<'a>, breadth: Breadth) -> Self {
-        let mut context = Context::new(problem, MAX_WORK);
+    fn new(problem: &Problem<'a>, Level { breadth, work, .. }: Level) -> Self {
+        let mut context = Context::new(problem, work);
         let changed = Supply::of(context.spec, context.taken.iter().chain(&context.given));
         let rows = context.kept.iter().chain(&context.taken).chain(&context.given);
         let mut query = Self {
