@@ -8,25 +8,29 @@ use rayon::prelude::*;
 
 use super::options::{Settings, SpecFile, Timeout};
 use super::reporting::Reporting;
-use super::{Outcome, output};
+use super::{Outcome, check_layout, output};
 use crate::budget::Budget;
 use crate::datalog::{self, Database};
 use crate::derive;
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
+use crate::import::Profile;
 use crate::report::answer::{Answer, Particulars};
 use crate::spec::{self, Argument, Formula, Property, Style};
+use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  railverify check station.railml --skip tracks_on_routes
+  railverify check infra.json --spec std:topology --require G1
   railverify check network.arch --spec g1.props --require G1,ports,connected
   railverify check facts.json --spec g2.props --show all --format json")]
 pub struct Arguments {
-    /// An architecture, as .arch text or JSON facts
+    /// A track layout (railML, RailJSON, RCSD in TOML), or an architecture (.arch text, JSON facts)
     file: PathBuf,
-    /// The .props file that declares the relations, and what to require
+    /// The .props file that declares the relations, and what to require; for a layout, more rules
     #[arg(long, short, value_name = "SPEC")]
     spec: Option<PathBuf>,
     /// The properties and styles to check [default: all of the spec's]
@@ -44,6 +48,8 @@ pub struct Arguments {
     timeout: Timeout,
     #[command(flatten)]
     reporting: Reporting,
+    #[command(flatten)]
+    layout: check_layout::Flags,
 }
 
 fn number_or_all(text: &str) -> Result<usize, String> {
@@ -73,7 +79,22 @@ impl Arguments {
     /// With `explain`, it has derivations whether or not the user asked to see them.
     pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
         let source = Source::read(&spec::locate(&self.file))?;
-        self.check_architecture(source, self.explain || explain)
+        let explain = self.explain || explain;
+        // Without a spec, broken JSON can only have been meant as RailJSON.
+        let profile =
+            if self.spec.is_some() { Profile::of(&source) } else { Profile::required(&source).ok() };
+        let Some(profile) = profile else {
+            self.layout.refuse(&source.name)?;
+            return self.check_architecture(source, explain);
+        };
+        let request = check_layout::Request {
+            spec: self.spec.as_deref(),
+            require: &self.require,
+            flags: &self.layout,
+            settings: &self.settings,
+            effort: Effort { timeout: self.timeout.timeout, explain },
+        };
+        Ok(Answer { is_explained: self.explain, ..check_layout::answer(source, profile, &request)? })
     }
 
     fn check_architecture(&self, source: Arc<Source>, explain: bool) -> Result<Answer, Diagnostics> {

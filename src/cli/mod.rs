@@ -2,17 +2,20 @@
 
 mod apply;
 mod check;
+mod check_layout;
 mod completions;
 mod draw;
 mod explore;
 mod export;
 mod gate;
+mod import;
 mod init;
 mod model;
 mod options;
 mod output;
 mod prove;
 mod reporting;
+mod routes;
 mod update;
 
 use std::process::ExitCode;
@@ -55,10 +58,14 @@ enum Command {
     /// Write proofs or rules in another tool's language
     #[command(subcommand)]
     Export(export::Target),
-    /// Check one architecture against the properties and styles of a spec
+    /// Check a track layout, or one architecture against the properties and styles of a spec
     Check(check::Arguments),
     /// List the matches of a rule in an architecture, or apply it
     Apply(apply::Arguments),
+    /// Derive the route and conflict table of a track layout
+    Routes(routes::Arguments),
+    /// Write a track layout as facts
+    Import(import::Arguments),
     /// Compose an FSP process and check it for deadlock, error and progress
     Explore(explore::Arguments),
     /// Tell in which states a running controller can be replaced, and how to reach one
@@ -85,6 +92,8 @@ impl Command {
             Self::Export(target) => export::run(&target),
             Self::Check(arguments) => check::run(&arguments),
             Self::Apply(arguments) => apply::run(&arguments),
+            Self::Routes(arguments) => routes::run(&arguments),
+            Self::Import(arguments) => import::run(&arguments),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),
             Self::Gate(arguments) => gate::run(&arguments),

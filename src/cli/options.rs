@@ -73,6 +73,29 @@ impl Settings {
         Ok(self.load_all(&[path.into()])?.remove(0))
     }
 
+    /// A built-in library with the user's own spec. One that declares all its relations itself replaces it.
+    pub fn load_extending(
+        &self,
+        library: &str,
+        built_in: &Spec,
+        own: Option<&Path>,
+    ) -> Result<Spec, Diagnostics> {
+        let own = own.map(spec::locate);
+        let alone = own.as_ref().and_then(|path| Spec::load(path, &self.settings).ok());
+        let loaded = match alone.filter(|alone| alone.spec.declares_relations_of(built_in)) {
+            Some(alone) => alone,
+            None => Spec::extending(library, own.as_deref(), &self.settings)?,
+        };
+        let (spec, mut diagnostics) = (loaded.spec, loaded.warnings);
+        diagnostics
+            .extend(self.undeclared(&spec.constant_names.iter().map(String::as_str).collect::<Vec<_>>()));
+        if diagnostics.has_errors() {
+            return Err(diagnostics);
+        }
+        output::complain(&diagnostics);
+        Ok(spec)
+    }
+
     /// Shows the warnings. Fails with the errors of all files.
     pub fn load_all(&self, paths: &[PathBuf]) -> Result<Vec<SpecFile>, Diagnostics> {
         let (mut files, mut diagnostics) = (Vec::new(), Diagnostics::default());

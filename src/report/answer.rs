@@ -1,6 +1,7 @@
 //! All that one command has to say, before a format is chosen.
 
 use super::exploration::{self, Summary};
+use super::findings::{self, Inspection};
 use super::update::{self, Heading};
 use super::{Report, Section, json, text};
 use crate::draw::evidence::Subject;
@@ -20,6 +21,7 @@ pub struct Answer {
 pub enum Particulars {
     None,
     Exploration(Summary),
+    Layout(Inspection),
     Update(Box<Update>, Versions<Heading>),
 }
 
@@ -31,7 +33,10 @@ impl Answer {
     }
 
     pub fn status(&self) -> Status {
-        self.report.status()
+        match &self.particulars {
+            Particulars::Layout(inspection) => inspection.status(&self.report),
+            _ => self.report.status(),
+        }
     }
 
     pub fn text(&self) -> String {
@@ -43,6 +48,7 @@ impl Answer {
         match &self.particulars {
             Particulars::None => json::render(&report, ()),
             Particulars::Exploration(summary) => json::render(&report, summary),
+            Particulars::Layout(inspection) => json::render(&report, inspection),
             Particulars::Update(update, _) => json::render(&report, update),
         }
     }
@@ -51,7 +57,10 @@ impl Answer {
     pub fn snapshot(&self) -> String {
         let mut report = self.as_asked();
         report.sections.iter_mut().flat_map(|section| &mut section.results).for_each(forget_lines);
-        text::plain(&self.text_of(&report))
+        text::plain(&match &self.particulars {
+            Particulars::Layout(inspection) => findings::render(inspection, &report, false),
+            _ => self.text_of(&report),
+        })
     }
 
     /// What the text says apart from the verdicts.
@@ -59,6 +68,7 @@ impl Answer {
         let preface = match &self.particulars {
             Particulars::None => String::new(),
             Particulars::Exploration(summary) => exploration::sizes(summary),
+            Particulars::Layout(inspection) => inspection.heading(),
             Particulars::Update(..) => self.text_of(&Report::default()),
         };
         textwrap::dedent(&text::plain(&preface))
@@ -68,6 +78,7 @@ impl Answer {
         match &self.particulars {
             Particulars::None => text::render(report),
             Particulars::Exploration(summary) => exploration::render(report, summary),
+            Particulars::Layout(inspection) => findings::render(inspection, report, true),
             Particulars::Update(found, headings) => {
                 update::render(report, found, headings, self.is_explained)
             }

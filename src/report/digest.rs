@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::answer::{Answer, forget_explanation};
+use super::answer::{Answer, Particulars, forget_explanation};
 use super::member::failure_lines;
 use super::text;
 use crate::draw::Picture;
@@ -125,7 +125,11 @@ impl Answer {
                 picture: with_pictures.then(|| illustrator.picture(result)).flatten(),
                 ..Case::of(result, &section.file, subject)
             };
-            let cases = section.results.iter().map(case).collect();
+            let cases = section.results.iter().map(case);
+            let cases = match &self.particulars {
+                Particulars::Layout(inspection) => cases.map(|case| inspection.annotate(case)).collect(),
+                _ => cases.collect(),
+            };
             Suite { name: section.file.clone(), preface: self.preface(), cases, ..Suite::default() }
         };
         self.report.sections.iter().enumerate().map(suite).collect()

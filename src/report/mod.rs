@@ -3,6 +3,7 @@
 pub mod answer;
 pub mod digest;
 pub mod exploration;
+pub mod findings;
 pub mod github;
 pub mod html;
 pub mod json;
@@ -11,6 +12,7 @@ pub mod markdown;
 mod member;
 mod rejection;
 mod rewrite;
+pub mod routes;
 pub mod sarif;
 pub mod smt;
 pub mod text;

@@ -11,7 +11,11 @@ use crate::syntax::{self, ast::Item};
 use crate::text::{Diagnostic, Diagnostics, Source, Span};
 
 /// What `use "std:NAME"` can name.
-const LIBRARIES: &[(&str, &str)] = &[("std:topology", include_str!("../../properties/topology.props"))];
+const LIBRARIES: &[(&str, &str)] = &[
+    ("std:topology", include_str!("../../properties/topology.props")),
+    ("std:layout", include_str!("../../properties/layout.props")),
+    ("std:rcsd", include_str!("../../properties/rcsd.props")),
+];
 
 const MAX_USE_DEPTH: usize = 100;
 
@@ -51,15 +55,26 @@ impl Spec {
     ) -> Result<Loaded, Diagnostics> {
         let mut loader = Loader::default();
         loader.include(source, path);
-        let Loader { items, mut diagnostics, .. } = loader;
-        // An item that did not parse would make every use of it an error too.
-        let spec =
-            (!diagnostics.has_errors()).then(|| resolve::resolve(&items, source, settings, &mut diagnostics));
-        diagnostics.sort();
-        match spec {
-            Some(spec) if !diagnostics.has_errors() => Ok(Loaded { spec, warnings: diagnostics }),
-            _ => Err(diagnostics),
+        loader.finish(source, settings)
+    }
+
+    /// A built-in library and, as if it began by using that, the user's own file or another library.
+    pub fn extending(
+        base: &str,
+        own: Option<&Path>,
+        settings: &[(String, i64)],
+    ) -> Result<Loaded, Diagnostics> {
+        let mut loader = Loader::default();
+        let mut source = library(base)?;
+        loader.include(&source, Path::new(base));
+        if let Some(path) = own.filter(|&path| path != Path::new(base)) {
+            source = match path.to_str().filter(|name| name.starts_with("std:")) {
+                Some(name) => library(name)?,
+                None => Source::read(path)?,
+            };
+            loader.include(&source, path);
         }
+        loader.finish(&source, settings)
     }
 
     /// A spec that is known to be right.
@@ -82,6 +97,18 @@ struct Loader {
 }
 
 impl Loader {
+    fn finish(self, source: &Arc<Source>, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
+        let Self { items, mut diagnostics, .. } = self;
+        // An item that did not parse would make every use of it an error too.
+        let spec =
+            (!diagnostics.has_errors()).then(|| resolve::resolve(&items, source, settings, &mut diagnostics));
+        diagnostics.sort();
+        match spec {
+            Some(spec) if !diagnostics.has_errors() => Ok(Loaded { spec, warnings: diagnostics }),
+            _ => Err(diagnostics),
+        }
+    }
+
     fn include(&mut self, source: &Arc<Source>, path: &Path) {
         self.read.insert(identity(path));
         self.open.push((identity(path), source.name.clone()));

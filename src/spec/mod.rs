@@ -10,10 +10,11 @@ mod look;
 mod pattern;
 mod resolve;
 mod rule;
+mod wording;
 
 use index_vec::IndexVec;
 
-pub use crate::syntax::ast::{Comparison, Expectation, Sort};
+pub use crate::syntax::ast::{Comparison, Expectation, Severity, Sort};
 use crate::text::Span;
 pub use claim::{Claim, Range, Statement};
 pub use display::Printer;
@@ -23,6 +24,7 @@ pub use load::{locate, undeclared_settings};
 pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::{Guard, Rule};
+pub use wording::{Piece, Wording};
 
 macro_rules! ids {
     ($($name:ident),*) => { $(index_vec::define_index_type! { pub struct $name = u32; })* };
@@ -49,6 +51,8 @@ pub struct Spec {
     /// A define calls only those before it.
     pub defines: IndexVec<DefineId, Define>,
     pub properties: IndexVec<PropertyId, Property>,
+    /// Of the properties that have one.
+    pub wordings: rustc_hash::FxHashMap<PropertyId, Wording>,
     pub rules: IndexVec<RuleId, Rule>,
     pub architectures: IndexVec<ArchitectureId, Architecture>,
     /// Only those of the file itself, not of the files it uses.
@@ -121,6 +125,16 @@ impl Spec {
             .map(|fact| (&fact.times, &fact.term.span))
             .chain(calls.map(|call| (&call.times, &call.term.span)))
             .collect()
+    }
+
+    /// Whether it has each of the other's relations, with columns of the same sorts.
+    pub fn declares_relations_of(&self, other: &Spec) -> bool {
+        let sorts =
+            |relation: &Relation| relation.columns.iter().map(|column| column.sort).collect::<Vec<_>>();
+        let has = |wanted: &Relation| {
+            self.relations.iter().any(|own| own.name == wanted.name && sorts(own) == sorts(wanted))
+        };
+        other.relations.iter().all(has)
     }
 
     /// The terminals of all views of a style, in order and without repeats.

@@ -17,7 +17,7 @@ pub enum Item {
     Grammar(Grammar),
     Style { name: Name, views: Vec<Name> },
     Define(Define),
-    Property { name: Name, formula: Expression },
+    Property { name: Name, formula: Expression, wording: Option<Wording> },
     Rule(Rule),
     Architecture { name: Name, terms: Vec<Term> },
     Claim(Claim),
@@ -72,7 +72,32 @@ pub struct Production {
 pub struct Define {
     pub name: Name,
     pub parameters: Vec<Name>,
+    /// Of each parameter, where it is stated.
+    pub sorts: Vec<Option<Sort>>,
     pub formula: Expression,
+}
+
+/// `error per x "..." fix "..."`, after a property's formula.
+#[derive(Debug)]
+pub struct Wording {
+    pub severity: Severity,
+    pub per: Option<Name>,
+    pub message: Phrase,
+    pub fix: Option<Phrase>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+/// Strings that follow each other, joined by spaces.
+#[derive(Debug)]
+pub struct Phrase {
+    pub text: String,
+    pub span: Span,
 }
 
 #[derive(Debug)]

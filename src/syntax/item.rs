@@ -95,11 +95,12 @@ impl Parser<'_> {
                 name: self.defined_name()?,
                 views: self.list(|parser| parser.name("a grammar"))?,
             },
-            "define" => {
-                let (name, parameters) = self.signature()?;
-                Item::Define(Define { name, parameters, formula: self.expression()? })
-            }
-            "property" => Item::Property { name: self.defined_name()?, formula: self.expression()? },
+            "define" => Item::Define(self.define()?),
+            "property" => Item::Property {
+                name: self.defined_name()?,
+                formula: self.expression()?,
+                wording: self.wording()?,
+            },
             "rule" => Item::Rule(self.rule()?),
             "architecture" => return self.architecture(),
             "draw" => Item::Drawing(self.drawing()?),
@@ -139,6 +140,36 @@ impl Parser<'_> {
             Token::OpenParen => self.bracketed(|parser| parser.name("a variable")),
             _ => Ok(Vec::new()),
         }
+    }
+
+    fn define(&mut self) -> Parsed<Define> {
+        let name = self.name("a name")?;
+        let typed = if self.peek() == Token::OpenParen { self.bracketed(Self::column)? } else { Vec::new() };
+        self.expect(Token::Is, "`=`")?;
+        let sorts = typed.iter().map(|&(_, sort)| (sort != Sort::Node).then_some(sort)).collect();
+        let parameters = typed.into_iter().map(|(name, _)| name).collect();
+        Ok(Define { name, parameters, sorts, formula: self.expression()? })
+    }
+
+    fn wording(&mut self) -> Parsed<Option<Wording>> {
+        let severity = match () {
+            () if self.eat_word("error") => Severity::Error,
+            () if self.eat_word("warning") => Severity::Warning,
+            () => return Ok(None),
+        };
+        let per = self.eat_word("per").then(|| self.name("a variable")).transpose()?;
+        let message = self.phrase("a message in quotes")?;
+        let fix = self.eat_word("fix").then(|| self.phrase("the fix, in quotes")).transpose()?;
+        Ok(Some(Wording { severity, per, message, fix }))
+    }
+
+    fn phrase(&mut self, wanted: &str) -> Parsed<Phrase> {
+        let start = self.span();
+        let mut text = self.string(wanted)?;
+        while self.peek() == Token::Text {
+            text = text + " " + &self.string(wanted)?;
+        }
+        Ok(Phrase { text, span: self.since(&start) })
     }
 
     fn relation(&mut self) -> Parsed<Relation> {

@@ -12,7 +12,8 @@ pub enum DecodeError {
     Binary { line: usize },
 }
 
-/// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is Windows-1252.
+/// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is in the encoding
+/// that its XML declaration names, or else Windows-1252.
 pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(DecodeError::Utf32);
@@ -37,6 +38,9 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
 }
 
 fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
+    if let Some(encoding) = declared(bytes) {
+        return strictly(encoding, bytes);
+    }
     // A file that mixes two encodings would spell one name in two ways.
     let multibyte = |chunk: std::str::Utf8Chunk| !chunk.valid().is_ascii();
     let (utf8, other) = bytes.utf8_chunks().fold((0, 0), |(utf8, other), chunk| {
@@ -48,6 +52,14 @@ fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
         return Err(DecodeError::Malformed { encoding: UTF_8.name(), line });
     }
     strictly(WINDOWS_1252, bytes)
+}
+
+/// The legacy encoding that an XML declaration names.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, value) = std::str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let encoding = Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())?;
+    (encoding != UTF_8 && encoding.is_ascii_compatible()).then_some(encoding)
 }
 
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, DecodeError> {
@@ -98,6 +110,12 @@ mod tests {
         for bytes in saved {
             assert_eq!(decode(bytes).as_deref(), Ok(CLEAN));
         }
+    }
+
+    #[test]
+    fn an_xml_declaration_names_the_code_page() {
+        let text = "<?xml version='1.0' encoding='ISO-8859-2'?><a id='Plzeň'/>";
+        assert_eq!(decode(encoding_rs::ISO_8859_2.encode(text).0.into()).as_deref(), Ok(text));
     }
 
     #[test]

@@ -87,7 +87,12 @@ impl<'a> Resolver<'a> {
             &define.parameters,
             "give each parameter its own name, and compare them with `==`",
         );
-        let parameters: Vec<_> = define.parameters.iter().map(|name| (name.text.as_str(), None)).collect();
+        let parameters: Vec<_> = define
+            .parameters
+            .iter()
+            .map(|name| name.text.as_str())
+            .zip(define.sorts.iter().copied())
+            .collect();
         let (variables, formula, call_depth) = self.formula_over(&parameters, &define.formula);
         self.calling.pop();
         if call_depth == MAX_CALL_DEPTH {

@@ -8,6 +8,7 @@ mod formula;
 mod grammar;
 mod look;
 mod terms;
+mod wording;
 
 use std::sync::Arc;
 
@@ -160,10 +161,15 @@ impl<'a> Resolver<'a> {
             Item::Drawing(drawing) => self.drawing(drawing),
             Item::Pattern(pattern) => self.check_pattern(pattern),
             Item::Define(define) => drop(self.define(define, &define.name)),
-            Item::Property { name, formula } => {
+            Item::Property { name, formula, wording } => {
                 let (variables, formula) = self.closed_formula(&[], formula);
                 let property =
                     Property { name: name.text.clone(), variables, formula, span: name.span.clone() };
+                if let Some(wording) = wording
+                    && let Some(wording) = self.report(wording::resolve(wording, &property))
+                {
+                    self.spec.wordings.insert(self.spec.properties.next_idx(), wording);
+                }
                 self.properties.declare(name, self.spec.properties.push(property), self.diagnostics);
             }
             Item::Grammar(grammar) => {

@@ -1,0 +1,107 @@
+//! `railverify check`, for a track layout.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::options::Settings;
+use super::output;
+use crate::budget::Budget;
+use crate::import::{Profile, topology_relations};
+use crate::inspect::{Rule, inspect};
+use crate::report::answer::{Answer, Particulars};
+use crate::report::findings::Inspection;
+use crate::spec::{Severity, Spec};
+use crate::task::Effort;
+use crate::text::{Diagnostic, Diagnostics, Source};
+use crate::verdict::{ClaimResult, Verdict};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Track layouts")]
+pub struct Flags {
+    /// Switch these rules off
+    #[arg(long, value_name = "A,B", value_delimiter = ',', aliases = ["allow", "disable", "ignore"])]
+    pub skip: Vec<String>,
+    /// Let warnings fail the run, too
+    #[arg(long, alias = "strict")]
+    pub deny_warnings: bool,
+}
+
+impl Flags {
+    /// For a file that is no layout.
+    pub fn refuse(&self, file: &str) -> Result<(), Diagnostic> {
+        if self.skip.is_empty() && !self.deny_warnings {
+            return Ok(());
+        }
+        Err(Diagnostic::error(format!(
+            "--skip and --deny-warnings are for track layouts, and {file} is none"
+        ))
+        .help("choose the properties of an architecture with --require"))
+    }
+}
+
+pub struct Request<'a> {
+    pub spec: Option<&'a Path>,
+    pub require: &'a [String],
+    pub flags: &'a Flags,
+    pub settings: &'a Settings,
+    pub effort: Effort,
+}
+
+pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Result<Answer, Diagnostics> {
+    let built_in = Spec::extending(profile.library(), None, &[])?.spec;
+    let spec = request.settings.load_extending(profile.library(), &built_in, request.spec)?;
+    let rules = chosen(&spec, request)?;
+    warn_of_empty_relations(&spec, &built_in, &rules);
+
+    let imported = profile.import(source, &spec, Budget::starting_now(request.effort.timeout))?;
+    let (results, findings) = inspect(&spec, &imported, &rules, request.effort);
+    let count = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
+    let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
+    let is_shown = |result: &&ClaimResult| {
+        let is_own = built_in.properties.iter().all(|property| property.name != result.claim);
+        let has_more_to_say = result.verdict == Verdict::Proved || result.decision.counterexample.is_some();
+        result.verdict == Verdict::Unknown || (is_own && has_more_to_say)
+    };
+    let inspection = Inspection {
+        file: imported.files.main().into(),
+        format: imported.format,
+        summary: imported.summary,
+        errors,
+        warnings,
+        findings,
+        denies_warnings: request.flags.deny_warnings,
+        verdicts_shown: results.iter().filter(is_shown).map(|result| result.claim.clone()).collect(),
+    };
+    Ok(Answer::on(inspection.file.clone(), results, Particulars::Layout(inspection)))
+}
+
+fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Rule>, Diagnostics> {
+    let names = || Rule::all(spec).map(|rule| rule.name(spec));
+    let mut errors = Diagnostics::default();
+    for (flag, asked) in [("--require", request.require), ("--skip", &request.flags.skip)] {
+        for name in asked.iter().filter(|&name| !names().any(|known| known == name)) {
+            let error =
+                Diagnostic::error(format!("{flag} names `{name}`, but there is no such property or style"));
+            let help = "a finding ends with the name of its rule; for G1, add --spec std:topology";
+            errors.push(error.help(help).suggest(name, names()));
+        }
+    }
+    let is_in = |list: &[String], rule: &Rule| list.iter().any(|name| name == rule.name(spec));
+    let is_chosen = |rule: &Rule| {
+        (request.require.is_empty() || is_in(request.require, rule)) && !is_in(&request.flags.skip, rule)
+    };
+    if errors.has_errors() { Err(errors) } else { Ok(Rule::all(spec).filter(is_chosen).collect()) }
+}
+
+/// A rule over a relation that no importer fills says nothing about the layout.
+fn warn_of_empty_relations(spec: &Spec, built_in: &Spec, rules: &[Rule]) {
+    let (terminals, mut warnings) = (topology_relations(spec).unwrap_or_default(), Diagnostics::default());
+    for relation in rules.iter().flat_map(|rule| rule.relations(spec)) {
+        let name = &spec.relations[relation].name;
+        if built_in.relations.iter().all(|known| known.name != *name) && !terminals.contains(&relation) {
+            let warning = Diagnostic::warning(format!("a layout gives no facts of `{name}`"));
+            warnings.push(warning.help("`railverify import FILE` shows the facts that it does give"));
+        }
+    }
+    output::complain(&warnings);
+}

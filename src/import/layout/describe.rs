@@ -1,0 +1,301 @@
+//! States a network as the facts of `std:layout`.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::network::*;
+use super::objects::{Object, ObjectId, Objects};
+use super::trace::{Permit, Run, Trace, signals_before, trace};
+use crate::budget::{Budget, Spent};
+use crate::graph::Value;
+use crate::import::facts::{Facts, fact};
+use crate::import::{Partition, Summary};
+
+struct Describer<'a> {
+    network: &'a Network,
+    objects: &'a IndexVec<ObjectId, Object>,
+    facts: &'a mut Facts,
+    ends: IndexVec<EndId, Value>,
+    /// For each track, the first one of its part of the network.
+    parts: IndexVec<TrackId, TrackId>,
+}
+
+pub fn describe(network: &Network, objects: &mut Objects, budget: Budget) -> Result<Summary, Spent> {
+    let mut partition = Partition::new(network.tracks.len());
+    for join in &network.joins {
+        partition.unite(network.track_of(join.ends[0]).index(), network.track_of(join.ends[1]).index());
+    }
+    let components = partition.count();
+    network.neighbours.iter().for_each(|[a, b]| partition.unite(a.index(), b.index()));
+    let parts = network.tracks.indices().map(|track| TrackId::new(partition.first(track.index()))).collect();
+
+    let Objects { all, facts, .. } = objects;
+    let mut describer = Describer { network, objects: all, facts, ends: IndexVec::new(), parts };
+    describer.ends();
+    describer.forks();
+    describer.tracks();
+    describer.switches();
+    describer.spots();
+    let must_set =
+        network.sets_trailing_switches || network.routes.iter().any(|route| !route.settings.is_empty());
+    for route in &network.routes {
+        budget.check()?;
+        describer.route(route, &Permit::of(route, must_set));
+    }
+
+    let switches = |kind| network.switches.iter().filter(|switch| switch.kind == kind).count();
+    let spots = |kind| network.spots.iter().filter(|spot| spot.kind == kind).count();
+    Ok(Summary {
+        tracks: network.tracks.len(),
+        points: switches(SwitchKind::Point),
+        crossings_slips: switches(SwitchKind::Crossing) + switches(SwitchKind::Slip),
+        signals: spots(SpotKind::Signal),
+        detectors: spots(SpotKind::Detector),
+        buffer_stops: spots(SpotKind::BufferStop),
+        routes: network.routes.len(),
+        components,
+    })
+}
+
+impl Describer<'_> {
+    fn track(&self, track: TrackId) -> Object {
+        self.objects[self.network.tracks[track].object]
+    }
+
+    fn switch(&self, switch: SwitchId) -> Object {
+        self.objects[self.network.switches[switch].object]
+    }
+
+    fn spot(&self, spot: SpotId) -> Object {
+        self.objects[self.network.spots[spot].object]
+    }
+
+    fn ends(&mut self) {
+        let network = self.network;
+        for (id, end) in network.ends.iter_enumerated() {
+            let Object { node: track, line, .. } = self.track(network.track_of(id));
+            let side = network.tracks[network.track_of(id)].ends.iter().position(|&own| own == id);
+            let side = side.map(|side| ["begin", "end"][side]);
+            let name = match side {
+                Some(side) => format!("{}:{side}", self.facts.spelling(track)),
+                None => format!("{}:{}", self.facts.spelling(track), network.position_of(id)),
+            };
+            let node = self.facts.new_node(&name);
+            self.ends.push(node);
+            fact!(self.facts, line, end_of(node, track));
+            side.into_iter().for_each(|side| fact!(self.facts, line, track_end(track, side, node)));
+            end.closer
+                .iter()
+                .for_each(|&closer| fact!(self.facts, line, ends_in(node, self.objects[closer].node)));
+        }
+        for from in network.ends.indices() {
+            for to in network.onward(from).map(|(_, to)| to).sorted().dedup() {
+                fact!(
+                    self.facts,
+                    self.track(network.track_of(from)).line,
+                    passage(self.ends[from], self.ends[to])
+                );
+            }
+        }
+    }
+
+    fn forks(&mut self) {
+        let network = self.network;
+        for ends in network.joints().1.into_iter().filter(|ends| ends.len() > 2) {
+            let switch = ends.iter().find_map(|&end| network.ends[end].switches.first());
+            let line = self.track(network.track_of(ends[0])).line;
+            let switch = switch.map(|&switch| self.switch(switch));
+            let (joint, line) =
+                switch.map_or((self.ends[ends[0]], line), |switch| (switch.node, switch.line));
+            ends.into_iter().for_each(|end| fact!(self.facts, line, fork(joint, self.ends[end])));
+        }
+    }
+
+    fn tracks(&mut self) {
+        let mut sizes = index_vec::index_vec![0; self.parts.len()];
+        for (track, &part) in self.parts.iter_enumerated() {
+            let Object { node, line, .. } = self.track(track);
+            fact!(self.facts, line, TrackSection(node));
+            fact!(self.facts, line, part_of(node, self.track(part).node));
+            sizes[part] += 1;
+        }
+        let largest = self.parts.indices().min_by_key(|&part| std::cmp::Reverse(sizes[part]));
+        for part in self.parts.indices().filter(|&part| sizes[part] > 0 && Some(part) != largest) {
+            fact!(self.facts, self.track(part).line, Island(self.track(part).node, sizes[part]));
+        }
+    }
+
+    fn switches(&mut self) {
+        for (id, switch) in self.network.switches.iter_enumerated() {
+            let Object { node, line, .. } = self.switch(id);
+            match switch.kind {
+                SwitchKind::Link => fact!(self.facts, line, Link(node)),
+                SwitchKind::Point => fact!(self.facts, line, Point(node)),
+                SwitchKind::Crossing => fact!(self.facts, line, Crossing(node)),
+                SwitchKind::Slip => fact!(self.facts, line, Slip(node)),
+            }
+            switch
+                .legs_wanted
+                .iter()
+                .for_each(|&legs| fact!(self.facts, line, legs_wanted(node, legs as i64)));
+            switch.legs.iter().for_each(|&leg| fact!(self.facts, line, leg(node, self.ends[leg])));
+            for &(position, join) in &switch.branches {
+                let [a, b] = self.network.joins[join].ends;
+                fact!(self.facts, line, branch(node, position, self.ends[a.min(b)], self.ends[a.max(b)]));
+            }
+            for spot in self.spots_on(switch) {
+                fact!(self.facts, self.spot(spot).line, on_switch(self.spot(spot).node, node));
+            }
+        }
+    }
+
+    /// Those at no distance from it.
+    fn spots_on(&self, switch: &Switch) -> Vec<SpotId> {
+        let network = self.network;
+        let (mut ends, mut spots) = (switch.legs.to_vec(), Vec::new());
+        let mut next = 0;
+        while let Some(&end) = ends.get(next) {
+            next += 1;
+            let here = network.position_of(end);
+            let near = network.spots_towards(end.opposite()).take_while(|&(_, position)| position == here);
+            spots.extend(near.map(|(spot, _)| spot));
+            if network.position_of(end.opposite()) == here && network.ends[end.opposite()].switches.is_empty()
+            {
+                let beyond = network.onward(end.opposite()).map(|(_, beyond)| beyond);
+                ends.extend(beyond.filter(|beyond| !ends.contains(beyond)).collect_vec());
+            }
+        }
+        spots.retain(|&spot| network.spots[spot].place.is_some_and(|place| place.is_exact));
+        spots.into_iter().sorted().dedup().collect()
+    }
+
+    fn spots(&mut self) {
+        for spot in &self.network.spots {
+            let Object { node, line, .. } = self.objects[spot.object];
+            match spot.kind {
+                SpotKind::Signal => fact!(self.facts, line, Signal(node)),
+                SpotKind::Detector => fact!(self.facts, line, Detector(node)),
+                SpotKind::BufferStop => fact!(self.facts, line, BufferStop(node)),
+                SpotKind::OpenEnd | SpotKind::Border => fact!(self.facts, line, Boundary(node)),
+                SpotKind::Platform => fact!(self.facts, line, Platform(node)),
+                SpotKind::Marker => {}
+            }
+            if let Some(place) = spot.place {
+                fact!(
+                    self.facts,
+                    line,
+                    on(node, self.track(self.network.sections[place.section].track).node)
+                );
+            }
+            if !spot.place.is_some_and(|place| place.is_exact) {
+                fact!(self.facts, line, Unplaced(node));
+            }
+            if let Some(heading) = spot.heading {
+                fact!(self.facts, line, faces(node, if heading == Heading::Up { "up" } else { "down" }));
+            }
+        }
+    }
+
+    fn route(&mut self, route: &Route, permit: &Permit) {
+        let network = self.network;
+        let Object { node, line, .. } = self.objects[route.object];
+        fact!(self.facts, line, Route(node));
+        route
+            .entry
+            .iter()
+            .for_each(|&entry| fact!(self.facts, line, route_entry(node, self.spot(entry).node)));
+        route.exit.iter().for_each(|&exit| fact!(self.facts, line, route_exit(node, self.spot(exit).node)));
+        for setting in &route.settings {
+            fact!(
+                self.facts,
+                setting.line,
+                route_sets(node, self.switch(setting.switch).node, setting.position)
+            );
+        }
+        let switches = route.settings.iter().map(|setting| network.switches[setting.switch].object);
+        let tracks = route.tracks.iter().map(|&track| network.tracks[track].object);
+        for listed in switches.chain(tracks).chain(route.listed.iter().copied()).unique() {
+            fact!(self.facts, line, route_lists(node, self.objects[listed].node));
+        }
+        let terminals = [route.entry, route.exit].map(|spot| Some(network.spots[spot?].place?.section));
+        if let Some(section) = terminals.into_iter().flatten().next() {
+            fact!(
+                self.facts,
+                line,
+                route_in(node, self.track(self.parts[network.sections[section].track]).node)
+            );
+        }
+        let tried = match trace(network, route, permit) {
+            Some(Trace::Reaches(runs)) => return self.path(route, permit, &runs),
+            Some(Trace::Misses { stop, tried }) => {
+                let is_dead = network.onward(stop).next().is_none();
+                let closer = network.ends[stop].closer.filter(|_| is_dead).map(|closer| self.objects[closer]);
+                let switch = network.ends[stop].switches.first().map(|&switch| self.switch(switch));
+                let at = switch.or(closer).map_or(self.ends[stop], |object| object.node);
+                fact!(self.facts, line, route_stops(node, at));
+                tried
+            }
+            None => Vec::new(),
+        };
+        // Whatever the route may have been meant to use.
+        let legs = route.settings.iter().flat_map(|setting| &network.switches[setting.switch].legs);
+        let sections = tried.iter().map(|run| run.towards.section()).chain(terminals.into_iter().flatten());
+        let sections = sections.chain(legs.map(|leg| leg.section())).unique().collect_vec();
+        let tracks =
+            sections.iter().map(|&section| network.sections[section].track).chain(route.tracks.clone());
+        let switches =
+            sections.iter().flat_map(|section| section.ends()).flat_map(|end| &network.ends[end].switches);
+        let near = tracks
+            .map(|track| self.track(track).node)
+            .chain(switches.map(|&switch| self.switch(switch).node));
+        for near in near.unique().collect_vec() {
+            fact!(self.facts, line, route_near(node, near));
+        }
+    }
+
+    fn path(&mut self, route: &Route, permit: &Permit, runs: &[Run]) {
+        let network = self.network;
+        let Object { node, line, .. } = self.objects[route.object];
+        fact!(self.facts, line, Traced(node));
+        for track in runs.iter().map(|run| network.track_of(run.towards)).dedup() {
+            fact!(self.facts, line, route_passes(node, self.track(track).node));
+        }
+        for (index, run) in runs.iter().enumerate() {
+            let exit =
+                run.spots(network).find(|&(spot, _)| index + 1 == runs.len() && Some(spot) == route.exit);
+            let length = exit.map(|(_, distance)| distance);
+            for (spot, distance) in run.spots(network) {
+                let is_between = (index > 0 || distance > 0.0) && Some(distance) != length;
+                let counts = is_between || network.spots[spot].kind != SpotKind::BufferStop;
+                if counts && length.is_none_or(|length| distance <= length) {
+                    fact!(self.facts, line, route_passes(node, self.spot(spot).node));
+                }
+            }
+            let Some(join) = run.after else { continue };
+            for switch in network.switches_of(join) {
+                fact!(self.facts, line, route_passes(node, self.switch(switch).node));
+            }
+            let label = network.joins[join].position;
+            if let Some(&against) = permit.closed.get(&join) {
+                let Setting { switch, position, line, .. } = route.settings[against];
+                let towards = self.track(network.track_of(run.towards)).node;
+                let towards = format!("the position for {}", self.facts.spelling(towards));
+                let needed = label.map_or_else(|| self.facts.text(&towards), |(_, position)| position);
+                fact!(self.facts, line, route_opposes(node, self.switch(switch).node, position, needed));
+            } else if let Some((switch, position)) = label
+                && permit.omits(network, runs[index - 1].towards, join, network.sets_trailing_switches)
+            {
+                fact!(self.facts, line, route_omits(node, self.switch(switch).node, position));
+            }
+        }
+        let Some(entry) = route.entry else { return };
+        let signals = match network.spots[entry].kind {
+            SpotKind::Signal => vec![entry],
+            SpotKind::Detector => signals_before(network, entry, runs[0]),
+            _ => Vec::new(),
+        };
+        signals
+            .into_iter()
+            .for_each(|signal| fact!(self.facts, line, route_signal(node, self.spot(signal).node)));
+    }
+}

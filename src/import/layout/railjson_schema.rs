@@ -1,0 +1,246 @@
+//! The parts of a RailJSON file that are read. Other fields are skipped.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use serde::de::{Error, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
+
+use crate::text::{Diagnostic, Source};
+
+pub fn parse(source: &Arc<Source>) -> Result<Infra<'_>, Diagnostic> {
+    serde_json::from_str(&source.text).map_err(|error| {
+        let lines = source.text.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let after = (lines.map(str::len).sum::<usize>() + error.column()).min(source.text.trim_end().len());
+        let at = (0..after).rfind(|&at| source.text.is_char_boundary(at)).unwrap_or(0);
+        let width = source.text[at..].chars().next().map_or(0, char::len_utf8);
+        let what = if error.is_data() { "this is not RailJSON" } else { "malformed JSON" };
+        Diagnostic::error(format!("{what}: {error}")).at(&source.span(at..at + width))
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a RailJSON infrastructure")]
+pub struct Infra<'a> {
+    pub version: Option<Id<'a>>,
+    pub track_sections: Vec<Track<'a>>,
+    #[serde(default, alias = "track_nodes")]
+    pub switches: Vec<Switch<'a>>,
+    #[serde(default)]
+    pub switch_types: Vec<SwitchType<'a>>,
+    #[serde(default, alias = "extended_track_node_types")]
+    pub extended_switch_types: Vec<SwitchType<'a>>,
+    #[serde(default)]
+    pub track_section_links: Vec<Link<'a>>,
+    #[serde(default)]
+    pub signals: Vec<Spot<'a>>,
+    #[serde(default)]
+    pub detectors: Vec<Spot<'a>>,
+    #[serde(default)]
+    pub buffer_stops: Vec<Spot<'a>>,
+    pub routes: Option<Vec<Route<'a>>>,
+    #[serde(default)]
+    pub operational_points: Vec<Area<'a>>,
+    #[serde(default)]
+    pub speed_sections: Vec<Area<'a>>,
+    #[serde(default)]
+    pub electrifications: Vec<Area<'a>>,
+    #[serde(default)]
+    pub catenaries: Vec<Area<'a>>,
+    #[serde(default)]
+    pub neutral_sections: Vec<Area<'a>>,
+    #[serde(default)]
+    pub dead_sections: Vec<Area<'a>>,
+    #[serde(default)]
+    pub level_crossings: Vec<Area<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a track section")]
+pub struct Track<'a> {
+    pub id: Id<'a>,
+    pub length: Option<f64>,
+    pub slopes: Option<Vec<Stretch>>,
+    pub curves: Option<Vec<Stretch>>,
+    pub loading_gauge_limits: Option<Vec<Stretch>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a range with a begin and an end")]
+pub struct Stretch {
+    pub begin: Option<f64>,
+    pub end: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a switch")]
+pub struct Switch<'a> {
+    pub id: Id<'a>,
+    #[serde(alias = "track_node_type")]
+    pub switch_type: Id<'a>,
+    pub ports: Entries<'a, Port<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a track and its endpoint")]
+pub struct Port<'a> {
+    pub track: Id<'a>,
+    pub endpoint: Id<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a switch type")]
+pub struct SwitchType<'a> {
+    pub id: Id<'a>,
+    pub ports: Vec<Id<'a>>,
+    pub groups: Entries<'a, Vec<Way<'a>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a pair of ports")]
+pub struct Way<'a> {
+    pub src: Id<'a>,
+    pub dst: Id<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a track section link")]
+pub struct Link<'a> {
+    pub id: Id<'a>,
+    pub src: Port<'a>,
+    pub dst: Port<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "an object on a track")]
+pub struct Spot<'a> {
+    pub id: Id<'a>,
+    pub track: Option<Id<'a>>,
+    pub position: Option<f64>,
+    pub direction: Option<Id<'a>>,
+    pub linked_detector: Option<Id<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "an object with parts or track ranges")]
+pub struct Area<'a> {
+    pub id: Id<'a>,
+    #[serde(default)]
+    pub parts: Vec<Part<'a>>,
+    #[serde(default)]
+    pub track_ranges: Vec<Part<'a>>,
+    #[serde(default)]
+    pub announcement_track_ranges: Vec<Part<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a place or range on a track")]
+pub struct Part<'a> {
+    pub track: Id<'a>,
+    pub position: Option<f64>,
+    pub begin: Option<f64>,
+    pub end: Option<f64>,
+    pub direction: Option<Id<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a route")]
+pub struct Route<'a> {
+    pub id: Id<'a>,
+    pub entry_point: Option<Id<'a>>,
+    pub entry_point_direction: Option<Id<'a>>,
+    pub exit_point: Option<Id<'a>>,
+    #[serde(default)]
+    pub release_detectors: Vec<Id<'a>>,
+    #[serde(default, alias = "track_nodes_directions")]
+    pub switches_directions: Entries<'a, Id<'a>>,
+    /// Before version 3.1.
+    #[serde(default)]
+    pub path: Vec<Part<'a>>,
+}
+
+/// A string, or `{"id": ..., "type": ...}`, that knows where it stands.
+pub struct Id<'a> {
+    text: Cow<'a, str>,
+    pub kind: Option<Box<str>>,
+    address: usize,
+}
+
+impl Id<'_> {
+    pub fn offset_in(&self, file: &str) -> usize {
+        self.address - file.as_ptr().addr()
+    }
+}
+
+impl Deref for Id<'_> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.text
+    }
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for Id<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Typed<'a> {
+            #[serde(borrow)]
+            id: Cow<'a, str>,
+            #[serde(rename = "type")]
+            kind: Option<Box<str>>,
+        }
+        let written = <&RawValue>::deserialize(deserializer)?.get();
+        let plain = written.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        let read = match plain {
+            Some(plain) if !plain.contains('\\') => Ok((plain.into(), None)),
+            Some(_) => serde_json::from_str(written).map(|text: String| (text.into(), None)),
+            None => serde_json::from_str(written).map(|typed: Typed| (typed.id, typed.kind)),
+        };
+        let (text, kind) =
+            read.map_err(|_| D::Error::custom("expected a string, or an object with an `id`"))?;
+        Ok(Self { text, kind, address: written.as_ptr().addr() })
+    }
+}
+
+/// An object's entries in order, those with a repeated key included.
+pub struct Entries<'a, T>(Vec<(Id<'a>, T)>);
+
+impl<T> Default for Entries<'_, T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'a, T> Deref for Entries<'a, T> {
+    type Target = [(Id<'a>, T)];
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for Entries<'a, T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Collector<'a, T>(PhantomData<Entries<'a, T>>);
+
+        impl<'de: 'a, 'a, T: Deserialize<'de>> Visitor<'de> for Collector<'a, T> {
+            type Value = Entries<'a, T>;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("an object")
+            }
+
+            fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Self::Value, M::Error> {
+                let mut entries: Vec<_> =
+                    std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>()?;
+                entries.shrink_to_fit();
+                Ok(Entries(entries))
+            }
+        }
+
+        deserializer.deserialize_map(Collector(PhantomData))
+    }
+}

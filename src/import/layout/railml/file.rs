@@ -1,0 +1,151 @@
+//! What both versions of railML share: ids, references and numbers.
+
+use rustc_hash::FxHashMap;
+
+use crate::import::layout::objects::{ObjectId, Objects, Scope};
+use crate::import::layout::xml::Element;
+
+/// Each reference whose target has a fixed type, and the elements that it may name.
+pub type References = &'static [(&'static str, &'static [&'static str])];
+
+/// These have ids, but users know them as parts of the object around them.
+const PARTS: [&str; 7] = [
+    "spotLocation",
+    "linearLocation",
+    "areaLocation",
+    "routeEntry",
+    "routeExit",
+    "facingSwitchInPosition",
+    "trailingSwitchInPosition",
+];
+
+pub struct File<'a> {
+    pub root: Element<'a>,
+    pub objects: &'a mut Objects,
+    /// By element.
+    object_of: Vec<Option<ObjectId>>,
+    /// By object, for those with an id.
+    element_of: Vec<u32>,
+}
+
+impl<'a> File<'a> {
+    /// Records every id and every reference.
+    pub fn index(root: Element<'a>, objects: &'a mut Objects, typed: References) -> Self {
+        let mut file = Self { root, objects, object_of: Vec::new(), element_of: Vec::new() };
+        for element in root.document.elements() {
+            // An <external> speaks of another system's ids.
+            let id = element.attribute("id").filter(|id| !id.is_empty() && element.name() != "external");
+            file.element_of.extend(id.map(|_| element.index as u32));
+            file.object_of
+                .push(id.map(|id| file.objects.declare(id, element.name(), element.line(), Scope::File)));
+        }
+        let (mut vias, mut drawing) = (FxHashMap::default(), None::<Element>);
+        for element in root.document.elements() {
+            let name = element.name();
+            if name.starts_with("infrastructureVisuali") || name == "visualizations" {
+                drawing = drawing.filter(|drawing| drawing.contains(element)).or(Some(element));
+            }
+            let is_drawn = drawing.is_some_and(|drawing| drawing.contains(element));
+            for (attribute, id) in
+                element.attributes().filter(|(key, _)| name != "external" && is_reference(key))
+            {
+                let context = if name == "refersTo" { element.parent().name() } else { "" };
+                let owner = file.owner(element);
+                let via = vias.entry((context, name, attribute, is_drawn)).or_insert_with(|| {
+                    let spelt =
+                        format!("{context}{}{name}@{attribute}", if context.is_empty() { "" } else { "/" });
+                    let kinds =
+                        typed.iter().find(|(known, _)| *known == spelt).map_or(&[][..], |(_, kinds)| kinds);
+                    let mut via = file.objects.via(&spelt, kinds);
+                    via.is_drawn = is_drawn;
+                    via
+                });
+                file.objects.refer(owner, via, id, element.line());
+            }
+        }
+        file
+    }
+
+    /// The nearest object that it is part of.
+    pub fn owner(&mut self, mut element: Element) -> ObjectId {
+        while element.index > 0
+            && (self.object_of[element.index].is_none() || PARTS.contains(&element.name()))
+        {
+            element = element.parent();
+        }
+        self.object(element)
+    }
+
+    /// One without an id is named for its element and line.
+    pub fn object(&mut self, element: Element) -> ObjectId {
+        let (name, line) = (element.name(), element.line());
+        *self.object_of[element.index]
+            .get_or_insert_with(|| self.objects.make_up(&format!("{name}:{line}"), name, line))
+    }
+
+    /// The element of one of these names that an attribute refers to.
+    pub fn target(&self, element: Element, attribute: &str, names: &[&str]) -> Option<Element<'a>> {
+        let object = self.objects.find(element.attribute(attribute)?, names)?;
+        Some(self.root.document.element(self.element_of[object.index()] as usize))
+    }
+
+    /// The same, for a reference without which `object` cannot be read.
+    pub fn needed(
+        &mut self,
+        object: ObjectId,
+        element: Element<'a>,
+        attribute: &str,
+        names: &[&str],
+    ) -> Option<Element<'a>> {
+        self.required(object, element, attribute)?;
+        let target = self.target(element, attribute, names);
+        if target.is_none() {
+            self.objects.give_up(object);
+        }
+        target
+    }
+
+    pub fn required(&mut self, object: ObjectId, element: Element<'a>, attribute: &str) -> Option<&'a str> {
+        let value = element.attribute(attribute);
+        if value.is_none() {
+            self.objects.lacks(object, &format!("{}@{attribute}", element.name()), element.line());
+        }
+        value
+    }
+
+    pub fn required_child(
+        &mut self,
+        object: ObjectId,
+        element: Element<'a>,
+        name: &'static str,
+    ) -> Option<Element<'a>> {
+        let child = element.child(name);
+        if child.is_none() {
+            self.objects.lacks(object, name, element.line());
+        }
+        child
+    }
+
+    /// `None` if it is absent, or no number.
+    pub fn number(&mut self, object: ObjectId, element: Element, attribute: &str) -> Option<f64> {
+        let written = element.attribute(attribute)?;
+        let number = written.parse().ok().filter(|number: &f64| number.is_finite());
+        if number.is_none() {
+            self.objects.malformed(object, attribute, written, "a number such as 12.5", element.line());
+        }
+        number
+    }
+
+    /// The elements of this name in lists of that name.
+    pub fn listed(&self, list: &'static str, name: &'static str) -> Vec<Element<'a>> {
+        let lists = self.root.descendants().filter(|element| element.name() == list);
+        lists.flat_map(|list| list.all(name)).collect()
+    }
+}
+
+fn is_reference(attribute: &str) -> bool {
+    let local = attribute.rsplit(':').next().unwrap_or(attribute);
+    let is_named_so = local.ends_with("Ref") || local.starts_with("refersTo");
+    (is_named_so && !local.starts_with("external"))
+        || matches!(local, "ref" | "belongsToParent" | "basedOnTemplate")
+}

@@ -1,0 +1,166 @@
+//! Checks an imported layout against properties and styles.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::budget::Budget;
+use crate::datalog::{Database, Halt, SHOWN, outermost};
+use crate::derive::membership;
+use crate::findings::{Evidence, Finding, Occurrence};
+use crate::graph::Graph;
+use crate::import::{Imported, topology_relations};
+use crate::spec::{Formula, Property, PropertyId, RelationId, Severity, Spec, StyleId};
+use crate::task::Effort;
+use crate::verdict::{ClaimResult, Decision, Verdict};
+
+#[derive(Clone, Copy)]
+pub enum Rule {
+    Property(PropertyId),
+    Style(StyleId),
+}
+
+impl Rule {
+    pub fn all(spec: &Spec) -> impl Iterator<Item = Self> {
+        spec.properties.indices().map(Self::Property).chain(spec.styles.indices().map(Self::Style))
+    }
+
+    pub fn name(self, spec: &Spec) -> &str {
+        match self {
+            Self::Property(property) => &spec.properties[property].name,
+            Self::Style(style) => &spec.styles[style].name,
+        }
+    }
+
+    pub fn relations(self, spec: &Spec) -> Vec<RelationId> {
+        match self {
+            Self::Property(property) => spec.properties[property].formula.relations(spec),
+            Self::Style(style) => spec.terminals(style),
+        }
+    }
+}
+
+/// Which facts a rule is about. A property of G1 must not see a signal as one of its nodes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum View {
+    Layout,
+    Topology,
+    Both,
+}
+
+/// A result for each rule, and the findings in the order of their places.
+pub fn inspect(
+    spec: &Spec,
+    imported: &Imported,
+    rules: &[Rule],
+    effort: Effort,
+) -> (Vec<ClaimResult>, Vec<Finding>) {
+    let terminals = topology_relations(spec).unwrap_or_default();
+    let view = |rule: &Rule| {
+        let relations = rule.relations(spec);
+        match relations.iter().filter(|relation| terminals.contains(relation)).count() {
+            0 => View::Layout,
+            count if count == relations.len() => View::Topology,
+            _ => View::Both,
+        }
+    };
+    let views: Vec<_> = rules.iter().map(view).collect();
+    let topology = imported.topology.as_ref().unwrap_or(&imported.graph);
+    let both = views.contains(&View::Both).then(|| merged(&imported.graph, topology, &terminals));
+    let graphs = [&imported.graph, topology, both.as_ref().unwrap_or(topology)];
+    let premises: Vec<_> = spec.properties.iter().map(premise_met).collect();
+    let databases = graphs.map(|graph| Database::new(spec, &spec.constants, graph));
+    let no_namesakes = FxHashMap::default();
+
+    let check = |(&rule, &view): (&Rule, &View)| {
+        let (graph, budget) = (graphs[view as usize], Budget::starting_now(effort.timeout));
+        let database = &databases[view as usize];
+        let (decision, mut findings) = match rule {
+            // Most premises are met nowhere, and then the long conclusions need no planning.
+            Rule::Property(id)
+                if database.holds(&spec.properties[id].variables, &premises[id.index()], &[], budget)
+                    == Ok(false) =>
+            {
+                (Decision { violations: Some(0), ..Decision::proved() }, Vec::new())
+            }
+            Rule::Property(id) => {
+                let namesakes = if view == View::Topology { &no_namesakes } else { &imported.namesakes };
+                let evidence = Evidence { spec, graph, namesakes, files: &imported.files };
+                check_property(database, id, evidence, budget)
+            }
+            Rule::Style(id) => {
+                let views = &spec.styles[id].views;
+                (membership(spec, &spec.constants, views, graph, budget, effort.explain), Vec::new())
+            }
+        };
+        if decision.verdict == Verdict::Refuted && findings.is_empty() {
+            findings.push(overall(rule, spec, imported));
+        }
+        (ClaimResult::new(rule.name(spec), Verdict::Proved, decision), findings)
+    };
+    let (results, findings): (Vec<_>, Vec<_>) =
+        rules.par_iter().zip(&views).with_max_len(1).map(check).unzip();
+    let mut findings: Vec<Finding> = findings.into_iter().flatten().collect();
+    findings.sort_by_key(|finding| (finding.first.file == imported.files.main(), finding.first.line));
+    (results, findings)
+}
+
+/// A formula that holds wherever the property is violated.
+fn premise_met(property: &Property) -> Formula {
+    match outermost(&property.formula) {
+        (variables, Formula::Implies(premise, _)) if !variables.is_empty() => {
+            Formula::Exists(variables, premise.clone())
+        }
+        _ => Formula::Bool(true),
+    }
+}
+
+fn merged(layout: &Graph, topology: &Graph, terminals: &[RelationId]) -> Graph {
+    let mut both = layout.clone();
+    for &relation in terminals {
+        for (index, row) in topology.rows(relation).enumerate() {
+            let row: Vec<_> =
+                row.iter().map(|&value| both.values.intern(topology.values.datum(value))).collect();
+            both.add_from_line(relation, &row, topology.line(relation, index).unwrap_or(0));
+        }
+    }
+    both
+}
+
+/// Where no object can be blamed, the decision has the evidence in place of findings.
+fn check_property<'a>(
+    database: &Database<'a>,
+    id: PropertyId,
+    evidence: Evidence<'a>,
+    budget: Budget,
+) -> (Decision, Vec<Finding>) {
+    let property = &evidence.spec.properties[id];
+    let explained = || (database.check(property, evidence.files.main(), SHOWN, budget), Vec::new());
+    if outermost(&property.formula).0.is_empty() && !evidence.spec.wordings.contains_key(&id) {
+        return explained();
+    }
+    match database.all_violations(property, budget) {
+        Err(Halt::Memory) => explained(),
+        Err(halt) => (halt.into(), Vec::new()),
+        Ok(violations) => {
+            let verdict = if violations.is_empty() { Verdict::Proved } else { Verdict::Refuted };
+            let decision =
+                Decision { verdict, violations: Some(violations.len() as u128), ..Decision::default() };
+            (decision, evidence.findings(id, &violations))
+        }
+    }
+}
+
+fn overall(rule: Rule, spec: &Spec, imported: &Imported) -> Finding {
+    let name = rule.name(spec);
+    let (message, wording) = match rule {
+        Rule::Property(id) => (format!("{name} does not hold"), spec.wordings.get(&id)),
+        Rule::Style(_) => (format!("the layout is not in the style {name}"), None),
+    };
+    Finding {
+        rule: name.into(),
+        severity: wording.map_or(Severity::Error, |wording| wording.severity),
+        first: Occurrence { object: None, file: imported.files.main().into(), line: None, message },
+        fix: "Follow the reason given with its verdict; `railverify import` shows the facts.".into(),
+        also: Vec::new(),
+    }
+}
