@@ -10,6 +10,7 @@ mod language;
 mod layout_corpus;
 mod layout_faults;
 mod layouts;
+mod preserves;
 mod prove;
 mod rcsd;
 mod satisfies;

@@ -20,7 +20,7 @@ use super::system::System;
 use crate::derive::Work;
 
 /// Keeps the search within the stack of a worker thread.
-const MAX_DEPTH: usize = 400;
+const MAX_DEPTH: usize = 300;
 
 /// A law that a search may use.
 pub struct Offer<'t> {

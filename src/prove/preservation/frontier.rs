@@ -10,6 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::Halt;
 use super::count::Count;
 use super::form::{Edge, Form, canonical, unused, without};
+use super::piece::FEW;
 use super::system::System;
 use crate::derive::Work;
 
@@ -94,12 +95,18 @@ impl<const N: usize> Instances<N> {
             let open = item[0].iter().enumerate().filter(|(_, edge)| !system.is_fact(edge));
             let Some((at, edge)) = open.min_by_key(choices) else { return Ok(Some(item)) };
             for law in system.definitions(edge.symbol) {
-                let mut next = item.clone();
-                next[0] = without(&item[0], at, Count::ONE)?;
-                let body = law.body_at(edge, unused(item.iter().flatten()));
-                next[0].extend(body.iter().map(|part| part.with_count(part.count.at_base())));
-                work.spend(8 * (1 + next.iter().map(Vec::len).sum::<usize>()))?;
-                self.push(next, system);
+                // Taking many copies at once is a short cut to graphs that are also reached one copy at a time.
+                let all = (edge.count.least() > FEW && law.locals().next().is_none()).then_some(edge.count);
+                for copies in all.into_iter().chain([Count::ONE]) {
+                    let body = law.body_at(edge, unused(item.iter().flatten()));
+                    let body =
+                        body.iter().map(|part| Some(part.with_count(part.count.at_base().times(copies)?)));
+                    let mut next = item.clone();
+                    next[0] = without(&item[0], at, copies)?;
+                    next[0].extend(body.collect::<Option<Form>>().ok_or(Halt::TooLarge)?);
+                    work.spend(8 * (1 + next.iter().map(Vec::len).sum::<usize>()))?;
+                    self.push(next, system);
+                }
             }
         }
         Ok(None)

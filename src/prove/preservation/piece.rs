@@ -23,6 +23,8 @@ pub struct Piece {
 }
 
 /// Cuts so many copies of each edge at the given nodes. `None` if the pieces plainly do not suit the calls.
+// Its buffers must stay out of the frames of the search, which recurses.
+#[inline(never)]
 pub fn cut(
     form: &[(&Edge, Count)],
     at: &[Term],
