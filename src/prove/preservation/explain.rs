@@ -86,7 +86,7 @@ impl<'s> Explanation<'s> {
     pub fn lines(&self, prover: &Prover) -> Vec<String> {
         let grammar = self.system.grammar;
         let heading = format!(
-            "{}{}: every application is in one of {}, and in each `{}` derives the result.",
+            "{}{}: the applications fall into {}, and in each `{}` derives the result.",
             grammar.name,
             region(self.spec, self.system.region),
             counted(self.cases, "case"),

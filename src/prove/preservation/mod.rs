@@ -105,7 +105,11 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
     }
     let name = &task.spec.styles[style].name;
     if let Some(doubt) = progress.doubts.first() {
-        let advice = if task.spec.rules[rule].guard.is_some() { GUARD_ADVICE } else { ADVICE };
+        let advice = match (&task.spec.rules[rule].guard, task.ranges) {
+            (Some(_), _) => GUARD_ADVICE,
+            (None, []) => "Try giving the rule more context.",
+            (None, _) => "Try giving the rule more context, or claim it for single values of the constants.",
+        };
         return Decision::unknown(format!("{doubt} {advice}"));
     } else if !progress.may_apply {
         return Decision::vacuous(format!("The left side of the rule matches no member of `{name}`."));
@@ -116,8 +120,8 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
     Decision { reason, example: progress.example, explanation: progress.explanation, ..Decision::proved() }
 }
 
-const ADVICE: &str = "Try giving the rule more context, or claim it for single values of the constants.";
-const GUARD_ADVICE: &str = "A proof about a style makes no use of a guard. Try giving the rule more context, or claim that it preserves properties.";
+const GUARD_ADVICE: &str = "A proof about a style makes no use of a guard. \
+    Try giving the rule more context, or claim that it preserves properties.";
 
 /// What the regions so far have shown.
 #[derive(Default)]
@@ -164,7 +168,7 @@ impl Progress {
             }
             let open = region.open.iter().copied().filter(|&constant| matters(task, constant));
             let halves = open.min_by_key(|&constant| rise(&region, constant)).map(|it| region.split(it));
-            let trial = Trial::new(task, rule, style, &region.base)?;
+            let trial = Trial::new(task, rule, style, &region.base);
             let finding = match (self.examine(&trial, &region, work), &halves) {
                 (Err(Halt::Unsettled), Some(Some(halves))) => {
                     regions.extend(halves.clone());
@@ -191,6 +195,8 @@ impl Progress {
 
     /// Adds what the members themselves show to the finding for a region, which may be a single point.
     fn conclude(&mut self, finding: Finding, trial: &Trial, is_point: bool) -> Result<Option<Rewrite>, Halt> {
+        // A guard may look at facts outside the style, which no member has, and at any constant.
+        let sweep_is_exact = is_point && trial.rule.guard.is_none();
         let (example, explanation) = match finding {
             Finding::Vacuous => return Ok(None),
             Finding::Broken { step, is_smallest: true } => return Ok(Some(step)),
@@ -199,7 +205,7 @@ impl Progress {
             Finding::Undecided(why) => {
                 match trial.sweep(Sought::Counterexample, usize::MAX, self.sweep_steps)? {
                     Sweep::Found(step) => return Ok(Some(*step)),
-                    Sweep::NoneAtAll if is_point => (
+                    Sweep::NoneAtAll if sweep_is_exact => (
                         None,
                         vec!["The style has finitely many members, and the rule was tried on each.".into()],
                     ),
@@ -216,10 +222,10 @@ impl Progress {
             }
         };
         self.example = self.example.take().or(example);
-        if self.example.is_none() {
+        if self.example.is_none() && !self.may_apply {
             match trial.sweep(Sought::Example, usize::MAX, self.sweep_steps)? {
                 Sweep::Found(step) => self.example = Some(*step),
-                Sweep::NoneAtAll if is_point => return Ok(None),
+                Sweep::NoneAtAll if sweep_is_exact => return Ok(None),
                 _ => {}
             }
         }

@@ -29,7 +29,8 @@ pub struct Trial<'a> {
     pub task: &'a Task<'a>,
     pub rule: &'a Rule,
     pub views: &'a [GrammarId],
-    recogniser: RefCell<Recogniser<'a>>,
+    /// Made when first needed, as a proof needs none.
+    recogniser: RefCell<Option<Recogniser<'a>>>,
     constants: &'a Constants,
     /// The rule's left side within the style, with no right side.
     inside: Rule,
@@ -62,20 +63,14 @@ pub enum Sweep {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(
-        task: &'a Task<'a>,
-        rule: RuleId,
-        style: StyleId,
-        constants: &'a Constants,
-    ) -> Result<Self, Halt> {
+    pub fn new(task: &'a Task<'a>, rule: RuleId, style: StyleId, constants: &'a Constants) -> Self {
         let (rule, terminals) = (&task.spec.rules[rule], task.spec.terminals(style));
         let is_inside = |term: &Repeated<Atom>| terminals.contains(&term.term.relation);
         let (context, outside) = rule.context.iter().chain(&rule.taken).cloned().partition(is_inside);
         let inside = Rule { context, taken: Vec::new(), given: Vec::new(), guard: None, ..rule.clone() };
         let given = rule.given.iter().filter(|term| is_inside(term)).cloned().collect();
         let views = &task.spec.styles[style].views;
-        let recogniser = RefCell::new(Recogniser::new(task.spec, constants, views, task.budget)?);
-        Ok(Self { task, rule, views, recogniser, constants, inside, outside, given })
+        Self { task, rule, views, recogniser: RefCell::default(), constants, inside, outside, given }
     }
 
     /// A counterexample with fewer facts than this one, if going through the members finds any.
@@ -105,9 +100,7 @@ impl<'a> Trial<'a> {
             }
         }
         budget.check()?;
-        // A guard can depend on facts outside the style, of which only the rule's own were tried.
-        let has_tried_all = members.is_exhausted() && self.rule.guard.is_none();
-        Ok(if has_tried_all { Sweep::NoneAtAll } else { Sweep::NoneBelow(members.complete_below()) })
+        Ok(if members.is_exhausted() { Sweep::NoneAtAll } else { Sweep::NoneBelow(members.complete_below()) })
     }
 
     /// A step from a member that has these facts in the system's view.
@@ -238,7 +231,14 @@ impl<'a> Trial<'a> {
 
     /// Why the architecture is not in the style, if it is not.
     fn misfit(&self, graph: &Graph) -> Result<Option<Rejection>, Halt> {
-        Ok(self.recogniser.borrow_mut().judge(graph)?.err())
+        let mut slot = self.recogniser.borrow_mut();
+        let recogniser = match &mut *slot {
+            Some(recogniser) => recogniser,
+            none => {
+                none.insert(Recogniser::new(self.task.spec, self.constants, self.views, self.task.budget)?)
+            }
+        };
+        Ok(recogniser.judge(graph)?.err())
     }
 
     /// A new node, or a number or text that no production has.

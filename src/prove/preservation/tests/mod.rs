@@ -158,3 +158,10 @@ fn a_lemma_that_holds_only_of_small_graphs_proves_nothing() {
         format!("{CHAIN} t: S -> outer(a), Y0(a); z: Y30(a) -> B(a); {}", steps.collect::<String>());
     assert_eq!(counterexample(&productions, "A(x) => outer(x)", "").facts.len(), 33);
 }
+
+#[test]
+fn trying_every_member_does_not_settle_a_guard() {
+    let rules = [("A(x) => empty when outer(x)", Unknown), ("A(x) => A(y) when outer(x)", Proved)];
+    assert_verdicts("s: S -> A(a);", "", &rules);
+    assert_verdicts("s: S -> A(a);", "for k >= 0", &[("A(x) => empty when k > 5", Unknown)]);
+}

@@ -28,15 +28,13 @@ pub struct Oracle<'a> {
     spec: &'a Spec,
     rule: &'a Rule,
     constants: Constants,
-    recogniser: Recogniser<'a>,
+    recogniser: Option<Recogniser<'a>>,
 }
 
 impl<'a> Oracle<'a> {
     pub fn new(spec: &'a Spec, k: i64) -> Self {
         let (statement, constants) = (&spec.claims[0].statement, index_vec::index_vec![k]);
-        let views = &spec.styles[statement.style().unwrap()].views;
-        let recogniser = Recogniser::new(spec, &constants, views, Budget::UNLIMITED).unwrap();
-        Self { spec, rule: &spec.rules[statement.rule().unwrap()], constants, recogniser }
+        Self { spec, rule: &spec.rules[statement.rule().unwrap()], constants, recogniser: None }
     }
 
     pub fn apply_to_small_members(&mut self) -> Found {
@@ -166,6 +164,8 @@ impl<'a> Oracle<'a> {
 
     fn is_member(&mut self, facts: &[Fact]) -> bool {
         let graph = self.graph(facts);
-        self.recogniser.accepts(&graph).unwrap()
+        let views = &self.spec.styles[self.spec.claims[0].statement.style().unwrap()].views;
+        let new = || Recogniser::new(self.spec, &self.constants, views, Budget::UNLIMITED).unwrap();
+        self.recogniser.get_or_insert_with(new).accepts(&graph).unwrap()
     }
 }
