@@ -13,10 +13,13 @@ pub fn render(picture: &Picture) -> String {
         quoted(std::slice::from_ref(&picture.title))
     );
     dot.extend(picture.panels.iter().enumerate().map(|(number, panel)| cluster(number, panel)));
-    if picture.is_step {
-        // An unseen edge keeps the two sides in order.
-        let last = picture.panels[0].nodes.len().saturating_sub(1);
-        dot += &format!("  p0n{last} -> p1n0 [style=invis, constraint={}];\n", picture.runs_across());
+    if picture.is_step && picture.runs_across() {
+        // Unseen edges put all of one side before the arrow, and all of the other after it.
+        let side = |number: usize| {
+            (0..picture.panels[number].nodes.len().max(1)).map(|index| format!("p{number}n{index}")).join(" ")
+        };
+        dot += "  step [label=\"→\", shape=plain, fontsize=24];\n";
+        dot += &format!("  {{{}}} -> step -> {{{}}} [style=invis];\n", side(0), side(1));
     }
     dot + "}\n"
 }

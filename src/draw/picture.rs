@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::layered::places_along;
 pub use crate::spec::Shape;
 
 #[derive(Clone, Debug, Default)]
@@ -134,6 +135,19 @@ impl Panel {
     pub fn add(&mut self, label: Vec<String>, shape: Shape, mark: Mark) -> usize {
         self.nodes.push(Node { label, shape, mark });
         self.nodes.len() - 1
+    }
+
+    /// Rails have no direction, but Graphviz and Mermaid lay out by one. This makes them all run one way.
+    pub fn orient_rails(&mut self) {
+        let places =
+            places_along(self.nodes.len(), &self.edges.iter().map(|edge| (edge.from, edge.to)).collect_vec());
+        for edge in self
+            .edges
+            .iter_mut()
+            .filter(|edge| edge.line == Line::Rail && places[edge.from] > places[edge.to])
+        {
+            std::mem::swap(&mut edge.from, &mut edge.to);
+        }
     }
 
     /// The title, with what the panel does not show.

@@ -134,6 +134,7 @@ impl Scene {
             }
         }
         joining.iter().for_each(|term| join(&mut panel, spec, term, &places));
+        panel.orient_rails();
         panel
     }
 
@@ -227,16 +228,16 @@ fn is_kind(relation: &Relation) -> bool {
 
 /// The kinds that no `draw` item names share out the shapes that none has taken.
 fn shape_of(spec: &Spec, kind: RelationId) -> Shape {
-    match spec.looks.get(&kind) {
-        Some(Look::Shape(shape)) => *shape,
-        Some(_) => Shape::Rounded,
-        None => {
-            let is_taken = |shape| spec.looks.values().contains(&Look::Shape(shape));
-            let shapes = Shape::NAMED.iter().map(|&(_, shape)| shape).sorted_by_key(|&shape| is_taken(shape));
-            let earlier = spec.relations.iter_enumerated().take(kind.index());
-            let turn =
-                earlier.filter(|(id, relation)| is_kind(relation) && !spec.looks.contains_key(id)).count();
-            shapes.cycle().nth(turn).expect("there are shapes")
-        }
-    }
+    let asked = |look: &Look| match look {
+        Look::Shape(shape) => Some(*shape),
+        Look::EdgeVia(_) => Some(Shape::Parallelogram),
+        Look::Edge => None,
+    };
+    spec.looks.get(&kind).and_then(asked).unwrap_or_else(|| {
+        let is_taken = |shape| spec.looks.values().filter_map(asked).contains(&shape);
+        let shapes = Shape::NAMED.iter().map(|&(_, shape)| shape).sorted_by_key(|&shape| is_taken(shape));
+        let earlier = spec.relations.iter_enumerated().take(kind.index());
+        let turn = earlier.filter(|(id, relation)| is_kind(relation) && !spec.looks.contains_key(id)).count();
+        shapes.cycle().nth(turn).expect("there are shapes")
+    })
 }

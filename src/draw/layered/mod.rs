@@ -9,6 +9,7 @@ mod ranks;
 use itertools::Itertools;
 
 use layers::Layers;
+pub use ranks::places_along;
 
 pub type Point = [f64; 2];
 

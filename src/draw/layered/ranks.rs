@@ -8,15 +8,9 @@ use super::Link;
 
 pub fn of(count: usize, links: &[Link], is_line: bool) -> Vec<usize> {
     let pairs = links.iter().map(|link| (link.from, link.to)).filter(|(from, to)| from != to).collect_vec();
-    let mut neighbours = vec![Vec::new(); count];
-    for &(from, to) in &pairs {
-        neighbours[from].push(to);
-        neighbours[to].push(from);
-    }
+    let neighbours = neighbours(count, &pairs);
     let order = if is_line { end_to_end(&neighbours) } else { with_the_arrows(count, &pairs) };
-    let mut places = vec![0; count];
-    order.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-    let places = &places;
+    let places = &places(&order);
     let side = |node: usize, is_before: bool| {
         neighbours[node].iter().filter(move |&&other| (places[other] < places[node]) == is_before)
     };
@@ -31,17 +25,39 @@ pub fn of(count: usize, links: &[Link], is_line: bool) -> Vec<usize> {
     ranks
 }
 
-/// From one of two nodes that are far apart to the other. A branch follows the node that it leaves from.
-fn end_to_end(neighbours: &[Vec<usize>]) -> Vec<usize> {
-    let furthest = |distances: &[isize]| distances.iter().position_max().unwrap_or(0);
-    let one = furthest(&distances(neighbours, 0));
-    let other = furthest(&distances(neighbours, one));
-    let [from_start, from_end] = [one.min(other), one.max(other)].map(|end| distances(neighbours, end));
-    (0..neighbours.len())
-        .sorted_by_key(|&node| (from_start[node] - from_end[node], from_start[node]))
-        .collect()
+/// The place of each node on the way from one end of its part of the graph to the other.
+pub fn places_along(count: usize, pairs: &[(usize, usize)]) -> Vec<usize> {
+    places(&end_to_end(&neighbours(count, pairs)))
 }
 
+fn neighbours(count: usize, pairs: &[(usize, usize)]) -> Vec<Vec<usize>> {
+    let mut neighbours = vec![Vec::new(); count];
+    for &(from, to) in pairs {
+        neighbours[from].push(to);
+        neighbours[to].push(from);
+    }
+    neighbours
+}
+
+fn places(order: &[usize]) -> Vec<usize> {
+    (0..order.len()).sorted_by_key(|&place| order[place]).collect()
+}
+
+/// From one of two nodes that are far apart to the other. A branch follows the node that it leaves from.
+fn end_to_end(neighbours: &[Vec<usize>]) -> Vec<usize> {
+    let furthest = |from: usize| distances(neighbours, from).iter().position_max().unwrap_or(from);
+    let (mut order, mut left) = (Vec::new(), (0..neighbours.len()).collect_vec());
+    while let Some(&first) = left.first() {
+        let one = furthest(first);
+        let other = furthest(one);
+        let [from_start, from_end] = [one.min(other), one.max(other)].map(|end| distances(neighbours, end));
+        let part = left.extract_if(.., |node| from_start[*node] >= 0);
+        order.extend(part.sorted_by_key(|&node| (from_start[node] - from_end[node], from_start[node])));
+    }
+    order
+}
+
+/// -1 for a node in another part.
 fn distances(neighbours: &[Vec<usize>], start: usize) -> Vec<isize> {
     let (mut distances, mut pending) = (vec![-1; neighbours.len()], VecDeque::from([start]));
     distances[start] = 0;
