@@ -10,6 +10,7 @@ use super::{Outcome, output};
 use crate::budget::Budget;
 use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
+use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts};
 use crate::graph::Graph;
@@ -54,9 +55,9 @@ pub struct Arguments {
     /// Of a large graph, show the part around these nodes or states [default: around its faults]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     around: Vec<String>,
-    /// How many nodes to show at most
-    #[arg(long, value_name = "N", default_value_t = MAX_NODES as u16, value_parser = clap::value_parser!(u16).range(1..=2000))]
-    max_nodes: u16,
+    /// How many nodes to show at most [default: 40, or 200 of a whole layout]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=2000))]
+    max_nodes: Option<u16>,
     /// [default: by the extension of --out, or else svg]
     #[arg(long, value_enum)]
     format: Option<PictureFormat>,
@@ -108,6 +109,13 @@ fn find<'a, T>(noun: &str, name: &str, items: &'a [T], name_of: fn(&T) -> &str) 
     })
 }
 
+fn check_around(title: &str, around: &[String], facts: &Facts) -> Result<(), Diagnostic> {
+    around.iter().find(|node| !facts.has(node)).map_or(Ok(()), |node| {
+        Err(Diagnostic::error(format!("--around names `{node}`, but {title} has no such node"))
+            .suggest(node, facts.nodes()))
+    })
+}
+
 impl Arguments {
     fn format(&self) -> Result<PictureFormat, Diagnostic> {
         match (self.format, self.out.as_deref().map(extension).unwrap_or_default().as_str()) {
@@ -121,7 +129,7 @@ impl Arguments {
     }
 
     fn focus(&self) -> Focus<'_> {
-        Focus { around: &self.around, max_nodes: self.max_nodes.into() }
+        Focus { around: &self.around, max_nodes: self.max_nodes.map_or(MAX_NODES, usize::from) }
     }
 
     fn budget(&self) -> Budget {
@@ -196,7 +204,7 @@ impl Arguments {
                 }
                 None => {
                     let property = find("style or property", name, &spec.properties.raw, |each| &each.name)?;
-                    database.check(property, &source.name, self.max_nodes.into(), self.budget())
+                    database.check(property, &source.name, self.focus().max_nodes, self.budget())
                 }
             };
             output::note(&format!("{:8} {name}\n", decision.verdict));
@@ -207,20 +215,26 @@ impl Arguments {
 
     fn architecture(&self, title: &str, spec: &Spec, graph: &Graph, faults: &[String]) -> Drawn {
         let facts = Facts::new(graph.sorted_facts(spec));
-        self.check_around(title, &facts)?;
+        check_around(title, &self.around, &facts)?;
         Ok(items::architecture(title, spec, &facts, faults, self.focus()))
     }
 
-    fn check_around(&self, title: &str, facts: &Facts) -> Result<(), Diagnostic> {
-        self.around.iter().find(|node| !facts.has(node)).map_or(Ok(()), |node| {
-            Err(Diagnostic::error(format!("--around names `{node}`, but {title} has no such node"))
-                .suggest(node, facts.nodes()))
-        })
-    }
-
     fn layout(&self, file: &Path) -> Drawn {
-        let error = Diagnostic::error(format!("{} needs a spec to be drawn by", Source::read(file)?.name));
-        Err(error.help("add `--spec FILE.props`, which declares its relations").into())
+        let source = Source::read(file)?;
+        let name = source.name.clone();
+        let schematic = Schematic::read(source, self.budget())?;
+        let around = self
+            .around
+            .iter()
+            .map(|object| schematic.node_of(object).unwrap_or(object).to_owned())
+            .collect_vec();
+        check_around(&name, &around, &schematic.facts)?;
+        let is_whole = around.is_empty() && self.max_nodes.is_none();
+        Ok(schematic.picture(
+            &name,
+            &[],
+            if is_whole { OVERVIEW } else { Focus { around: &around, ..self.focus() } },
+        ))
     }
 
     fn process(&self, file: &Path) -> Drawn {
@@ -241,7 +255,7 @@ impl Arguments {
             })
         };
         let around: Vec<_> = self.around.iter().map(state).try_collect()?;
-        Ok(state_machine::process(&name, &lts, &around, self.max_nodes.into()))
+        Ok(state_machine::process(&name, &lts, &around, self.focus().max_nodes))
     }
 
     fn compose(&self, file: &Path, limits: &Limits) -> Result<(String, Lts), Failure> {

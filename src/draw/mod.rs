@@ -15,6 +15,7 @@ mod picture;
 pub mod state_machine;
 pub mod svg;
 mod terms;
+pub mod track_layout;
 
 pub use neighbourhood::{Facts, MAX_NODES};
 pub use picture::Picture;

@@ -130,7 +130,12 @@ impl Answer {
                 Particulars::Layout(inspection) => cases.map(|case| inspection.annotate(case)).collect(),
                 _ => cases.collect(),
             };
-            Suite { name: section.file.clone(), preface: self.preface(), cases, ..Suite::default() }
+            let mut suite =
+                Suite { name: section.file.clone(), preface: self.preface(), cases, ..Suite::default() };
+            if let (Particulars::Layout(inspection), true) = (&self.particulars, with_pictures) {
+                super::schematic::illustrate(&mut suite, inspection);
+            }
+            suite
         };
         self.report.sections.iter().enumerate().map(suite).collect()
     }

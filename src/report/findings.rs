@@ -34,25 +34,27 @@ pub struct Inspection {
 }
 
 impl Inspection {
-    fn fails(&self, finding: &Finding) -> bool {
-        finding.severity == Severity::Error || self.denies_warnings
+    pub fn of_rule<'a>(&'a self, rule: &'a str) -> impl Iterator<Item = &'a Finding> {
+        self.findings.iter().filter(move |finding| finding.rule == rule)
+    }
+
+    fn only_warns(&self, rule: &str) -> bool {
+        !self.denies_warnings
+            && self.of_rule(rule).map(|finding| finding.severity).dedup().eq([Severity::Warning])
     }
 
     pub fn status(&self, report: &Report) -> Status {
-        if self.findings.iter().any(|finding| self.fails(finding)) {
-            Status::Unexpected
-        } else if report.results().any(|result| result.verdict == Verdict::Unknown) {
-            Status::Undecided
-        } else {
-            Status::AsExpected
-        }
+        Status::of(report.results().filter(|result| !self.only_warns(&result.claim)))
     }
 
     /// A rule's case, with a remark at each of its findings.
     pub fn annotate(&self, mut case: Case) -> Case {
-        let own = self.findings.iter().filter(|finding| finding.rule == case.name).collect_vec();
-        let Some(first) = own.first() else { return case };
-        if !self.fails(first) {
+        let rule = case.name.clone();
+        let own = self.of_rule(&rule).collect_vec();
+        if own.is_empty() {
+            return case;
+        }
+        if case.standing == Standing::Failed && self.only_warns(&rule) {
             (case.standing, case.meaning) =
                 (Standing::Warned, "It does not hold, which is a warning.".into());
         }
@@ -75,7 +77,12 @@ impl Inspection {
 /// A snapshot is without lines, so that it outlasts edits elsewhere in the file.
 pub fn render(inspection: &Inspection, report: &Report, with_lines: bool) -> String {
     let mut text = inspection.heading() + "\n";
-    inspection.findings.iter().for_each(|each| text += &finding(each, with_lines));
+    let mut findings = inspection.findings.iter().map(|each| finding(each, with_lines)).collect_vec();
+    if !with_lines {
+        // Their order is that of their lines.
+        findings.sort();
+    }
+    text.extend(findings);
     let verdicts = report.results().filter(|result| inspection.verdicts_shown.contains(&result.claim));
     text.extend(verdicts.map(super::text::result));
     if !text.ends_with("\n\n") {
@@ -133,5 +140,18 @@ fn finding(finding: &Finding, with_lines: bool) -> String {
     if !finding.fix.is_empty() {
         text += &format!("    fix: {}\n", harmless(&finding.fix));
     }
+    let text = if with_lines { text } else { without_line_numbers(&text) };
     text + "\n"
+}
+
+/// Of "on line 12" and "rules.props:12".
+fn without_line_numbers(message: &str) -> String {
+    ["line ", ".props:"].into_iter().fold(message.into(), |message: String, lead| {
+        let mut pieces = message.split(lead);
+        let first = pieces.next().unwrap_or_default().to_owned();
+        pieces.fold(first, |text, piece| {
+            let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit());
+            format!("{text}{lead}{}{rest}", if rest.len() < piece.len() { "…" } else { "" })
+        })
+    })
 }

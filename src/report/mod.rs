@@ -14,6 +14,7 @@ mod rejection;
 mod rewrite;
 pub mod routes;
 pub mod sarif;
+mod schematic;
 pub mod smt;
 pub mod text;
 mod trace;

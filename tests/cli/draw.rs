@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::formats::{AWKWARD, AWKWARD_QUOTED, parse_xml};
-use crate::support::{Scratch, assert_snapshot, prove};
+use crate::support::{Scratch, assert_snapshot, prove, railverify};
 
 const SPEC: &str = "use \"std:topology\";
 property ends = forall t: Track(t) -> #connection(t, _) == 2;
@@ -94,4 +94,10 @@ fn what_cannot_be_drawn_is_refused() {
         let stderr = prove(&format!("{SPEC}\n{item}"), &[]).exits(2).stderr;
         assert!(stderr.contains(complaint) && stderr.contains("test.props:6"), "{stderr}");
     }
+}
+
+#[test]
+fn a_layout_is_drawn_as_its_points_and_tracks() {
+    let (_, text) = parse_xml(&railverify(&["draw", "tests/layouts/loop.railml"]).exits(0).stdout);
+    assert_eq!(text.lines().filter(|&line| line == "points").count(), 2, "{text}");
 }

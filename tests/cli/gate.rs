@@ -1,6 +1,6 @@
 //! `railverify gate` and `railverify init`.
 
-use crate::support::{Run, Scratch, command};
+use crate::support::{Run, Scratch, command, repository};
 
 const STARS: &str = "relation Hub(h), spoke(h, s);
 const arms = 2;
@@ -212,4 +212,27 @@ fn completions_and_man_pages_know_the_commands() {
     says(scratch.run(&["man"]).exits(0), &[".TH railverify 1"]);
     scratch.run(&["man", "--out", "man1"]).exits(0);
     assert!(scratch.read("man1/railverify-gate.1").contains("shard"));
+}
+
+#[test]
+fn a_layout_is_gated_by_its_findings_whatever_lines_they_are_on() {
+    let sound = std::fs::read_to_string(repository().join("tests/layouts/loop.railml")).unwrap();
+    let faulty = sound.replacen(
+        "<signal ",
+        "<signal id=\"twice\" pos=\"99999\" dir=\"up\"/><signal id=\"twice\" pos=\"1\" dir=\"up\"/><signal ",
+        1,
+    );
+    let job = "[[job]]\nname = 'loop'\nrun = 'check loop.railml --require ids_unique'\n";
+    let scratch = Scratch::with(&[("railverify.toml", job), ("loop.railml", &sound)]);
+    scratch.run(&["gate", "--update"]).exits(0);
+    scratch.write("loop.railml", &faulty);
+    let line = 1 + faulty.lines().position(|line| line.contains("twice")).unwrap();
+    let annotation = format!("::error file=loop.railml,line={line},title=refuted%3A ids_unique::");
+    says(scratch.run(&["gate", "--update", "--format", "github"]).exits(1), &[&annotation]);
+    assert!(scratch.read("snapshots/loop.new.svg").contains("has twice"));
+
+    scratch.write("railverify.toml", format!("{job}refuted = ['ids_unique']"));
+    scratch.run(&["gate", "--update"]).exits(0);
+    scratch.write("loop.railml", faulty.replace('\n', "\n<!-- New. -->\n"));
+    scratch.run(&["gate"]).exits(0);
 }
