@@ -14,7 +14,7 @@ use super::system::System;
 use crate::derive::{self, Recogniser, Stop, Work};
 use crate::graph::{Datum, Graph, Value};
 use crate::rewrite::{Match, Rewriter, fresh_node};
-use crate::spec::{Atom, Constants, GrammarId, Repeated, Rule, RuleId, Sort, StyleId, VariableId};
+use crate::spec::{Atom, Constants, GrammarId, Guard, Repeated, Rule, RuleId, Sort, StyleId, VariableId};
 use crate::task::Task;
 use crate::verdict::{Rejection, Rewrite};
 
@@ -167,7 +167,9 @@ impl<'a> Trial<'a> {
     /// Every way to give values to the variables that a match within the style leaves open.
     fn choices(&self, member: &Graph, found: &Match) -> impl Iterator<Item = Vec<(VariableId, Choice)>> {
         let rewriter = self.rewriter();
-        let guarded = self.rule.guard.as_ref().map_or(Vec::new(), |guard| guard.uses.clone());
+        // A guard sees the facts outside the style too, so it matters where they are.
+        let seen = |guard: &Guard| [guard.uses.clone(), rewriter.variables_of(&self.outside)].concat();
+        let guarded = self.rule.guard.as_ref().map_or(Vec::new(), seen);
         let matter = [rewriter.variables_of(&self.given), guarded.clone()].concat();
         let open =
             [rewriter.variables_of(&self.outside), rewriter.variables_of(&self.rule.given), guarded].concat();
