@@ -1,11 +1,14 @@
 //! End-to-end tests: each runs the `railverify` binary as a user would.
 
+mod apply;
+mod ccl;
 mod check;
 mod draw;
 mod explore;
 mod explore_corpus;
 mod formats;
 mod gate;
+mod invariants;
 mod language;
 mod layout_corpus;
 mod layout_faults;

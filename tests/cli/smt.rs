@@ -15,7 +15,7 @@ fn cvc5(script: &str) -> Vec<String> {
 }
 
 #[track_caller]
-fn assert_all_unsat(script: &str) {
+pub fn assert_all_unsat(script: &str) {
     let queries = script.matches("(check-sat)").count();
     assert!(queries > 0);
     assert_eq!(cvc5(script), vec!["unsat"; queries]);

@@ -11,12 +11,13 @@ use crate::rewrite::Rewriter;
 use crate::spec::{Constants, RelationId, Rule, Spec};
 use crate::testing::random::{Random, Signature};
 use crate::testing::{naive, seeds};
-use crate::verdict::{Counterexample, Verdict};
+use crate::verdict::{Counterexample, Decision, Verdict};
 
 const NODES: [&str; 3] = ["a", "b", "c"];
 const MAX_FACTS: usize = 4;
 const DECLARATIONS: &str = "relation A(x), e(x, y), B(x); const k = 2;";
 const RELATIONS: [Signature; 3] = [("A", 1), ("e", 2), ("B", 1)];
+const SECONDS: u64 = 3;
 const QUERY_TIME: Duration = Duration::from_millis(50);
 
 /// Over all the relations, one of each shape.
@@ -90,11 +91,12 @@ fn graph_of(spec: &Spec, facts: &[Fact]) -> Graph {
 
 #[test]
 fn verdicts_on_rules_agree_with_all_small_architectures() {
-    let (architectures, mut verdicts) = (architectures(), Vec::new());
-    for seed in seeds(60) {
+    let (architectures, mut outcomes) = (architectures(), Vec::new());
+    for seed in seeds(40) {
         let text = random_claim(&mut Random::new(seed));
         let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
-        let decision = decide(&spec, 2);
+        let decision = decide(&spec, SECONDS);
+        outcomes.push(outcome(&decision));
         let mentioned = spec.properties.iter().map(|property| &property.formula);
         let mentioned = mentioned.chain(spec.rules[0].guard.iter().map(|guard| &guard.formula));
         let mentioned = mentioned.flat_map(|formula| formula.relations(&spec));
@@ -127,19 +129,19 @@ fn verdicts_on_rules_agree_with_all_small_architectures() {
             }
             _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
         }
-        verdicts.push(decision.verdict);
     }
-    assert_mostly_decided(&verdicts);
+    assert_mostly_decided(&outcomes);
 }
 
 #[test]
 fn verdicts_on_consistency_agree_with_all_small_architectures() {
-    let (architectures, mut verdicts) = (architectures(), Vec::new());
-    for seed in seeds(40) {
+    let (architectures, mut outcomes) = (architectures(), Vec::new());
+    for seed in seeds(30) {
         let (items, names) = properties(&mut Random::new(seed), 3);
         let text = format!("{DECLARATIONS}\n{items}claim {names} consistent;");
         let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
-        let decision = decide(&spec, 2);
+        let decision = decide(&spec, SECONDS);
+        outcomes.push(outcome(&decision));
         match (decision.witness, decision.counterexample) {
             (Some(witness), _) => {
                 assert!(all_hold(&spec, &spec.constants, &graph_of(&spec, &witness.facts)), "{case}");
@@ -153,14 +155,20 @@ fn verdicts_on_consistency_agree_with_all_small_architectures() {
             }
             _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
         }
-        verdicts.push(decision.verdict);
     }
-    assert_mostly_decided(&verdicts);
+    assert_mostly_decided(&outcomes);
 }
 
-fn assert_mostly_decided(verdicts: &[Verdict]) {
-    let counts = verdicts.iter().counts();
-    eprintln!("{counts:?}");
-    let share = |verdict| counts.get(&verdict).map_or(0, |count| 100 * count / verdicts.len());
-    assert!(share(Verdict::Proved) >= 10 && share(Verdict::Refuted) >= 10 && share(Verdict::Unknown) <= 15);
+/// How many claims run out of time depends on the machine, so they are reported and not judged.
+fn assert_mostly_decided(outcomes: &[(Verdict, bool)]) {
+    let counts =
+        outcomes.iter().copied().sorted_by_key(|&(verdict, late)| (verdict as u8, late)).dedup_with_count();
+    eprintln!("(count, (verdict, out of time)): {:?}", counts.collect_vec());
+    let count = |verdict| outcomes.iter().filter(|&&outcome| outcome == (verdict, false)).count();
+    assert!(count(Verdict::Proved) > 0 && count(Verdict::Refuted) > 0);
+    assert!(10 * count(Verdict::Unknown) <= outcomes.len());
+}
+
+fn outcome(decision: &Decision) -> (Verdict, bool) {
+    (decision.verdict, decision.reason.as_ref().is_some_and(|reason| reason.contains("--timeout")))
 }

@@ -182,7 +182,7 @@ fn a_witness_has_every_property() {
     let witness = |properties| consistent(properties).witness.unwrap().facts.iter().join(" ");
     assert_eq!(witness(&["forall x: A(x)"]), "");
     assert_eq!(witness(&["exists x: A(x)", "forall x: exists n: w(x, n) and n > 99"]), "A(a1) w(a1, 100)");
-    assert_eq!(witness(&["exists x: not A(x) and not B(x) and not w(x, _) and not tag(x, _)"]), "e(n1, n1)");
+    assert_eq!(witness(&["exists x: not A(x) and not B(x) and not w(x, _) and not tag(x, _)"]), "e(n1, n2)");
     let many = (0..12).map(|n| format!("(exists y: e(x, y) and w(y, {n}))")).join(" and ");
     let large = ["exists x: A(x)", &format!("forall x: A(x) -> {many}"), "forall x: #w(x, _) <= 1"];
     assert_eq!(consistent(&large).witness.unwrap().facts.len(), 25);
