@@ -50,7 +50,7 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
     let mut decision = match &claim.statement {
         Statement::StyleSatisfies(style, property) => match spec.styles[*style].views[..] {
             [grammar] => prove::induction::decide(&task, grammar, &spec.properties[*property]),
-            _ => undecided(),
+            _ => prove::views::decide(&task, *style, &spec.properties[*property]),
         },
 
         Statement::ArchitectureSatisfies(architecture, property) => crate::datalog::architecture_satisfies(
@@ -75,8 +75,4 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
         decision.explanation.clear();
     }
     decision
-}
-
-fn undecided() -> Decision {
-    Decision::unknown("railverify has no method for this kind of claim.")
 }

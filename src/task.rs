@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use crate::budget::Budget;
 use crate::spec::{Constants, Range, Spec, Statement};
@@ -45,6 +46,17 @@ impl<'a> Task<'a> {
         let mut constants = self.constants.clone();
         self.ranges.iter().zip(values).for_each(|(range, value)| constants[range.constant] = value);
         constants
+    }
+
+    /// The least values of the `for` and some just above, least first, for a search. Without a `for`, the constants.
+    pub fn first_constants(&self) -> Vec<Constants> {
+        const MAX_COMBINATIONS: usize = 9;
+        let values = self.ranges.iter().map(|range| (0..3).map(|offset| range.least.saturating_add(offset)));
+        let constants = values.multi_cartesian_product().map(|values| self.constants_with(values));
+        constants
+            .take(MAX_COMBINATIONS)
+            .filter(|constants| self.spec.admits(self.statement, constants))
+            .collect()
     }
 
     /// The values that `constants` gives to the constants of the ranges, by name.

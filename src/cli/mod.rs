@@ -8,6 +8,7 @@ mod draw;
 mod explore;
 mod export;
 mod gate;
+mod generate;
 mod import;
 mod init;
 mod model;
@@ -55,6 +56,8 @@ Exit codes:
 enum Command {
     /// Decide the claims of .props files
     Prove(prove::Arguments),
+    /// Write the smallest members of a style, or a random one of a given size
+    Generate(generate::Arguments),
     /// Write proofs or rules in another tool's language
     #[command(subcommand)]
     Export(export::Target),
@@ -89,6 +92,7 @@ impl Command {
     fn run(self) -> Outcome {
         match self {
             Self::Prove(arguments) => prove::run(&arguments),
+            Self::Generate(arguments) => generate::run(&arguments),
             Self::Export(target) => export::run(&target),
             Self::Check(arguments) => check::run(&arguments),
             Self::Apply(arguments) => apply::run(&arguments),

@@ -97,7 +97,7 @@ impl Bounds {
     }
 
     /// Each node of the edge, with the port it is at.
-    pub fn ports<'a>(&self, edge: &'a Edge) -> impl Iterator<Item = (u32, Port)> + use<'a> {
+    pub fn ports<'a>(&self, edge: &'a Edge) -> impl Iterator<Item = (u32, Port)> + Clone + use<'a> {
         edge.nodes.iter().copied().zip(self.port(edge.label, 0)..)
     }
 

@@ -4,11 +4,12 @@
 //! That derivation, replayed by the whole grammar, supplies them.
 
 use itertools::Itertools;
+use rand_chacha::ChaCha8Rng;
 
-use super::membership::{GHOST, Parser, edges};
-use super::plain::Plain;
+use super::membership::{GHOST, Parser, Preference, edges};
+use super::plain::{Plain, total};
 use super::views::shared_relations;
-use super::work::{Stop, Work, unless_given_up};
+use super::work::{Stop, unless_given_up};
 use super::{Application, Derivation};
 use crate::budget::Budget;
 use crate::graph::{Datum, Graph};
@@ -16,7 +17,7 @@ use crate::spec::{Constants, GrammarId, RelationId, Spec};
 
 const STEPS: u64 = 2_000_000;
 
-/// `graph`, a member of the views `given`, with facts that make it a member of all `views`.
+/// `graph`, a member of the views `given`, with few facts more that make it a member of all `views`.
 ///
 /// Its values stay, and new nodes have no names. `None` if none was found, which does not mean that there is none.
 pub fn complete(
@@ -27,18 +28,68 @@ pub fn complete(
     graph: &Graph,
     budget: Budget,
 ) -> Result<Option<Graph>, Stop> {
-    let (mut graph, mut done) = (graph.clone(), given.to_vec());
-    for &view in views.iter().filter(|view| !given.contains(view)) {
-        let shared = shared_relations(spec, &done, view);
-        let mut parser = Parser::new(Plain::new(spec, view, constants).restricted(&shared), budget)?;
-        let Ok(facts) = edges(&parser.plain, &graph, &shared) else { return Ok(None) };
-        let Some(Ok(parse)) = unless_given_up(parser.exactly(&facts, &mut Work::new(budget, STEPS)))? else {
-            return Ok(None);
-        };
-        add_view(spec, constants, view, &shared, &parse, &mut graph);
-        done.push(view);
+    Completion::new(spec, constants, views, given, budget)?.of(graph.clone(), None)
+}
+
+/// Completes many members of the same views.
+pub struct Completion<'a> {
+    spec: &'a Spec,
+    constants: &'a Constants,
+    layers: Vec<Layer>,
+}
+
+struct Layer {
+    view: GrammarId,
+    shared: Vec<RelationId>,
+    parser: Parser,
+    /// By rule, the fewest facts that it derives in the whole grammar.
+    costs: Vec<usize>,
+}
+
+impl<'a> Completion<'a> {
+    pub fn new(
+        spec: &'a Spec,
+        constants: &'a Constants,
+        views: &[GrammarId],
+        given: &[GrammarId],
+        budget: Budget,
+    ) -> Result<Self, Stop> {
+        let (mut layers, mut done) = (Vec::new(), given.to_vec());
+        for &view in views.iter().filter(|view| !given.contains(view)) {
+            let (shared, whole) = (shared_relations(spec, &done, view), Plain::new(spec, view, constants));
+            let costs = whole.rules.iter().map(|rule| total(rule.terms(), &whole.least)).collect();
+            layers.push(Layer {
+                view,
+                parser: Parser::new(whole.restricted(&shared), budget)?,
+                shared,
+                costs,
+            });
+            done.push(view);
+        }
+        Ok(Self { spec, constants, layers })
     }
-    Ok(Some(graph))
+
+    /// As [`complete`]; or, with `random`, with any facts rather than few.
+    pub fn of(
+        &mut self,
+        mut graph: Graph,
+        mut random: Option<&mut ChaCha8Rng>,
+    ) -> Result<Option<Graph>, Stop> {
+        for Layer { view, shared, parser, costs } in &mut self.layers {
+            let Ok(facts) = edges(&parser.shapes.plain, &graph, shared) else { return Ok(None) };
+            let preference = random.as_deref_mut().map_or(Preference::Cheapest(costs), Preference::Random);
+            let mut outcome = parser.preferring(&facts, preference)?.map(Ok);
+            if outcome.is_none() {
+                outcome = parser.quickly(&facts)?;
+            }
+            if outcome.is_none() {
+                outcome = unless_given_up(parser.exactly(&facts, STEPS))?;
+            }
+            let Some(Ok(parse)) = outcome else { return Ok(None) };
+            add_view(self.spec, self.constants, *view, shared, &parse, &mut graph);
+        }
+        Ok(Some(graph))
+    }
 }
 
 fn add_view(

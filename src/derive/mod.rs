@@ -6,14 +6,16 @@ mod derivation;
 mod members;
 mod membership;
 mod plain;
+mod random;
 mod views;
 mod work;
 
 pub use completion::complete;
 pub use derivation::{Application, Derivation, Derived};
 pub use members::{Member, Members, members};
-pub use membership::{Recogniser, architecture_in, membership};
-pub use views::{StyleMembers, style_members};
+pub use membership::{NodeProfile, Recogniser, architecture_in, membership, node_profiles};
+pub use random::{Sampler, random_member};
+pub use views::{shared_relations, style_members};
 pub use work::{Stop, Work};
 
 /// The most facts, and the most steps, of a member that is written out.

@@ -125,14 +125,17 @@ impl Plain {
                 calls: calls.filter(|term| term.copies > 0).collect(),
             });
         }
-        let mut plain = Self {
-            start: grammar.start.raw(),
-            terminals,
-            least: Vec::new(),
-            arities,
-            rules,
-            rules_of: vec![Vec::new(); nonterminals],
-        };
+        Self::of_rules(grammar.start.raw(), terminals, arities, rules)
+    }
+
+    pub fn of_rules(
+        start: Label,
+        terminals: IndexSet<Terminal>,
+        arities: Vec<usize>,
+        rules: Vec<Rule>,
+    ) -> Self {
+        let rules_of = vec![Vec::new(); arities.len() - terminals.len()];
+        let mut plain = Self { start, terminals, arities, least: Vec::new(), rules, rules_of };
         plain.keep_useful_rules();
         plain
     }

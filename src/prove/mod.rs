@@ -3,3 +3,4 @@
 pub mod first_order;
 pub mod induction;
 pub mod preservation;
+pub mod views;

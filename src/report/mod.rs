@@ -4,6 +4,7 @@ pub mod answer;
 pub mod digest;
 pub mod exploration;
 pub mod findings;
+pub mod generated;
 pub mod github;
 pub mod html;
 pub mod json;

@@ -13,6 +13,7 @@ mod language;
 mod layout_corpus;
 mod layout_faults;
 mod layouts;
+mod membership;
 mod preserves;
 mod prove;
 mod rcsd;

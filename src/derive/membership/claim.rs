@@ -1,26 +1,14 @@
 //! A claim of membership, with its `for` if it has one.
 
-use itertools::Itertools;
-
 use super::membership;
 use crate::graph::Graph;
 use crate::spec::{ArchitectureId, Argument, Number, StyleId};
 use crate::task::Task;
 use crate::verdict::{Counterexample, Decision, Verdict};
 
-/// How many values of the constants of a `for` are tried for a counterexample.
-const MAX_TRIES: usize = 32;
-
 pub fn architecture_in(task: &Task, architecture: ArchitectureId, style: StyleId) -> Decision {
     let (spec, views) = (task.spec, &task.spec.styles[style].views);
-    let offsets = task.ranges.iter().map(|_| 0..4).multi_cartesian_product().take(MAX_TRIES);
-    for offsets in offsets {
-        let values =
-            task.ranges.iter().zip(offsets).map(|(range, offset)| range.least.saturating_add(offset));
-        let constants = task.constants_with(values);
-        if !spec.admits(task.statement, &constants) {
-            continue;
-        }
+    for constants in task.first_constants() {
         let graph = Graph::of_architecture(spec, &constants, &spec.architectures[architecture]);
         let mut decision = membership(spec, &constants, views, &graph, task.budget, task.explain);
         if let Some(Counterexample::Rejection(rejection)) = &mut decision.counterexample {

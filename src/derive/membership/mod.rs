@@ -1,17 +1,27 @@
 //! `ARCHITECTURE in STYLE`.
 
+mod anchor;
 mod assemble;
 mod claim;
 mod coherence;
+mod confluence;
+mod descent;
 mod exact;
+mod fold;
+mod necessary;
+mod overlap;
 mod parser;
 mod profile;
+mod reduction;
 mod rejection;
+mod repair;
+mod store;
 mod symmetry;
 
 use super::Application;
-use super::plain::Plain;
-use super::work::{Stop, Work};
+use super::bounds::{Bounds, Port};
+use super::plain::{Label, Plain};
+use super::work::Stop;
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::graph::canonical::Edge;
@@ -19,9 +29,36 @@ use crate::spec::{Constants, GrammarId, RelationId, Spec};
 use crate::verdict::{Counterexample, Decision, Rejection, Verdict, ViewDerivation};
 pub use assemble::GHOST;
 pub use claim::architecture_in;
+pub use descent::Preference;
 pub use parser::Parser;
 use parser::{Fault, Outcome};
+pub use profile::{NodeProfile, node_profiles};
 use rejection::{Wording, node_name};
+use symmetry::Symmetries;
+
+/// A grammar, and what the methods know of its labels.
+pub struct Shapes {
+    pub plain: Plain,
+    bounds: Bounds,
+    symmetries: Symmetries,
+    ranks: Vec<usize>,
+}
+
+impl Shapes {
+    /// A symmetric edge can be read with a node in several positions, so they count as one port.
+    fn port(&self, label: Label, position: usize) -> Port {
+        self.bounds.port(label, if self.symmetries.of(label).len() > 1 { 0 } else { position })
+    }
+
+    fn new(plain: Plain) -> Self {
+        Self {
+            bounds: Bounds::new(&plain),
+            symmetries: Symmetries::new(&plain),
+            ranks: reduction::ranks(&plain),
+            plain,
+        }
+    }
+}
 
 /// One for each view.
 pub type Derivations = Vec<Vec<Application>>;
@@ -90,13 +127,14 @@ impl<'a> Recogniser<'a> {
     /// No view gets the slow method before all have had the quick ones.
     fn parse(&mut self, graph: &Graph) -> Result<Result<Derivations, (usize, Fault)>, Stop> {
         let (mut derivations, mut undecided) = (vec![], vec![]);
-        for (at, parser) in self.parsers.iter().enumerate() {
+        for (at, parser) in self.parsers.iter_mut().enumerate() {
             self.budget.check()?;
-            let facts = match edges(&parser.plain, graph, &self.spec.grammars[self.views[at]].terminals) {
-                Ok(facts) => facts,
-                Err((relation, row)) => return Ok(Err((at, Fault::Data(relation, row)))),
-            };
-            match parser.quickly(&facts, self.budget)?.transpose() {
+            let facts =
+                match edges(&parser.shapes.plain, graph, &self.spec.grammars[self.views[at]].terminals) {
+                    Ok(facts) => facts,
+                    Err((relation, row)) => return Ok(Err((at, Fault::Data(relation, row)))),
+                };
+            match parser.quickly(&facts)?.transpose() {
                 Err(fault) => return Ok(Err((at, fault))),
                 Ok(derivation) => {
                     undecided.extend(derivation.is_none().then_some((at, facts)));
@@ -105,7 +143,7 @@ impl<'a> Recogniser<'a> {
             }
         }
         for (at, facts) in undecided {
-            let outcome: Outcome = self.parsers[at].exactly(&facts, &mut Work::new(self.budget, u64::MAX))?;
+            let outcome: Outcome = self.parsers[at].exactly(&facts, u64::MAX)?;
             match outcome {
                 Ok(derivation) => derivations[at] = derivation,
                 Err(fault) => return Ok(Err((at, fault))),

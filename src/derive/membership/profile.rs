@@ -3,6 +3,8 @@
 //! A node is made by one rule, and what each call adds to it is found by a fixpoint that forgets all other nodes.
 //! Counts stop at a cap. So the profiles found include those of all members, and a node with another is at fault.
 
+use std::collections::BTreeMap;
+
 use itertools::{EitherOrBoth, Itertools};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
@@ -12,6 +14,7 @@ use crate::derive::bounds::{Bounds, Port};
 use crate::derive::plain::{Plain, Rule};
 use crate::derive::work::{Stop, Work, unless_given_up};
 use crate::graph::canonical::Edge;
+use crate::spec::{Constants, GrammarId, RelationId, Spec};
 
 const STEPS: u64 = 2_000_000;
 /// The cap to fall back on, and the least to start from.
@@ -66,6 +69,36 @@ impl Profiles {
     fn capped(&self, profile: &Profile) -> Profile {
         profile.iter().map(|&(port, count)| (port, count.min(self.cap))).collect()
     }
+}
+
+/// By relation and column: how often a node is there, and whether it may be there more often than that.
+pub type NodeProfile = BTreeMap<(RelationId, usize), (usize, bool)>;
+
+/// The profiles that a grammar's nodes can have; none if there are too many.
+pub fn node_profiles(
+    spec: &Spec,
+    constants: &Constants,
+    grammar: GrammarId,
+    budget: Budget,
+) -> Result<Vec<NodeProfile>, Stop> {
+    let plain = Plain::new(spec, grammar, constants);
+    let bounds = Bounds::new(&plain);
+    let Some(Profiles { cap, possible }) = Profiles::new(&plain, &bounds, budget)? else {
+        return Ok(Vec::new());
+    };
+    let by_column = |profile: Profile| {
+        let mut counts = NodeProfile::new();
+        for (port, count) in profile {
+            let (label, position) = bounds.label_and_position(port);
+            let terminal = plain.terminal(label);
+            let column =
+                terminal.columns.iter().positions(Option::is_none).nth(position).expect("a port is a column");
+            let (sum, or_more) = counts.entry((terminal.relation, column)).or_default();
+            (*sum, *or_more) = (*sum + count, *or_more || count == cap);
+        }
+        counts
+    };
+    Ok(possible.into_iter().map(by_column).collect())
 }
 
 fn side_by_side<'a>(a: &'a Profile, b: &'a Profile) -> impl Iterator<Item = (Port, usize, usize)> + 'a {

@@ -121,7 +121,7 @@ impl Wording<'_> {
 
     fn profile(&self, node: u32, profile: &Profile, cap: Option<usize>) -> String {
         let entry = |&(port, count): &_| {
-            let (label, position) = self.parser.bounds.label_and_position(port);
+            let (label, position) = self.parser.shapes.bounds.label_and_position(port);
             let atom = self.atom(label, (0..).map(|at| if at == position { node } else { GHOST }));
             if Some(count) == cap { format!("{count} or more {atom}") } else { times(count, atom) }
         };
@@ -133,7 +133,7 @@ impl Wording<'_> {
     }
 
     fn atom(&self, label: Label, nodes: impl Iterator<Item = u32>) -> String {
-        let plain = &self.parser.plain;
+        let plain = &self.parser.shapes.plain;
         let mut nodes = nodes.take(plain.arities[label as usize]).map(|node| self.node(node));
         let (name, arguments) = if plain.is_terminal(label) {
             let terminal = plain.terminal(label);

@@ -1,0 +1,118 @@
+use std::time::Duration;
+
+use super::*;
+use crate::budget::Budget;
+use crate::spec::{Spec, Statement};
+use crate::task::Effort;
+use crate::testing::random::{DECLARATIONS, Random};
+use crate::testing::{naive, seeds};
+use crate::{claims, derive};
+
+fn decisions(spec: &Spec) -> Vec<Decision> {
+    let effort = Effort { timeout: Duration::from_secs(600), explain: true };
+    spec.claims.iter().map(|claim| claims::decide(spec, claim, effort)).collect()
+}
+
+#[track_caller]
+fn assert_as_expected(text: &str) -> Vec<Decision> {
+    let spec = Spec::of(text);
+    let decisions = decisions(&spec);
+    for (claim, decision) in spec.claims.iter().zip(&decisions) {
+        assert_eq!(decision.verdict, claim.expectation.into(), "{}: {:?}", claim.text, decision.reason);
+    }
+    decisions
+}
+
+#[test]
+fn quantifiers_range_over_the_nodes_of_all_views() {
+    assert_as_expected(
+        "use \"g1.props\"; use \"g2.props\";
+         define below(a, b) = supervise(a, b) or ctrl(a, b);
+         property rooted = exists r: forall x: reach(below, r, x);
+         claim RCS satisfies ports, handshake, one_root, rooted;
+         claim RCS satisfies one_kind, none_isolated, platform_in_reach expect refuted;",
+    );
+}
+
+#[test]
+fn lemmas_of_both_views_combine() {
+    assert_as_expected(
+        "use \"g2.props\";
+         property one_boss = forall t, c, d: connection(t, _) and ctrl(c, t) and ctrl(d, t) -> c == d;
+         property regional = forall t, e: connection(t, e) -> exists c: RegionCtrl(c) and ctrl(c, e);
+         property used = forall c: RegionCtrl(c) -> exists l: ctrl(c, l) and (connection(l, _) or connection(_, l));
+         property totals = #connection(_, _) <= 2 * #ctrl(_, _);
+         claim RCS satisfies one_boss, regional, used, totals;
+         claim RCS satisfies regional for max_local >= 1;",
+    );
+}
+
+#[test]
+fn a_large_counterexample_of_one_view_is_completed() {
+    let decisions = assert_as_expected(
+        "use \"g1.props\"; use \"g2.props\"; claim RCS satisfies at_most_forty_tracks expect refuted;",
+    );
+    let Some(Counterexample::Member(member)) = &decisions[0].counterexample else { panic!() };
+    let count = |relation: &str| member.facts.iter().filter(|fact| fact.relation == relation).count();
+    assert_eq!(count("Track"), 41);
+    assert!(count("ctrl") > 41);
+}
+
+#[test]
+fn one_view_can_rule_out_the_counterexamples_of_another_or_all_its_members() {
+    let decisions = assert_as_expected(
+        "relation A(x), B(x), e(x, y);
+         grammar Any { start S; none: S -> empty; a: S -> A(x), S; b: S -> B(x), S; }
+         grammar Pairs { start S; one: S -> A(x), e(x, y), B(y); more: S -> S, S; }
+         grammar Twins { start S; one: S -> A(x), B(x); more: S -> S, S; }
+         grammar Even { start S; two: S -> A{x, y}; more: S -> S, S; }
+         grammar Odd { start S; one: S -> A(x); more: S -> A{x, y}, S; }
+         style Paired = Any, Pairs; style Clash = Pairs, Twins; style Parity = Even, Odd;
+         property balanced = #A(_) == #B(_);
+         claim Paired satisfies balanced;
+         claim Clash satisfies balanced expect vacuous;
+         property none = forall x: A(x);
+         claim Parity satisfies none;",
+    );
+    assert!(
+        decisions[2].reason.as_ref().is_some_and(|doubt| doubt.contains("No member of Parity was found"))
+    );
+}
+
+#[test]
+fn no_small_member_of_two_random_views_contradicts_a_proof() {
+    let mut proofs = 0;
+    for seed in seeds(30) {
+        let mut random = Random::new(seed);
+        let (one, other) = (random.grammar("G"), random.grammar("H"));
+        // With relations of its own, the second view has nodes that the first lacks, and the style has members.
+        let renamed = [("e(", "e2("), ("f(", "f2("), ("h(", "h2("), ("B(", "B2(")];
+        let other_text = renamed.iter().fold(other.text, |text, (old, new)| text.replace(old, new));
+        let mut relations = one.terminals;
+        relations.extend((other_text.contains("e2(") && random.percent(50)).then_some(("e2", 2)));
+        let text = format!(
+            "{DECLARATIONS}relation e2(x, y), f2(x, y), h2(x, y, z), B2(x);\n{}{other_text}style Both = G, H;\n{}",
+            one.text,
+            random.property("p", &relations)
+        );
+        let spec = Spec::of(&format!("{text}claim Both satisfies p;"));
+        let Statement::StyleSatisfies(style, property) = spec.claims[0].statement else { panic!() };
+        let (statement, property, constants) =
+            (&spec.claims[0].statement, &spec.properties[property], &spec.constants);
+        let budget = Budget::starting_now(Duration::from_secs(3));
+        let task = Task { spec: &spec, statement, constants, ranges: &[], budget, explain: false };
+        // The search is left out, since it would hide a wrong proof behind a counterexample.
+        let mut prover = Prover { task: &task, style, lemmas: None, suspects: Vec::new() };
+        let (found, open) = prover.by_single_views(property);
+        if matches!(prover.rest_by_lemmas(found, &open), Ok(Ok(_))) {
+            proofs += 1;
+            for member in
+                derive::style_members(&spec, constants, &spec.styles[style].views, Budget::UNLIMITED, 50_000)
+                    .take(300)
+            {
+                assert!(naive::holds(&spec, constants, &member, property), "seed {seed}\n{text}");
+            }
+        }
+    }
+    assert!(proofs >= 3, "{proofs}");
+}

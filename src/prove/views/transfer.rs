@@ -1,0 +1,168 @@
+//! Whether a property of one view stays true when quantifiers also range over the values of other views.
+//!
+//! Call a value foreign if it is in no fact of the view. An atom with a foreign argument is false, and counts nothing.
+//! A `forall` that has to stay true is safe if that alone makes its body true for a foreign value; an `exists` that has
+//! to stay false, if it makes the body false. The other two cases need nothing: a witness stays a witness.
+
+use rustc_hash::FxHashMap;
+
+use crate::spec::{
+    Argument, DefineId, Formula, GrammarId, Number, Property, Sort, Spec, Step, VariableId, Variables,
+};
+use crate::task::Task;
+
+/// Whether the property mentions only the view's relations.
+pub fn speaks_of(spec: &Spec, view: GrammarId, property: &Property) -> bool {
+    property.formula.relations(spec).iter().all(|relation| spec.grammars[view].terminals.contains(relation))
+}
+
+/// With `has_all_nodes`, only numbers and texts can be foreign.
+pub fn ignores_other_values(task: &Task, property: &Property, has_all_nodes: bool) -> bool {
+    let mut analysis =
+        Analysis { task, has_all_nodes, stays: FxHashMap::default(), fixed: FxHashMap::default() };
+    analysis.stays(&property.variables, &property.formula, true)
+}
+
+struct Analysis<'a> {
+    task: &'a Task<'a>,
+    has_all_nodes: bool,
+    /// The answers for defines, which may be used exponentially often.
+    stays: FxHashMap<(DefineId, bool), bool>,
+    fixed: FxHashMap<(DefineId, Vec<VariableId>), Option<bool>>,
+}
+
+impl Analysis<'_> {
+    /// If the formula has this truth value in the view, with its free variables not foreign, it keeps it.
+    fn stays(&mut self, variables: &Variables, formula: &Formula, truth: bool) -> bool {
+        match formula {
+            Formula::Bool(_)
+            | Formula::Fact(_)
+            | Formula::Equal(..)
+            | Formula::Reach(Step::Relation(_), ..) => true,
+            Formula::Call(define, _) => self.define_stays(*define, truth),
+            Formula::Reach(Step::Define(define), ..) => {
+                let step = &self.task.spec.defines[*define];
+                let ends = [0, 1].map(VariableId::new);
+                self.define_stays(*define, truth)
+                    && (truth || self.guards(&step.variables, &ends, &step.formula, false))
+            }
+            Formula::Not(inner) => self.stays(variables, inner, !truth),
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().all(|part| self.stays(variables, part, truth))
+            }
+            Formula::Implies(premise, conclusion) => {
+                self.stays(variables, premise, !truth) && self.stays(variables, conclusion, truth)
+            }
+            Formula::Iff(left, right) => {
+                self.is_unchanged(variables, left) && self.is_unchanged(variables, right)
+            }
+            Formula::Forall(bound, body) | Formula::Exists(bound, body) => {
+                let speaks_of_all = matches!(formula, Formula::Forall(..)) == truth;
+                self.stays(variables, body, truth)
+                    && (!speaks_of_all || self.guards(variables, bound, body, truth))
+            }
+            Formula::Compare(left, _, right) => {
+                left.leaves().into_iter().chain(right.leaves()).all(|leaf| match leaf {
+                    Number::Nodes(bound, body) => {
+                        self.is_unchanged(variables, body) && self.guards(variables, &[*bound], body, false)
+                    }
+                    _ => true,
+                })
+            }
+        }
+    }
+
+    fn is_unchanged(&mut self, variables: &Variables, formula: &Formula) -> bool {
+        self.stays(variables, formula, true) && self.stays(variables, formula, false)
+    }
+
+    fn define_stays(&mut self, id: DefineId, truth: bool) -> bool {
+        if let Some(&known) = self.stays.get(&(id, truth)) {
+            return known;
+        }
+        let define = &self.task.spec.defines[id];
+        let stays = self.stays(&define.variables, &define.formula, truth);
+        *self.stays.entry((id, truth)).or_insert(stays)
+    }
+
+    /// The body has this truth value whenever one of the variables is foreign.
+    fn guards(&mut self, variables: &Variables, bound: &[VariableId], body: &Formula, truth: bool) -> bool {
+        bound.iter().all(|&variable| {
+            (self.has_all_nodes && variables[variable].sort == Sort::Node)
+                || self.fixed(body, &[variable]) == Some(truth)
+        })
+    }
+
+    /// The truth value that the formula has if these variables are foreign, whatever else is the case.
+    fn fixed(&mut self, formula: &Formula, foreign: &[VariableId]) -> Option<bool> {
+        match formula {
+            Formula::Bool(truth) => Some(*truth),
+            Formula::Fact(atom) => {
+                atom.arguments.iter().any(|argument| is_among(argument, foreign)).then_some(false)
+            }
+            Formula::Call(define, arguments) => {
+                let positions =
+                    arguments.iter().enumerate().filter(|(_, argument)| is_among(argument, foreign));
+                let key = (*define, positions.map(|(at, _)| VariableId::new(at)).collect::<Vec<_>>());
+                if let Some(&known) = self.fixed.get(&key) {
+                    return known;
+                }
+                let fixed = self.fixed(&self.task.spec.defines[*define].formula, &key.1);
+                *self.fixed.entry(key).or_insert(fixed)
+            }
+            Formula::Reach(..) | Formula::Equal(..) => None,
+            Formula::Compare(left, comparison, right) => {
+                Some(comparison.accepts(self.value(left, foreign)?.cmp(&self.value(right, foreign)?)))
+            }
+            Formula::Not(inner) => self.fixed(inner, foreign).map(|truth| !truth),
+            Formula::And(parts) => decided_by(false, parts.iter().map(|part| self.fixed(part, foreign))),
+            Formula::Or(parts) => decided_by(true, parts.iter().map(|part| self.fixed(part, foreign))),
+            Formula::Implies(premise, conclusion) => decided_by(
+                true,
+                [self.fixed(premise, foreign).map(|truth| !truth), self.fixed(conclusion, foreign)],
+            ),
+            Formula::Iff(left, right) => Some(self.fixed(left, foreign)? == self.fixed(right, foreign)?),
+            Formula::Forall(_, body) => self.fixed(body, foreign).filter(|&truth| truth),
+            Formula::Exists(_, body) => self.fixed(body, foreign).filter(|&truth| !truth),
+        }
+    }
+
+    fn value(&mut self, number: &Number, foreign: &[VariableId]) -> Option<i64> {
+        match number {
+            Number::Int(value) => Some(*value),
+            Number::Constant(constant) => self
+                .task
+                .ranges
+                .iter()
+                .all(|range| range.constant != *constant)
+                .then(|| self.task.constants[*constant]),
+            Number::Variable(_) => None,
+            Number::Facts(atom) => {
+                atom.arguments.iter().any(|argument| is_among(argument, foreign)).then_some(0)
+            }
+            Number::Nodes(_, body) => (self.fixed(body, foreign) == Some(false)).then_some(0),
+            Number::Negative(inner) => self.value(inner, foreign)?.checked_neg(),
+            Number::Sum(operands) => {
+                operands.iter().try_fold(0i64, |sum, each| sum.checked_add(self.value(each, foreign)?))
+            }
+            Number::Product(left, right) => match (self.value(left, foreign), self.value(right, foreign)) {
+                (Some(0), _) | (_, Some(0)) => Some(0),
+                (left, right) => left?.checked_mul(right?),
+            },
+        }
+    }
+}
+
+fn is_among(argument: &Argument, variables: &[VariableId]) -> bool {
+    argument.variable().is_some_and(|variable| variables.contains(&variable))
+}
+
+/// An `or` is decided by one true part, an `and` by one false part.
+fn decided_by(truth: bool, parts: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
+    let parts: Vec<_> = parts.into_iter().collect();
+    if parts.contains(&Some(truth)) {
+        Some(truth)
+    } else {
+        parts.iter().all(Option::is_some).then_some(!truth)
+    }
+}
