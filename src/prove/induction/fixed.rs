@@ -133,7 +133,8 @@ impl Search<'_> {
                 Growth::Suspect => false_alarms += usize::from(self.is_false_alarm(table)?),
                 Growth::Complete if false_alarms > 0 => break,
                 Growth::Complete => {
-                    self.cases[case].proof = problem.induction(table)?.concluded();
+                    self.cases[case].proof =
+                        Some(problem.induction(table)?.concluded().ok_or(Obstacle::NoInvariant)?);
                     return Ok(());
                 }
             }

@@ -16,6 +16,7 @@
 //! Where all that fails, members are enumerated. That proves the claim only of a style that runs out of them.
 
 mod affine;
+mod closure;
 mod counters;
 mod explain;
 mod fixed;

@@ -1,11 +1,11 @@
 //! The last word on one case of a property: what makes a complete table a [`Proof`].
 
-use super::Obstacle;
 use super::counters::{Encoding, Invariant, Parikh, Uses};
 use super::explain::explain;
 use super::goal::{Counting, Negation, Words, without_inner_comparisons};
 use super::steps::Steps;
 use super::table::Table;
+use super::{Obstacle, closure};
 
 use crate::smt::{NoAnswer, Session};
 use crate::spec::{Grammar, Property};
@@ -26,11 +26,10 @@ pub struct Proof {
 }
 
 /// An inductive invariant, which may be too weak.
-pub struct Induction {
-    /// Valid only once `conclusion` is known to be unsatisfiable.
-    pub proof: Proof,
-    pub conclusion: Obligation,
-    pub concludes: bool,
+pub enum Induction {
+    Concludes(Proof),
+    /// A proof but for its conclusion, which is satisfiable at some values of the `for`.
+    FallsShort(Proof, Obligation),
 }
 
 pub struct Problem<'a> {
@@ -107,53 +106,48 @@ impl<'a> Problem<'a> {
     /// Finds an invariant of a complete table, and has Z3 check it wherever integers matter.
     pub fn induction(&self, table: &Table) -> Result<Induction, Obstacle> {
         assert!(table.is_closed(), "a proof needs a closed table");
-        let needs_integers = !table.suspects.is_empty();
-        let invariant = match needs_integers {
-            true => {
-                Invariant::guess(&self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?
-            }
-            false => Invariant::trivial(table),
-        };
-        self.check(table, &invariant, needs_integers)
+        if !table.suspects.is_empty() {
+            let invariant =
+                Invariant::guess(&self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?;
+            return self.check(table, &invariant);
+        }
+        let remark = "Each production keeps this, and at the start symbol no case is a violation. No counting is needed.";
+        Ok(Induction::Concludes(Proof {
+            explanation: self.explanation(table, &Invariant::trivial(table), &[remark]),
+            obligations: if self.task.explain {
+                closure::obligations(self.grammar, table)
+            } else {
+                Vec::new()
+            },
+        }))
     }
 
-    pub fn check(
-        &self,
-        table: &Table,
-        invariant: &Invariant,
-        needs_integers: bool,
-    ) -> Result<Induction, Obstacle> {
-        let words = self.words(table);
-        let encoding = Encoding { words: &words, table, invariant };
-        let (conclusion, mut proof, mut concludes) = (encoding.conclusion(), Proof::default(), true);
-        let steps = || encoding.inductive_steps(self.grammar).ok_or(Obstacle::NoInvariant);
-        if needs_integers {
-            let session = Session::new(self.task.budget);
-            let is_unsat = |obligation: &Obligation| {
-                session
-                    .is_unsat(&obligation.script)
-                    .map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))
-            };
-            concludes = is_unsat(&conclusion)?;
-            // With fixed constants, an invariant that does not conclude is of no use.
-            if !concludes && self.task.ranges.is_empty() {
-                return Err(Obstacle::NoInvariant);
-            }
-            proof.obligations = steps()?;
-            for obligation in &proof.obligations {
-                is_unsat(obligation)?.then_some(()).ok_or(Obstacle::NoInvariant)?;
-            }
-        } else if self.task.explain {
-            proof.obligations = steps()?;
+    pub fn check(&self, table: &Table, invariant: &Invariant) -> Result<Induction, Obstacle> {
+        let encoding = Encoding { words: &self.words(table), table, invariant };
+        let session = Session::new(self.task.budget);
+        let is_unsat = |obligation: &Obligation| {
+            session.is_unsat(&obligation.script).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))
+        };
+        let mut obligations = encoding.inductive_steps(self.grammar).ok_or(Obstacle::NoInvariant)?;
+        for obligation in &obligations {
+            is_unsat(obligation)?.then_some(()).ok_or(Obstacle::NoInvariant)?;
         }
-        if self.task.explain {
-            proof.explanation = explain(&words, self.grammar, table, invariant);
-            proof.explanation.push(match needs_integers {
-                true => "Z3 confirms that each production keeps this, and that at the start symbol it excludes a violation.".into(),
-                false => "Each production keeps this, and at the start symbol no case is a violation. No counting is needed.".into(),
-            });
+        let remark = "Z3 confirms that each production keeps this, and that at the start symbol it excludes a violation.";
+        let (explanation, conclusion) =
+            (self.explanation(table, invariant, &[remark]), encoding.conclusion());
+        if !is_unsat(&conclusion)? {
+            return Ok(Induction::FallsShort(Proof { explanation, obligations }, conclusion));
         }
-        Ok(Induction { proof, conclusion, concludes })
+        obligations.push(conclusion);
+        Ok(Induction::Concludes(Proof { explanation, obligations }))
+    }
+
+    fn explanation(&self, table: &Table, invariant: &Invariant, remarks: &[&str]) -> Vec<String> {
+        if !self.task.explain {
+            return Vec::new();
+        }
+        let lines = explain(&self.words(table), self.grammar, table, invariant);
+        lines.into_iter().chain(remarks.iter().map(|remark| remark.to_string())).collect()
     }
 
     /// Decides a complete table exactly: a proof, or the smallest violation that it allows.
@@ -173,18 +167,11 @@ impl<'a> Problem<'a> {
         {
             return Ok(Err(uses));
         }
-        let mut explanation = Vec::new();
-        if self.task.explain {
-            explanation = explain(&words, self.grammar, table, &Invariant::trivial(table));
-            explanation.push(
-                "Each production keeps this. The counts have no convex invariant that is strong enough, so"
-                    .into(),
-            );
-            explanation.push(
-                "Z3 confirms directly that no numbers of uses of the productions add up to a violation."
-                    .into(),
-            );
-        }
+        let remarks = [
+            "Each production keeps this. As to the counts, Z3 confirms that however often each production is",
+            "used, they never add up to a violation.",
+        ];
+        let explanation = self.explanation(table, &Invariant::trivial(table), &remarks);
         Ok(Ok(Proof { explanation, obligations: vec![parikh.obligation] }))
     }
 
@@ -195,9 +182,8 @@ impl<'a> Problem<'a> {
 
 impl Induction {
     /// `None` unless the invariant is strong enough.
-    pub fn concluded(mut self) -> Option<Proof> {
-        self.proof.obligations.push(self.conclusion);
-        self.concludes.then_some(self.proof)
+    pub fn concluded(self) -> Option<Proof> {
+        if let Self::Concludes(proof) = self { Some(proof) } else { None }
     }
 }
 

@@ -37,8 +37,8 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
         if let Ok((problem, steps)) = &mut prepared {
             for (case, found) in cases.iter_mut().enumerate().filter(|(_, found)| !concludes(found)) {
                 problem.task.budget = task.budget.share(ATTEMPT_SHARE);
-                if (round, attempt) == (0, 1) && problem.prove_lemmas(steps, case, rounds[0]) {
-                    *found = Err(Obstacle::NoInvariant);
+                if (round, attempt) == (0, 1) {
+                    problem.prove_lemmas(steps, case, rounds[0]);
                 }
                 let table = problem.table(steps, case, counting, slack, rounds[round]);
                 let induction = table.completed().and_then(|table| problem.induction(&table));
@@ -78,14 +78,14 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
 }
 
 fn concludes(case: &Result<Induction, Obstacle>) -> bool {
-    case.as_ref().is_ok_and(|induction| induction.concludes)
+    matches!(case, Ok(Induction::Concludes(_)))
 }
 
 /// Up to `wanted` values at which the case may be violated, by their sum and then in order.
 fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>, wanted: usize) -> Result<Vec<Values>, NoAnswer> {
     let script = match case {
-        Ok(induction) if induction.concludes => return Ok(Vec::new()),
-        Ok(induction) => induction.conclusion.script.clone(),
+        Ok(Induction::Concludes(_)) => return Ok(Vec::new()),
+        Ok(Induction::FallsShort(_, conclusion)) => conclusion.script.clone(),
         Err(_) => declared_constants(task),
     };
     let excess = task
@@ -159,11 +159,14 @@ impl Search<'_> {
     /// Each case comes with all the values that its induction leaves in doubt, and these all hold.
     fn proof(&self, lemmas: Vec<Proof>, cases: Vec<(Induction, Vec<Values>)>) -> Decision {
         let exceptions: Vec<_> = cases.iter().flat_map(|(_, doubts)| doubts.clone()).unique().collect();
-        let proof = |(Induction { mut proof, conclusion, .. }, doubts): (Induction, Vec<Values>)| {
-            proof
-                .obligations
-                .push(Obligation { script: conclusion.script + &excluded(&doubts), ..conclusion });
-            proof
+        let proof = |(induction, doubts): (Induction, Vec<Values>)| match induction {
+            Induction::Concludes(proof) => proof,
+            Induction::FallsShort(mut proof, conclusion) => {
+                proof
+                    .obligations
+                    .push(Obligation { script: conclusion.script + &excluded(&doubts), ..conclusion });
+                proof
+            }
         };
         let separately = exceptions.iter().map(|values| {
             let (named, decision) = (self.named(values), &self.decided[values].1);

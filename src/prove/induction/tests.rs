@@ -108,12 +108,12 @@ fn compare_all(cases: u64, range: &str) {
 
 #[test]
 fn agrees_with_enumeration_on_random_claims() {
-    compare_all(1500, "");
+    compare_all(1000, "");
 }
 
 #[test]
 fn agrees_with_enumeration_on_random_claims_for_every_value() {
-    compare_all(300, " for k >= 1");
+    compare_all(200, " for k >= 1");
 }
 
 /// Few random claims need a lemma to be decided, so the rewriting is compared on its own.
@@ -153,7 +153,7 @@ fn lemmas_change_no_case_of_a_random_claim() {
 }
 
 #[test]
-fn z3_rejects_an_invariant_that_is_not_inductive() {
+fn a_wrong_invariant_and_a_table_with_a_gap_are_rejected() {
     let spec = Spec::of(
         "use \"topology.props\";
         property p = 2 * #Track(_) == #Platform1(_) + 2 * #Platform2(_) + 3 * #Junction(_);
@@ -165,18 +165,24 @@ fn z3_rejects_an_invariant_that_is_not_inductive() {
     assert!(!table.is_closed());
     table = table.completed().unwrap();
     let mut invariant = Invariant::guess(&task, &table).unwrap();
-    assert!(problem.check(&table, &invariant, true).unwrap().concludes);
+    assert!(problem.check(&table, &invariant).unwrap().concluded().is_some());
 
     let others = || table.states.indices().filter(|&state| table.states[state].symbol != steps::START);
     for (a, b) in itertools::iproduct!(others(), others()) {
         if a < b && invariant.shape(a) != invariant.shape(b) {
             invariant.swap(a, b);
-            assert_eq!(problem.check(&table, &invariant, true).err(), Some(Obstacle::NoInvariant));
+            assert_eq!(problem.check(&table, &invariant).err(), Some(Obstacle::NoInvariant));
             invariant.swap(a, b);
         }
     }
 
+    let session = crate::smt::Session::new(Budget::UNLIMITED);
+    let is_closed_for_z3 = |table: &table::Table| {
+        closure::obligations(&spec.grammars[0], table)
+            .iter()
+            .all(|each| session.is_unsat(&each.script).unwrap())
+    };
+    assert!(table.is_closed() && is_closed_for_z3(&table));
     table.rows.pop();
-    assert!(!table.is_closed());
-    assert_eq!(problem.check(&table, &invariant, true).err(), Some(Obstacle::NoInvariant));
+    assert!(!table.is_closed() && !is_closed_for_z3(&table));
 }

@@ -1,23 +1,20 @@
 //! The queries that are all unsatisfiable exactly when an invariant is inductive and rules a violation out.
 //!
-//! There is one for each production: some parts satisfy their invariants and agree on the marks, yet the
-//! table has no entry for them whose heads satisfy theirs. And there is one for the start symbol: a
-//! suspect's invariant allows its violation.
+//! There is one for each production: the parts of one of its rows satisfy their invariants, and the head
+//! does not. And there is one for the start symbol: a suspect's invariant allows its violation.
 
-use std::collections::BTreeSet;
-use std::fmt::Write;
+use std::collections::BTreeMap;
 
-use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::invariant::{Dimension, Invariant, Shape};
 use crate::prove::induction::affine::Affine;
 use crate::prove::induction::goal::{Goal, Words, sum};
-use crate::prove::induction::steps::{Repetition, StepId};
+use crate::prove::induction::steps::Repetition;
 use crate::prove::induction::summary::Condition;
-use crate::prove::induction::table::{Parts, Row, StateId, Table};
+use crate::prove::induction::table::{Row, StateId, Table};
 use crate::smt;
-use crate::spec::{Comparison, Grammar};
+use crate::spec::{Comparison, Grammar, ProductionId};
 use crate::task::Task;
 use crate::verdict::Obligation;
 
@@ -32,69 +29,38 @@ pub struct Encoding<'a> {
 impl Encoding<'_> {
     /// `None` if a number overflows.
     pub fn inductive_steps(&self, grammar: &Grammar) -> Option<Vec<Obligation>> {
-        let mut rows: IndexVec<StepId, Vec<&Row>> = index_vec![Vec::new(); self.table.steps.steps.len()];
-        self.table.rows.iter().for_each(|row| rows[row.step].push(row));
-        let by_production = self
-            .table
-            .steps
-            .steps
-            .indices()
-            .into_group_map_by(|&step| self.table.steps.steps[step].production);
-        let obligation = |(production, steps): (crate::spec::ProductionId, Vec<StepId>)| {
-            let title =
-                format!("the production `{}` keeps the invariant", grammar.productions[production].label);
-            Some(Obligation { title, script: self.inductive_step(&steps, &rows)? })
+        let (steps, shape) = (&self.table.steps.steps, |state| self.invariant.shape(state));
+        // Most rows ask the same of the same invariants as some other.
+        let question = |row: &&Row| {
+            (row.step, row.parts.iter().copied().map(shape).collect_vec(), row.gains, shape(row.head))
         };
-        by_production.into_iter().sorted().map(obligation).collect()
+        let mut by_production = BTreeMap::<_, Vec<&Row>>::new();
+        for row in self.table.rows.iter().unique_by(question) {
+            by_production.entry(steps[row.step].production).or_default().push(row);
+        }
+        let obligation = |(production, rows): (ProductionId, Vec<&Row>)| {
+            let failures: Vec<_> = rows.iter().map(|row| self.failure(row)).collect::<Option<_>>()?;
+            let states = rows.iter().flat_map(|row| row.parts.iter().copied().chain([row.head]));
+            Some(Obligation {
+                title: format!(
+                    "the production `{}` keeps the invariant",
+                    grammar.productions[production].label
+                ),
+                script: self.preamble(&SIDES, states)
+                    + &format!("(assert {})\n", smt::any(failures.into_iter().unique())),
+            })
+        };
+        by_production.into_iter().map(obligation).collect()
     }
 
-    fn inductive_step(&self, steps: &[StepId], rows: &IndexVec<StepId, Vec<&Row>>) -> Option<String> {
-        let symbols = steps
-            .iter()
-            .flat_map(|&step| self.table.steps.steps[step].parts.iter().map(|part| part.symbol).enumerate());
-        let parts: BTreeSet<_> = symbols
-            .flat_map(|(side, symbol)| self.table.states_of(symbol).map(move |state| (side, state)))
-            .collect();
-        let heads = steps.iter().flat_map(|&step| &rows[step]).map(|row| row.head);
-        let mut script = self.preamble(&SIDES, parts.iter().map(|&(_, state)| state).chain(heads));
-        for &(side, state) in &parts {
-            let (flag, holds) = (flag(side, state), self.holds(state, self.values(SIDES[side])));
-            writeln!(script, "(declare-const {flag} Bool) (assert (=> {flag} {holds}))").ok()?;
+    fn failure(&self, row: &Row) -> Option<String> {
+        let mut conjuncts: Vec<_> =
+            row.parts.iter().zip(SIDES).map(|(&part, side)| self.holds(part, self.values(side))).collect();
+        if let Repetition::Requires(copies) = &self.table.steps.steps[row.step].repetition {
+            conjuncts.push(format!("(= first_copies {})", affine(copies)));
         }
-        let failures: Vec<_> =
-            steps.iter().map(|&step| self.failure(step, &rows[step])).collect::<Option<_>>()?;
-        Some(script + &format!("(assert {})\n", smt::any(failures)))
-    }
-
-    fn failure(&self, step: StepId, rows: &[&Row]) -> Option<String> {
-        let in_groups = |groups: Vec<&[StateId]>| {
-            smt::all(
-                groups
-                    .iter()
-                    .enumerate()
-                    .map(|(side, group)| smt::any(group.iter().map(|&state| flag(side, state)))),
-            )
-        };
-        let mut premises = vec![smt::any(self.table.agreeing_groups(step).map(in_groups))];
-        if let Repetition::Requires(copies) = &self.table.steps.steps[step].repetition
-            && self.invariant.dimensions.contains(&Dimension::Copies)
-        {
-            premises.push(format!("(= first_copies {})", affine(copies)));
-        }
-        let flags = |parts: &Parts| {
-            parts.iter().enumerate().map(|(side, &state)| flag(side, state)).collect::<Vec<_>>()
-        };
-        let mut entries: Vec<_> =
-            self.table.harmless[step].iter().map(|parts| smt::all(flags(parts))).collect();
-        for outcomes in rows.chunk_by(|a, b| a.parts == b.parts) {
-            let heads: Vec<_> = outcomes
-                .iter()
-                .map(|row| Some(self.holds(row.head, self.after(row)?)))
-                .collect::<Option<_>>()?;
-            entries.push(smt::all(flags(&outcomes[0].parts).into_iter().chain(heads)));
-        }
-        premises.push(format!("(not {})", smt::any(entries.iter().map(|entry| format!("\n    {entry}")))));
-        Some(format!("\n  {}", smt::all(premises)))
+        conjuncts.push(format!("(not {})", self.holds(row.head, self.after(row)?)));
+        Some(format!("\n  {}", smt::all(conjuncts)))
     }
 
     /// The counters and copies of a row's head.
@@ -172,11 +138,6 @@ impl Encoding<'_> {
     fn values(&self, side: &str) -> Vec<String> {
         self.own_dimensions().map(|dimension| variable(side, dimension)).collect()
     }
-}
-
-/// Says that this side of a step is in this state.
-fn flag(side: usize, state: StateId) -> String {
-    format!("{}_is{}", SIDES[side], state.index())
 }
 
 /// The user's names appear in comments only.
