@@ -22,8 +22,6 @@
 //! # Ok::<(), railverify::InputError>(())
 //! ```
 
-#![allow(dead_code, unused_imports)]
-
 mod api;
 mod budget;
 mod ccl;

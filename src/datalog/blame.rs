@@ -1,7 +1,5 @@
 //! Follows a violation down to the innermost part of the formula that is at fault.
 
-use itertools::Itertools;
-
 use super::evaluator::{Evaluator, Scope};
 use super::{Halt, outermost};
 use crate::graph::Value;
@@ -156,6 +154,8 @@ fn has_values(formula: &Formula) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use itertools::Itertools;
+
     use super::*;
     use crate::budget::Budget;
     use crate::graph::Graph;

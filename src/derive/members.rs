@@ -13,7 +13,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::plain::{NEVER, Plain, Rule, total};
 use super::work::{Stop, Work};
-use super::{Application, Derivation, Derived};
+use super::{Derivation, Derived};
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::graph::canonical::{Edge, canonicalise};
@@ -23,7 +23,6 @@ use crate::spec::{Constants, GrammarId, Spec};
 pub struct Member {
     pub graph: Graph,
     pub derivation: Derivation,
-    pub applications: Vec<Application>,
 }
 
 /// The members of `grammar` in order of their number of facts, and in a fixed order within one size.
@@ -104,6 +103,7 @@ impl Members<'_> {
     }
 
     /// What cut the enumeration short, if anything has.
+    #[cfg(test)]
     pub fn stop(&self) -> Option<Stop> {
         self.stop
     }
@@ -179,10 +179,10 @@ impl Members<'_> {
             }
         }
         let derivation = Derivation(productions);
-        let Derived { graph, applications } = derivation
+        let Derived { graph, .. } = derivation
             .replay(self.spec, &self.spec.grammars[self.grammar], &self.constants)
             .expect("the picks make a whole derivation");
-        Ok(Member { graph, derivation, applications })
+        Ok(Member { graph, derivation })
     }
 }
 

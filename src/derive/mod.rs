@@ -12,7 +12,7 @@ mod work;
 
 pub use completion::complete;
 pub use derivation::{Application, Derivation, Derived};
-pub use members::{Member, Members, members};
+pub use members::members;
 pub use membership::{NodeProfile, Recogniser, architecture_in, membership, node_profiles};
 pub use random::{Sampler, random_member};
 pub use views::{shared_relations, style_members};

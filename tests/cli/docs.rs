@@ -9,9 +9,11 @@ use crate::support::{Run, Scratch, railverify, repository};
 fn follow(page: &str, write: impl Fn(&str, &str), run: impl Fn(&[&str]) -> Run) -> usize {
     let text = std::fs::read_to_string(repository().join(page)).unwrap();
     let mut commands = 0;
-    for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
+    for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+    {
         if language != "console" {
-            let name = block.lines().next().and_then(|line| line.strip_prefix("// ").or(line.strip_prefix("# ")));
+            let name =
+                block.lines().next().and_then(|line| line.strip_prefix("// ").or(line.strip_prefix("# ")));
             name.filter(|name| !name.contains(' ')).inspect(|name| write(name, block));
             continue;
         }
@@ -36,20 +38,43 @@ fn follow(page: &str, write: impl Fn(&str, &str), run: impl Fn(&[&str]) -> Run) 
 #[test]
 fn the_tutorial_works_in_an_empty_folder() {
     let scratch = Scratch::with(&[]);
-    assert_eq!(follow("docs/tutorial.md", |name, text| scratch.write(name, text), |words| scratch.run(words)), 8);
+    assert_eq!(
+        follow("docs/tutorial.md", |name, text| scratch.write(name, text), |words| scratch.run(words)),
+        8
+    );
 }
 
 #[test]
 fn the_readme_shows_real_output() {
     assert!(follow("README.md", |name, _| panic!("the README writes {name}"), railverify) > 0);
-    let picture = railverify(&["draw", "g1.props", "--claim", "G1 satisfies junction_beside_platform", "--format", "svg"]);
-    assert_eq!(picture.exits(0).stdout, std::fs::read_to_string(repository().join("docs/counterexample.svg")).unwrap());
+    let picture = railverify(&[
+        "draw",
+        "g1.props",
+        "--claim",
+        "G1 satisfies junction_beside_platform",
+        "--format",
+        "svg",
+    ]);
+    assert_eq!(
+        picture.exits(0).stdout,
+        std::fs::read_to_string(repository().join("docs/counterexample.svg")).unwrap()
+    );
 }
 
 #[test]
 fn links_between_pages_lead_to_files() {
-    let folders = ["docs", "examples", "case-studies/railway-control", "case-studies/single-track", "case-studies/tram", "."];
-    let files = folders.iter().flat_map(|folder| repository().join(folder).read_dir().unwrap()).map(|entry| entry.unwrap().path());
+    let folders = [
+        "docs",
+        "examples",
+        "case-studies/railway-control",
+        "case-studies/single-track",
+        "case-studies/tram",
+        ".",
+    ];
+    let files = folders
+        .iter()
+        .flat_map(|folder| repository().join(folder).read_dir().unwrap())
+        .map(|entry| entry.unwrap().path());
     for page in files.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
         let text = std::fs::read_to_string(&page).unwrap();
         let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());

@@ -3,6 +3,7 @@
 mod apply;
 mod ccl;
 mod check;
+mod docs;
 mod draw;
 mod explore;
 mod explore_corpus;

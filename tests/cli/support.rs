@@ -1,5 +1,4 @@
 //! Runs the binary, in the repository or in a scratch folder.
-#![allow(dead_code)]
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

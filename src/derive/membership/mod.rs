@@ -112,6 +112,7 @@ impl<'a> Recogniser<'a> {
         Ok(Self { spec, views, parsers: parsers.collect::<Result<_, _>>()?, budget })
     }
 
+    #[cfg(test)]
     pub fn accepts(&mut self, graph: &Graph) -> Result<bool, Stop> {
         Ok(self.parse(graph)?.is_ok())
     }
