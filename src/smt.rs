@@ -42,10 +42,13 @@ impl Query {
     }
 
     fn add(&self, script: &str) {
+        // In current versions a solver remembers declarations past a `pop`, so each script is read by its own.
+        let reader = Solver::new();
         // Z3 drops a script that it cannot parse without a word, so look for a last assertion.
-        self.solver.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
-        let last = self.solver.get_assertions().pop();
-        assert!(last == Some(ast::Bool::new_const("all read")), "Z3 could not parse:\n{script}");
+        reader.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
+        let mut assertions = reader.get_assertions();
+        assert!(assertions.pop() == Some(ast::Bool::new_const("all read")), "Z3 could not parse:\n{script}");
+        assertions.iter().for_each(|assertion| self.solver.assert(assertion));
     }
 
     /// `None` if the query is unsatisfiable.
@@ -245,6 +248,13 @@ mod tests {
     #[should_panic(expected = "could not parse")]
     fn a_malformed_script_is_never_taken_for_an_answer() {
         Query::new("(assert false)(assert (> undeclared 0))", Budget::UNLIMITED);
+    }
+
+    #[test]
+    fn the_scripts_of_a_session_may_declare_the_same_names() {
+        let session = Session::new(Budget::UNLIMITED);
+        let script = |bound| format!("(declare-const x Int)(define-fun f () Int {bound})(assert (< 0 x f))");
+        assert_eq!([1, 2, 1].map(|bound| session.is_unsat(&script(bound))), [Ok(true), Ok(false), Ok(true)]);
     }
 
     #[test]

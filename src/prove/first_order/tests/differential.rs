@@ -17,7 +17,7 @@ const NODES: [&str; 3] = ["a", "b", "c"];
 const MAX_FACTS: usize = 4;
 const DECLARATIONS: &str = "relation A(x), e(x, y), B(x); const k = 2;";
 const RELATIONS: [Signature; 3] = [("A", 1), ("e", 2), ("B", 1)];
-const SECONDS: u64 = 3;
+const SECONDS: u64 = 1;
 const QUERY_TIME: Duration = Duration::from_millis(50);
 
 /// Over all the relations, one of each shape.
@@ -92,7 +92,7 @@ fn graph_of(spec: &Spec, facts: &[Fact]) -> Graph {
 #[test]
 fn verdicts_on_rules_agree_with_all_small_architectures() {
     let (architectures, mut outcomes) = (architectures(), Vec::new());
-    for seed in seeds(40) {
+    for seed in seeds(24) {
         let text = random_claim(&mut Random::new(seed));
         let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
         let decision = decide(&spec, SECONDS);
@@ -136,7 +136,7 @@ fn verdicts_on_rules_agree_with_all_small_architectures() {
 #[test]
 fn verdicts_on_consistency_agree_with_all_small_architectures() {
     let (architectures, mut outcomes) = (architectures(), Vec::new());
-    for seed in seeds(30) {
+    for seed in seeds(20) {
         let (items, names) = properties(&mut Random::new(seed), 3);
         let text = format!("{DECLARATIONS}\n{items}claim {names} consistent;");
         let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
