@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
-use z3::{Params, SatResult, Solver, ast};
+use z3::{Params, SatResult, Solver, Tactic, ast};
 
 use crate::budget::Budget;
 
@@ -43,7 +43,8 @@ impl Query {
 
     fn add(&self, script: &str) {
         // In current versions a solver remembers declarations past a `pop`, so each script is read by its own.
-        let reader = Solver::new();
+        // It never solves, and a full solver takes milliseconds to set up.
+        let reader = Tactic::new("skip").solver();
         // Z3 drops a script that it cannot parse without a word, so look for a last assertion.
         reader.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
         let mut assertions = reader.get_assertions();
