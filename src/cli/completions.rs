@@ -1,11 +1,12 @@
 //! `railverify completions` and `railverify man`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
+use clap_mangen::Man;
 
 use super::{Outcome, output};
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, create_folder};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -36,14 +37,27 @@ pub fn completions(arguments: &Completions) -> Outcome {
 }
 
 pub fn manual(arguments: &Manual) -> Outcome {
-    let (command, mut page) = (super::Arguments::command(), Vec::new());
-    let written = match &arguments.out {
+    let command = super::Arguments::command();
+    match &arguments.out {
         Some(folder) => {
-            std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(command, folder))
+            let mut command = command.disable_help_subcommand(true);
+            command.build();
+            create_folder(folder)?;
+            write_pages(&command, folder)?;
         }
-        None => clap_mangen::Man::new(command).render(&mut page),
-    };
-    written.map_err(|cause| Diagnostic::error(format!("cannot write the manual: {cause}")))?;
-    output::print(&String::from_utf8_lossy(&page))?;
+        None => output::print(&page(&Man::new(command)))?,
+    }
     Ok(Status::AsExpected)
+}
+
+fn write_pages(command: &clap::Command, folder: &Path) -> Result<(), Diagnostic> {
+    let manual = Man::new(command.clone());
+    output::write_atomically(&folder.join(manual.get_filename()), &page(&manual))?;
+    command.get_subcommands().try_for_each(|inner| write_pages(inner, folder))
+}
+
+fn page(manual: &Man) -> String {
+    let mut page = Vec::new();
+    manual.render(&mut page).expect("a vector takes any bytes");
+    String::from_utf8_lossy(&page).into()
 }

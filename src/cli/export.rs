@@ -8,7 +8,7 @@ use super::{Outcome, output};
 use crate::ccl;
 use crate::report::{Report, smt};
 use crate::rewrite::find_rule;
-use crate::text::{Diagnostic, counted};
+use crate::text::{Diagnostic, counted, create_folder};
 use crate::verdict::{Status, Verdict};
 
 #[derive(clap::Subcommand)]
@@ -63,6 +63,7 @@ pub fn run(target: &Target) -> Outcome {
 fn export_ccl(arguments: &CclArguments) -> Outcome {
     let path = arguments.file.as_ref().or(arguments.spec.as_ref()).expect("one of them is required");
     let SpecFile { name, spec } = arguments.settings.load(path)?;
+    arguments.out.iter().try_for_each(|out| output::protect(out, &[Path::new(&name)]))?;
     let rules: Vec<_> = match arguments.rule[..] {
         [] if spec.rules.is_empty() => return Err(Diagnostic::error(format!("{name} has no rules")).into()),
         [] => spec.rules.iter().collect(),
@@ -95,8 +96,7 @@ fn export_smt(arguments: &SmtArguments) -> Outcome {
 }
 
 fn write_files(report: &Report, folder: &Path) -> Result<(), Diagnostic> {
-    std::fs::create_dir_all(folder)
-        .map_err(|cause| Diagnostic::error(format!("cannot create {}: {cause}", folder.display())))?;
+    create_folder(folder)?;
     let files = smt::files(report);
     files.iter().try_for_each(|(name, script)| output::write_atomically(&folder.join(name), script))?;
     output::note(&format!("wrote {} to {}\n", counted(files.len(), "file"), folder.display()));

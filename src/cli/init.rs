@@ -1,6 +1,5 @@
 //! `railverify init`.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
@@ -8,7 +7,7 @@ use itertools::Itertools;
 use super::{Outcome, gate, output};
 use crate::gate::starter::{FILES, HOOKS};
 use crate::gate::{FILE_NAME, Gate, Mode};
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, Source, create_folder};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -27,11 +26,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut is_new = false;
     for (name, content) in FILES {
         let path = folder.join(name);
-        let is_written = create(&path, content)
-            .map_err(|cause| Diagnostic::error(format!("cannot write {}: {cause}", path.display())))?;
+        let is_written = create(&path, content)?;
         is_new |= is_written && name == FILE_NAME;
         output::print(&format!("{:8} {}\n", if is_written { "wrote" } else { "kept" }, path.display()))?;
-        if name == HOOKS && !std::fs::read_to_string(&path).is_ok_and(|hooks| hooks.contains("railverify")) {
+        if name == HOOKS && !Source::read(&path).is_ok_and(|hooks| hooks.text.contains("railverify")) {
             let entry = content.lines().skip(1).join("\n");
             output::print(&format!(
                 "To run the gate before each commit, add this under its `repos:`\n{entry}\n"
@@ -52,11 +50,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 /// `false` if something of that name is there, even a broken link.
-fn create(path: &Path, content: &str) -> std::io::Result<bool> {
+fn create(path: &Path, content: &str) -> Result<bool, Diagnostic> {
     if path.symlink_metadata().is_ok() {
         return Ok(false);
     }
-    path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-    std::fs::File::create_new(path)?.write_all(content.as_bytes())?;
+    path.parent().map_or(Ok(()), create_folder)?;
+    output::write_atomically(path, content)?;
     Ok(true)
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::text::{Diagnostic, Diagnostics, Source, Span};
+use crate::text::{Diagnostic, Diagnostics, Source, Span, normalised, size};
 
 pub const FILE_NAME: &str = "railverify.toml";
 const MAX_NAME_CHARS: usize = 100;
@@ -60,6 +60,7 @@ impl Job {
 impl Config {
     pub fn read(path: &Path) -> Result<Self, Diagnostics> {
         let source = Source::read(path)?;
+        size::check_toml(&source)?;
         let written: Written = toml::from_str(&source.text).map_err(|error| {
             Diagnostic::error(error.message()).at(&source.span(error.span().unwrap_or_default()))
         })?;
@@ -101,9 +102,10 @@ impl WrittenJob {
         }
         let span = source.span(self.run.span());
         let unclosed = || Diagnostic::error("this command has a quote that is not closed").at(&span);
-        let words = shlex::split(self.run.get_ref()).ok_or_else(unclosed)?;
+        let words = shlex::split(&normalised(self.run.get_ref())).ok_or_else(unclosed)?;
         let words = words.into_iter().skip_while(|word| word == "railverify").collect();
-        let refuted = self.refuted.iter().map(|claim| (claim.get_ref().clone(), source.span(claim.span())));
+        let refuted =
+            self.refuted.iter().map(|claim| (normalised(claim.get_ref()).into(), source.span(claim.span())));
         Ok(Job { name: name.clone(), words, span, refuted: refuted.collect() })
     }
 }

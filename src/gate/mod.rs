@@ -8,6 +8,8 @@ mod review;
 mod snapshots;
 pub mod starter;
 
+use std::time::Duration;
+
 use itertools::Itertools;
 
 use crate::draw::{Picture, svg};
@@ -20,6 +22,9 @@ pub use config::{Config, FILE_NAME, Job};
 pub use review::Review;
 use review::{Comparison, JobReview, Orphan};
 use snapshots::{Folder, PENDING, PICTURE};
+
+/// After this, the diff of two long and unlike texts is right but no longer the shortest.
+const DIFF_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -153,5 +158,6 @@ fn culprit(suite: &Suite) -> Option<&Picture> {
 }
 
 fn diff(old: &str, new: &str, file: &str) -> String {
-    similar::TextDiff::from_lines(old, new).unified_diff().context_radius(2).header(file, "now").to_string()
+    let diff = similar::TextDiff::configure().timeout(DIFF_TIME).diff_lines(old, new);
+    diff.unified_diff().context_radius(2).header(file, "now").to_string()
 }

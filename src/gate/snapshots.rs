@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::config::{Config, Job};
-use crate::text::{Diagnostic, Source, write_atomically};
+use crate::text::{Diagnostic, Source, create_folder, normalised, write_atomically};
 
 const REVIEWED: &str = "snap";
 /// What `cargo insta review` offers in place of the reviewed one.
@@ -22,16 +22,20 @@ pub struct Snapshot {
 impl Snapshot {
     /// A file without a header is all text.
     fn parse(content: &str) -> Self {
+        let content = tidy(content);
         let parts = content.strip_prefix("---\n").and_then(|rest| rest.split_once("\n---\n"));
-        let (header, text) = parts.unwrap_or(("", content));
+        let (header, text) = parts.unwrap_or(("", &content));
         let source = header.lines().find_map(|line| line.strip_prefix("source:"));
-        Self { source: source.map(|source| source.trim().trim_matches(['"', '\'']).into()), text: tidy(text) }
+        Self {
+            source: source.map(|source| source.trim().trim_matches(['"', '\'']).into()),
+            text: text.into(),
+        }
     }
 }
 
-/// As an editor or insta may leave it.
+/// As it reads back, however an editor or insta has left it.
 pub fn tidy(text: &str) -> String {
-    text.trim_end().lines().map(|line| line.trim_end().to_owned() + "\n").collect()
+    normalised(text).trim_end().lines().map(|line| line.trim_end().to_owned() + "\n").collect()
 }
 
 pub struct Folder<'a>(pub &'a Config);
@@ -75,9 +79,7 @@ impl Folder<'_> {
     }
 
     pub fn write(&self, path: &Path, content: &str) -> Result<(), Diagnostic> {
-        let folder = &self.0.snapshots;
-        std::fs::create_dir_all(folder)
-            .map_err(|cause| Diagnostic::error(format!("cannot create {}: {cause}", folder.display())))?;
+        create_folder(&self.0.snapshots)?;
         write_atomically(path, content)
     }
 

@@ -44,7 +44,8 @@ impl Profile {
                 && serde_json::from_str::<serde::de::IgnoredAny>(&source.text).is_err()
         };
         Self::of(source).or_else(|| is_broken_json().then_some(Self::Layout)).ok_or_else(|| {
-            Diagnostic::error(format!("{} is not a track layout", source.name))
+            let cause = if source.text.trim().is_empty() { ": it is empty" } else { "" };
+            Diagnostic::error(format!("{} is not a track layout{cause}", source.name))
                 .help("a track layout is railML 2 or 3, RailJSON, or an RCSD file in TOML")
         })
     }

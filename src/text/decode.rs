@@ -1,6 +1,10 @@
-//! Turns the bytes of a file, however it was saved, into text with `\n` line ends.
+//! Turns the bytes of a file, however it was saved, into normalised text with `\n` line ends.
+
+use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::normalised;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -28,6 +32,9 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
     };
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    if let Cow::Owned(normal) = normalised(&text) {
+        text = normal;
     }
     // DOS editors end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1a}').len());

@@ -9,6 +9,10 @@ use super::Span;
 /// A longer line (minified JSON, say) is cited by number and not quoted.
 const MAX_QUOTED_BYTES: usize = 400;
 const MAX_SHOWN: usize = 25;
+/// Each error may search all names for the one that was meant.
+const MAX_ERRORS: usize = 200;
+/// Comparing two names takes time in the product of their lengths.
+const MAX_TYPO_BYTES: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
@@ -138,6 +142,11 @@ impl Diagnostics {
         self.error_count > 0
     }
 
+    /// There are so many errors that looking for more helps nobody.
+    pub fn is_full(&self) -> bool {
+        self.error_count >= MAX_ERRORS
+    }
+
     /// Repeats included.
     pub fn error_count(&self) -> usize {
         self.error_count
@@ -163,7 +172,8 @@ impl Diagnostics {
         let shown = errors.into_iter().chain(warnings).take(MAX_SHOWN);
         let mut text: String = shown.map(|diagnostic| one(diagnostic) + "\n").collect();
         if self.distinct.len() > MAX_SHOWN {
-            text += &format!("  and {} more\n", self.distinct.len() - MAX_SHOWN);
+            let at_least = if self.is_full() { "at least " } else { "" };
+            text += &format!("  and {at_least}{} more\n", self.distinct.len() - MAX_SHOWN);
         }
         text
     }
@@ -198,6 +208,9 @@ impl fmt::Display for Diagnostics {
 
 /// The candidate that `name` is most likely a typo of.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    if name.len() > MAX_TYPO_BYTES {
+        return None;
+    }
     let lower = name.to_lowercase();
     let tolerance = name.chars().count().div_ceil(3).min(name.chars().count().saturating_sub(1));
     candidates

@@ -3,12 +3,16 @@
 mod decode;
 mod diagnostic;
 pub mod escape;
+mod normalise;
+mod signals;
+pub mod size;
 mod source;
 mod write;
 
 pub use diagnostic::{Diagnostic, Diagnostics, closest};
+pub use normalise::normalised;
 pub use source::{Source, Span};
-pub use write::write_atomically;
+pub use write::{create_folder, write_atomically};
 
 /// "1 fact", "2 facts".
 pub fn counted(count: usize, noun: &str) -> String {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::fsp::lts::State;
 use crate::fsp::product::Product;
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, normalised};
 
 /// A component and one of its states.
 type Place = (usize, State);
@@ -23,6 +23,7 @@ pub struct Mapping {
 
 impl Mapping {
     pub fn parse(text: &str, old: &Product, new: &Product) -> Result<Self, Diagnostic> {
+        let text = normalised(text);
         let words: Vec<&str> = text.split_whitespace().collect();
         let (target, conditions) =
             words.split_at(words.iter().position(|&word| word == "if").unwrap_or(words.len()));

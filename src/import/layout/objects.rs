@@ -7,6 +7,9 @@ use crate::graph::{Datum, Value};
 use crate::import::facts::{Facts, fact};
 use crate::spec::Spec;
 
+/// Of the objects of different kinds with one id, how many a reference can mean.
+const MAX_NAMESAKES: usize = 64;
+
 index_vec::define_index_type! {
     pub struct ObjectId = u32;
 }
@@ -92,7 +95,7 @@ impl Objects {
     }
 
     fn namesakes(&self, first: ObjectId) -> impl Iterator<Item = ObjectId> {
-        std::iter::successors(Some(first), |&object| self.all[object].namesake)
+        std::iter::successors(Some(first), |&object| self.all[object].namesake).take(MAX_NAMESAKES)
     }
 
     pub fn name(&self, object: ObjectId) -> &str {

@@ -109,6 +109,7 @@ impl<'a> Document<'a> {
         if !self.slice(name).starts_with(|c: char| c.is_alphabetic() || c == '_') {
             return Err("a `<` that starts no tag; in text, write `&lt;`".into());
         }
+        check_spaces(self.slice(name))?;
         self.elements.push(Tag {
             name,
             line,
@@ -130,6 +131,7 @@ impl<'a> Document<'a> {
                 })?;
             // A vendor's `x:id` or `x:pos` must not pass for railML's own.
             let name = attribute.key.into_inner();
+            check_spaces(name)?;
             if !name.starts_with("xmlns:") {
                 let pair = [self.keep(name), self.keep(value.trim())];
                 self.attributes.push(pair);
@@ -162,6 +164,14 @@ impl<'a> Document<'a> {
     /// The root first.
     pub fn elements(&'a self) -> impl ExactSizeIterator<Item = Element<'a>> {
         (0..self.elements.len()).map(|index| self.element(index))
+    }
+}
+
+/// The parser takes any space but XML's own for part of a name, which would hide an element or an attribute.
+fn check_spaces(name: &str) -> Result<(), String> {
+    match name.is_ascii() || !name.contains(char::is_whitespace) {
+        true => Ok(()),
+        false => Err("this tag has a non-breaking or other special space; write a plain one".into()),
     }
 }
 

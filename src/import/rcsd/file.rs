@@ -7,7 +7,7 @@ use itertools::Itertools;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::text::{Diagnostic, Source};
+use crate::text::{Diagnostic, Source, size};
 
 pub type Item<'a> = Spanned<DeValue<'a>>;
 
@@ -20,8 +20,14 @@ pub struct File<'a> {
 
 impl<'a> File<'a> {
     pub fn parse(self) -> Result<DeTable<'a>, Diagnostic> {
+        size::check_toml(self.source)?;
         DeTable::parse(&self.source.text).map(Spanned::into_inner).map_err(|error| {
-            self.error(error.span().unwrap_or(0..0), format!("malformed TOML: {}", error.message()))
+            let refusal =
+                self.error(error.span().unwrap_or(0..0), format!("malformed TOML: {}", error.message()));
+            match error.message().contains("unquoted key") {
+                true => refusal.help("a name with accents or other signs stands in double quotes"),
+                false => refusal,
+            }
         })
     }
 

@@ -6,7 +6,7 @@ use toml::de::DeTable;
 
 use super::file::{File, Item, entries, items};
 use crate::import::facts::{Facts, fact};
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, normalised};
 
 #[derive(Default)]
 pub struct Kind {
@@ -77,7 +77,8 @@ impl Kind {
 fn associations(file: File, item: &Item, facts: &mut Facts) -> Result<(), Diagnostic> {
     for (stereotype, _, list) in entries(file.table(item, "associations by stereotype")?) {
         for item in items(list) {
-            let written = file.text(item, "an association such as \"Segment.e1Entry - Sensor\"")?;
+            let written =
+                &*normalised(file.text(item, "an association such as \"Segment.e1Entry - Sensor\"")?);
             let (node, line) = (facts.new_node(written), file.line(item.span()));
             fact!(facts, line, Association(node, stereotype));
             for end in written.split(" - ").map(str::trim) {
