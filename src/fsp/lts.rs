@@ -167,9 +167,8 @@ impl Lts {
         reached
     }
 
-    /// Gives each visible action the labels that `rename` chooses. With none, it becomes silent.
-    pub fn renamed(&self, rename: impl Fn(&Label) -> Vec<Label>) -> Result<Self, Limit> {
-        let labels: Vec<Vec<Label>> = self.alphabet.visible().iter().map(rename).collect();
+    /// `labels` has the new ones of each visible action. With none, it becomes silent.
+    pub fn renamed(&self, labels: &[Vec<Label>]) -> Result<Self, Limit> {
         let alphabet = Alphabet::new(labels.iter().flatten().cloned());
         let mut actions = vec![vec![TAU]];
         actions.extend(labels.iter().map(|labels| match labels.is_empty() {

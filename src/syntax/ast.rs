@@ -1,5 +1,7 @@
 //! The tree that the parser builds.
 
+use std::sync::Arc;
+
 use crate::text::Span;
 
 #[derive(Clone, Debug)]
@@ -112,7 +114,8 @@ pub struct Rule {
 /// `2 * R{a, b}` is two of these.
 #[derive(Debug)]
 pub struct Term {
-    pub times: Option<Expression>,
+    /// The rows of `n * R{a, b}` share it.
+    pub times: Option<Arc<Expression>>,
     pub atom: Atom,
 }
 

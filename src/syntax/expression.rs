@@ -14,7 +14,8 @@ impl<'a> Parser<'a> {
 
     fn implication(&mut self) -> Parsed<Expression> {
         let premise = self.disjunction()?;
-        if !self.eat(Token::Arrow) {
+        // Papers write both arrows for implication. In ASCII, `=>` belongs to rules.
+        if !(self.eat(Token::Arrow) || (!self.text().is_ascii() && self.eat(Token::Rewrites))) {
             return Ok(premise);
         }
         let start = premise.span.clone();
@@ -39,7 +40,7 @@ impl<'a> Parser<'a> {
             }
             quantifier @ (Token::Forall | Token::Exists) => {
                 self.advance();
-                let variables = self.list(|parser| parser.name("a variable"))?;
+                let variables = self.short_list("variables", |parser| parser.name("a variable"))?;
                 self.expect(Token::Colon, "`,` or `:`")?;
                 let body = self.nested(Self::expression)?;
                 match quantifier {
@@ -176,19 +177,21 @@ impl<'a> Parser<'a> {
         operand: Level<'a>,
         kind: fn(Box<Expression>, Box<Expression>) -> Kind,
     ) -> Parsed<Expression> {
-        let (start, depth) = (self.span(), self.depth);
+        let (start, outer) = (self.span(), std::mem::replace(&mut self.deepest, self.depth));
         let mut left = operand(self)?;
         while self.eat(operator) {
-            self.descend()?;
-            let right = operand(self)?;
-            left = self.node(&start, kind(Box::new(left), Box::new(right)));
+            // All that was read so far moves one level down.
+            self.reach_depth(self.deepest + 1)?;
+            let right = self.nested(operand)?;
+            left = self.node(&start, kind(Box::new(left), right));
         }
-        self.depth = depth;
+        self.deepest = self.deepest.max(outer);
         Ok(left)
     }
 
     fn nested(&mut self, level: Level<'a>) -> Parsed<Box<Expression>> {
-        self.descend()?;
+        self.depth += 1;
+        self.reach_depth(self.depth)?;
         let inner = level(self)?;
         self.depth -= 1;
         Ok(Box::new(inner))

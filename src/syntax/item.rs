@@ -22,6 +22,9 @@ const KEYWORDS: [&str; 12] = [
     "draw",
 ];
 
+/// The analysis of a grammar can take time in the square of this.
+const MAX_PRODUCTIONS: usize = 2000;
+
 /// The items that are well formed. Each of the others adds an error.
 pub fn parse(source: &Arc<Source>, diagnostics: &mut Diagnostics) -> Vec<Item> {
     let mut parser = Parser::new(source, diagnostics);
@@ -49,7 +52,7 @@ impl Parser<'_> {
         if self.position == start {
             self.advance();
         }
-        while self.peek() != Token::End && !resumes(self) {
+        while self.peek() != Token::End && (self.diagnostics.is_full() || !resumes(self)) {
             self.advance();
         }
         None
@@ -210,6 +213,10 @@ impl Parser<'_> {
             productions.extend(self.recovering(Self::production, resumes));
         }
         self.expect(Token::CloseBrace, "`}`")?;
+        if productions.len() > MAX_PRODUCTIONS {
+            let message = format!("`{}` has more than the limit of {MAX_PRODUCTIONS} productions", name.text);
+            return Err(Diagnostic::error(message).at(&name.span).help("split it into views of one style"));
+        }
         Ok(Grammar { name, start, productions })
     }
 
@@ -283,7 +290,7 @@ impl Parser<'_> {
     fn term(&mut self) -> Parsed<Vec<Term>> {
         let mut times = None;
         if matches!(self.peek(), Token::Int | Token::OpenParen) || self.ahead(1) == Token::Times {
-            times = Some(self.primary()?);
+            times = Some(Arc::new(self.primary()?));
             self.expect(Token::Times, "`*`")?;
         }
         let name = self.name("a term or `empty`")?;

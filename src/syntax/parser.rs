@@ -7,10 +7,13 @@ use logos::Logos;
 
 use super::ast::Name;
 use super::token::{RESERVED, Token, normal_name, unquoted};
+use crate::text::size::{MAX_TOKENS, too_many_tokens};
 use crate::text::{Diagnostic, Diagnostics, Source, Span};
 
 /// Bounds the recursion of everything that walks a formula.
 const MAX_NESTING: usize = 200;
+/// Of columns, parameters and arguments, and of the variables of one quantifier.
+pub const MAX_ARITY: usize = 255;
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -19,6 +22,8 @@ pub struct Parser<'a> {
     tokens: Vec<(Token, Range<usize>)>,
     pub position: usize,
     pub depth: usize,
+    /// The lowest level of the tree that is being read.
+    pub deepest: usize,
     pub diagnostics: &'a mut Diagnostics,
 }
 
@@ -28,10 +33,16 @@ impl<'a> Parser<'a> {
             .spanned()
             .map(|(token, range)| (token.unwrap_or(Token::Invalid), range))
             .filter(|(token, _)| *token != Token::Comment)
+            .take(MAX_TOKENS + 1)
             .collect();
+        if let Some((_, range)) = tokens.get(MAX_TOKENS) {
+            let error = too_many_tokens(&source.span(range.clone()));
+            diagnostics.push(error.help("a large architecture belongs in a `.arch` file"));
+            tokens.clear();
+        }
         let last = tokens.last().map_or(0..0, |(_, range)| range.clone());
         tokens.push((Token::End, last));
-        Self { source, tokens, position: 0, depth: 0, diagnostics }
+        Self { source, tokens, position: 0, depth: 0, deepest: 0, diagnostics }
     }
 
     pub fn peek(&self) -> Token {
@@ -158,23 +169,44 @@ impl<'a> Parser<'a> {
         Ok(elements)
     }
 
+    /// A list of at most [`MAX_ARITY`].
+    pub fn short_list<T>(
+        &mut self,
+        noun: &str,
+        mut element: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut count = 0;
+        self.list(|parser| {
+            count += 1;
+            if count > MAX_ARITY { Err(too_many(noun).at(&parser.span())) } else { element(parser) }
+        })
+    }
+
     /// A list in round brackets, which may be empty.
     pub fn bracketed<T>(&mut self, element: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.expect(Token::OpenParen, "`(`")?;
-        let elements = if self.peek() == Token::CloseParen { Vec::new() } else { self.list(element)? };
+        let elements = if self.peek() == Token::CloseParen {
+            Vec::new()
+        } else {
+            self.short_list("arguments", element)?
+        };
         self.expect(Token::CloseParen, "`,` or `)`")?;
         Ok(elements)
     }
 
-    /// Counts one more level of nesting. The caller restores `depth`.
-    pub fn descend(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
+    pub fn reach_depth(&mut self, depth: usize) -> Parsed<()> {
+        self.deepest = self.deepest.max(depth);
+        if depth > MAX_NESTING {
             let error = Diagnostic::error(format!("this nests deeper than the limit of {MAX_NESTING}"));
             return Err(error.at(&self.span()).help("name some of its parts with `define`"));
         }
         Ok(())
     }
+}
+
+/// For a list longer than [`MAX_ARITY`].
+pub fn too_many(noun: &str) -> Diagnostic {
+    Diagnostic::error(format!("this has more than the limit of {MAX_ARITY} {noun}"))
 }
 
 /// What is wrong with text that is no token.

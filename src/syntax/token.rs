@@ -40,16 +40,23 @@ pub enum Token {
     #[token("empty")]
     #[token("ε", priority = 10)]
     #[token("ϵ", priority = 10)]
+    #[token("𝜀", priority = 10)]
+    #[token("𝜖", priority = 10)]
     #[token("∅")]
     Empty,
     #[token("->")]
     #[token("→")]
+    #[token("⟶")]
     Arrow,
     #[token("<->")]
     #[token("↔")]
+    #[token("⟷")]
+    #[token("⇔")]
+    #[token("⟺")]
     Iff,
     #[token("=>")]
     #[token("⇒")]
+    #[token("⟹")]
     Rewrites,
     #[token("==")]
     Equal,
@@ -60,11 +67,13 @@ pub enum Token {
     Less,
     #[token("<=")]
     #[token("≤")]
+    #[token("⩽")]
     AtMost,
     #[token(">")]
     Greater,
     #[token(">=")]
     #[token("≥")]
+    #[token("⩾")]
     AtLeast,
     #[token("+")]
     Plus,
@@ -73,6 +82,7 @@ pub enum Token {
     Minus,
     #[token("*")]
     #[token("×")]
+    #[token("∗")]
     Times,
     #[token("=")]
     Is,

@@ -11,7 +11,6 @@ use rustc_hash::FxHashSet;
 use super::evaluate::{Evaluated, Relabelling, Scope, Selection};
 use super::model::{Compiler, Instance};
 use crate::fsp::determinise::determinise_and_minimise;
-use crate::fsp::limits::Limit;
 use crate::fsp::lts::{Alphabet, Label, Lts};
 use crate::fsp::minimise::minimise_composite;
 use crate::fsp::network::{Component, Network};
@@ -40,12 +39,6 @@ fn is_transparent(process: &Process) -> bool {
 
 fn components(groups: &mut [Group]) -> impl Iterator<Item = &mut Component> {
     groups.iter_mut().flat_map(|group| &mut group.components)
-}
-
-fn prefix(component: &mut Component, prefixes: &[Label]) -> Result<(), Limit> {
-    let prefixed = |label: &Label| prefixes.iter().map(|prefix| format!("{prefix}.{label}").into()).collect();
-    component.lts = Arc::new(component.lts.renamed(prefixed)?);
-    Ok(())
 }
 
 impl<'a> Compiler<'a> {
@@ -134,7 +127,7 @@ impl<'a> Compiler<'a> {
                 gather(globals.expand(labels, scope)?, within, |(label, scope)| {
                     let mut groups = compiler.groups(inner, &scope, within)?;
                     for component in components(&mut groups) {
-                        prefix(component, &[label.as_str().into()])?;
+                        compiler.prefix(component, &[label.as_str().into()], within)?;
                         component.labels.insert(0, label.clone());
                     }
                     groups.iter_mut().for_each(|group| group.name = format!("{label}:{}", group.name));
@@ -147,8 +140,7 @@ impl<'a> Compiler<'a> {
                 let more = if users.len() > MAX_NAMED_USERS { ",..." } else { "" };
                 let sharing = format!("{{{}{more}}}::", users.iter().take(MAX_NAMED_USERS).join(","));
                 for component in components(&mut groups).filter(|_| !users.is_empty()) {
-                    compiler.limits.check(0)?;
-                    prefix(component, &users)?;
+                    compiler.prefix(component, &users, within)?;
                     component.sharing.insert_str(0, &sharing);
                 }
                 Ok(groups)
@@ -156,22 +148,29 @@ impl<'a> Compiler<'a> {
             Composition::Relabelled(relabels, inner) => {
                 let relabelling = globals.relabelling(relabels, scope)?;
                 let groups = compiler.groups(inner, scope, within)?;
-                groups.into_iter().map(|group| compiler.relabelled(group, &relabelling)).collect()
+                groups.into_iter().map(|group| compiler.relabelled(group, &relabelling, within)).collect()
             }
         })
     }
 
-    fn relabelled(&self, Group { name, components }: Group, relabelling: &Relabelling) -> Evaluated<Group> {
+    fn prefix(&mut self, component: &mut Component, prefixes: &[Label], within: &Name) -> Evaluated<()> {
+        let prefixed =
+            |label: &Label| prefixes.iter().map(|prefix| format!("{prefix}.{label}").into()).collect();
+        component.lts = Arc::new(self.renamed(&component.lts, within, prefixed)?);
+        Ok(())
+    }
+
+    fn relabelled(&mut self, group: Group, relabelling: &Relabelling, within: &Name) -> Evaluated<Group> {
+        let (Group { name, components }, rename) = (group, |label: &Label| relabelling.apply(label));
         let network = Network::new(&name, components);
-        let merges =
-            !network.alphabet().visible().iter().flat_map(|label| relabelling.apply(label)).all_unique();
-        let mut components = match merges && network.components.len() > 1 {
+        let merges = network.components.len() > 1
+            && !self.new_labels(&network.alphabet(), within, rename)?.iter().flatten().all_unique();
+        let mut components = match merges {
             true => vec![Component::new(&name, Arc::new(network.compose(&self.limits)?))],
             false => network.components,
         };
         for component in &mut components {
-            self.limits.check(0)?;
-            component.lts = Arc::new(component.lts.renamed(|label| relabelling.apply(label))?);
+            component.lts = Arc::new(self.renamed(&component.lts, within, rename)?);
         }
         Ok(Group { name, components })
     }

@@ -294,6 +294,7 @@ impl Globals {
                 Relabel::Forall(ranges, inner) => {
                     for (_, scope) in self.expand(ranges, &scope)? {
                         pending.extend(inner.iter().map(|relabel| (relabel, scope.clone())));
+                        within_limit(pending.len(), &ranges.span)?;
                     }
                 }
                 Relabel::Pair { new, old } => {

@@ -4,5 +4,6 @@ mod composite;
 mod evaluate;
 mod model;
 mod primitive;
+mod rename;
 
 pub use model::{Compiler, Model};

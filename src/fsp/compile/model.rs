@@ -8,6 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evaluate::{Evaluated, Globals, Scope, Value};
+use super::rename::Renamed;
 use crate::budget::Budget;
 use crate::fsp::aut;
 use crate::fsp::limits::Limits;
@@ -20,6 +21,8 @@ use crate::text::{Diagnostic, Diagnostics, Source, counted};
 
 /// Of compositions inside compositions, those of recursive definitions included.
 const MAX_DEPTH: usize = 500;
+/// Of the labels in all sets and progress properties of a file.
+const MAX_DECLARED_LABELS: usize = 4_000_000;
 
 pub struct Model {
     source: Arc<Source>,
@@ -50,7 +53,7 @@ impl Model {
             Globals { constants: IndexMap::new(), ranges: IndexMap::new(), sets: IndexMap::new(), budget };
         let (mut primitives, mut composites, mut declared) =
             (IndexMap::new(), IndexMap::new(), IndexMap::new());
-        let mut unchecked = Vec::new();
+        let (mut unchecked, mut label_count) = (Vec::new(), 0);
         let scope = Scope::default();
         for definition in syntax::parse(source, dialect)? {
             match definition {
@@ -67,6 +70,7 @@ impl Model {
                 }
                 Definition::Set(name, set) => {
                     let labels = globals.set(&set, &scope)?;
+                    count_labels(&mut label_count, labels.len(), &name)?;
                     define(&mut globals.sets, &name, labels)?;
                 }
                 Definition::Process(process) => {
@@ -83,7 +87,7 @@ impl Model {
         }
         let progress = declared
             .values()
-            .map(|progress| instances(&globals, progress))
+            .map(|progress| instances(&globals, progress, &mut label_count))
             .flatten_ok()
             .collect::<Evaluated<_>>()?;
         Ok(Self { source: Arc::clone(source), globals, primitives, composites, progress, unchecked })
@@ -128,14 +132,29 @@ impl Model {
     }
 }
 
-fn instances(globals: &Globals, progress: &Progress) -> Evaluated<Vec<ProgressProperty>> {
+fn count_labels(total: &mut usize, more: usize, name: &Name) -> Result<(), Diagnostic> {
+    *total += more;
+    if *total <= MAX_DECLARED_LABELS {
+        return Ok(());
+    }
+    let message = format!(
+        "sets and progress properties have more than the limit of {MAX_DECLARED_LABELS} labels in all"
+    );
+    Err(Diagnostic::error(message).at(&name.span))
+}
+
+fn instances(
+    globals: &Globals,
+    progress: &Progress,
+    label_count: &mut usize,
+) -> Evaluated<Vec<ProgressProperty>> {
     let instance = |(indices, scope): (String, Scope)| {
         let name = &progress.name.text;
-        Ok(ProgressProperty {
-            name: if indices.is_empty() { name.clone() } else { written(&format!("{name}.{indices}")) },
-            premise: progress.premise.as_ref().map(|premise| globals.labels(premise, &scope)).transpose()?,
-            actions: globals.labels(&progress.actions, &scope)?,
-        })
+        let premise = progress.premise.as_ref().map(|premise| globals.labels(premise, &scope)).transpose()?;
+        let actions = globals.labels(&progress.actions, &scope)?;
+        count_labels(label_count, premise.as_ref().map_or(0, Vec::len) + actions.len(), &progress.name)?;
+        let name = if indices.is_empty() { name.clone() } else { written(&format!("{name}.{indices}")) };
+        Ok(ProgressProperty { name, premise, actions })
     };
     globals.expand(&progress.indices, &Scope::default())?.into_iter().map(instance).collect()
 }
@@ -154,6 +173,7 @@ pub struct Compiler<'a> {
     /// By the place of the definition and the name of the instance.
     compiled: FxHashMap<(usize, String), Arc<Lts>>,
     depth: usize,
+    pub(super) renamed: Renamed,
     warnings: &'a mut Diagnostics,
     warned_at: FxHashSet<usize>,
 }
@@ -165,6 +185,7 @@ impl<'a> Compiler<'a> {
             limits,
             compiled: FxHashMap::default(),
             depth: 0,
+            renamed: Renamed::default(),
             warnings,
             warned_at: FxHashSet::default(),
         }

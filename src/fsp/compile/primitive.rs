@@ -48,11 +48,11 @@ impl<'a> Compiler<'a> {
         let mut lts = Builder::new(self, &process.name, primitive).build(scope)?;
         if !primitive.relabels.is_empty() {
             let relabelling = globals.relabelling(&primitive.relabels, scope)?;
-            lts = lts.renamed(|label| relabelling.apply(label))?;
+            lts = self.renamed(&lts, &process.name, |label| relabelling.apply(label))?;
         }
         if let Some(hidden) = globals.hidden(process.hiding.as_ref(), scope)? {
-            lts =
-                lts.renamed(|label| if hidden.contains(label) { Vec::new() } else { vec![label.clone()] })?;
+            let shown = |label: &Label| if hidden.contains(label) { Vec::new() } else { vec![label.clone()] };
+            lts = self.renamed(&lts, &process.name, shown)?;
         }
         if process.modifiers.property {
             require_deterministic(&lts, &process.name)?;

@@ -10,6 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::Dialect;
 use super::ast::Name;
 use super::token::Token;
+use crate::text::size::{MAX_TOKENS, too_many_tokens};
 use crate::text::{Diagnostic, Source, Span};
 
 const MAX_NESTING: usize = 200;
@@ -33,6 +34,7 @@ impl Parser {
             let complaint = match token {
                 Ok(Token::Comment) => continue,
                 Ok(Token::UnclosedComment) => "this comment is never closed".to_owned(),
+                Ok(_) if tokens.len() == MAX_TOKENS => return Err(too_many_tokens(&source.span(range))),
                 Ok(token) => {
                     tokens.push((token, range));
                     continue;

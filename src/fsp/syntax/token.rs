@@ -28,9 +28,11 @@ pub enum Token {
     #[token("when")]
     When,
     #[token("forall")]
+    #[token("∀")]
     Forall,
     #[token("->")]
     #[token("→")]
+    #[token("⟶")]
     Arrow,
     #[token("=")]
     Is,
@@ -57,10 +59,13 @@ pub enum Token {
     #[token("‘")]
     Quote,
     #[token("!")]
+    #[token("¬")]
     Not,
     #[token("|")]
     Bar,
     #[token("||")]
+    #[token("‖")]
+    #[token("∥")]
     Parallel,
     #[token("&")]
     Ampersand,
@@ -71,14 +76,17 @@ pub enum Token {
     #[token("==")]
     Equal,
     #[token("!=")]
+    #[token("≠")]
     NotEqual,
     #[token("<")]
     Less,
     #[token("<=")]
+    #[token("≤")]
     AtMost,
     #[token(">")]
     Greater,
     #[token(">=")]
+    #[token("≥")]
     AtLeast,
     #[token("<<")]
     ShiftLeft,
@@ -87,8 +95,10 @@ pub enum Token {
     #[token("+")]
     Plus,
     #[token("-")]
+    #[token("−")]
     Minus,
     #[token("*")]
+    #[token("×")]
     Times,
     #[token("/")]
     Slash,

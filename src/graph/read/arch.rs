@@ -8,7 +8,7 @@ use std::ops::Range;
 use logos::{Lexer, Logos};
 
 use super::{Builder, Form, Head, Read, Written, plain};
-use crate::syntax::{Token, invalid, normal_name, unquoted};
+use crate::syntax::{MAX_ARITY, Token, invalid, normal_name, unquoted};
 use crate::text::Diagnostic;
 
 pub(super) fn read(builder: &mut Builder) {
@@ -220,6 +220,9 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn argument(&mut self) -> Read<()> {
+        if self.arguments.len() == MAX_ARITY {
+            return Err(self.builder.too_many_arguments(self.place.clone()));
+        }
         let start = self.place.start;
         let form = match self.token {
             Token::Name => Form::Word(self.name("a name")?),

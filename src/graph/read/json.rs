@@ -8,6 +8,7 @@ use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Builder, Form, Read, Written};
+use crate::syntax::MAX_ARITY;
 
 const SHAPE: &str = r#"facts read {"facts": [["Track", "t1"], ["length", "t1", 250]]}"#;
 
@@ -50,6 +51,9 @@ fn read_fact<'a>(
     };
     arguments.clear();
     for value in serde_json::from_str::<Vec<&RawValue>>(fact.get()).map_err(|_| no_fact(builder))? {
+        if arguments.len() > MAX_ARITY {
+            return Err(builder.too_many_arguments(place));
+        }
         arguments.push(written(builder, value)?);
     }
     let [Written { form: Form::Quoted(name), place: name_place }, arguments @ ..] = &arguments[..] else {

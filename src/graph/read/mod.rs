@@ -15,9 +15,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Datum, Graph};
 use crate::spec::{MAX_MULTIPLICITY, Pattern, PatternArgument, RelationId, Sort, Spec};
+use crate::syntax::too_many;
 use crate::text::{Diagnostic, Diagnostics, Source, counted};
 
 const MAX_FACTS: usize = 200_000_000;
+/// Of the facts and terms that multiplicities and patterns add, beyond one for each byte of the file.
+const MAX_ADDED: usize = 20_000_000;
 /// Of the terms that one use of a pattern expands to, and of patterns within patterns.
 const MAX_EXPANSION: usize = 1_000_000;
 const MAX_PATTERN_DEPTH: usize = 100;
@@ -83,6 +86,8 @@ struct Builder<'a> {
     heads: FxHashMap<&'a str, Head<'a>>,
     unknown_heads: FxHashSet<String>,
     facts: usize,
+    /// What multiplicities and patterns have added.
+    added: usize,
     /// The line at an offset. Terms come in order, so lines are counted once.
     line: usize,
     offset: usize,
@@ -104,6 +109,7 @@ impl<'a> Builder<'a> {
             heads: relations.chain(patterns).collect(),
             unknown_heads: FxHashSet::default(),
             facts: 0,
+            added: 0,
             line: 1,
             offset: 0,
             waiting: Vec::new(),
@@ -122,7 +128,11 @@ impl<'a> Builder<'a> {
     }
 
     fn has_given_up(&self) -> bool {
-        self.errors.error_count() >= MAX_ERRORS || self.facts > MAX_FACTS
+        self.errors.error_count() >= MAX_ERRORS || self.facts > MAX_FACTS || self.has_added_too_much()
+    }
+
+    fn has_added_too_much(&self) -> bool {
+        self.added > MAX_ADDED + self.source.text.len()
     }
 
     /// `None` for a name that the spec lacks, which is reported the first time.
@@ -169,6 +179,14 @@ impl<'a> Builder<'a> {
         if !(0..=MAX_MULTIPLICITY).contains(&copies) {
             let help = format!("it must be between 0 and {MAX_MULTIPLICITY}");
             return Err(self.error(place.clone(), "this multiplicity is out of range", help));
+        }
+        self.added += match head {
+            Head::Relation(_) => (copies as usize).saturating_sub(1),
+            Head::Pattern(pattern) => pattern.terms.len(),
+        };
+        if self.has_added_too_much() {
+            let message = format!("multiplicities and patterns add more than the limit of {MAX_ADDED} facts");
+            return Err(self.error(place.clone(), message, "check them, or write the facts out"));
         }
         let pattern = match head {
             Head::Relation(relation) => return self.fact(relation, arguments, copies as usize, place),
@@ -266,6 +284,11 @@ impl<'a> Builder<'a> {
 
     fn constant(&self, name: &str) -> Option<i64> {
         self.spec.constant_names.position(|known| known == name).map(|constant| self.spec.constants[constant])
+    }
+
+    #[cold]
+    fn too_many_arguments(&self, place: Range<usize>) -> Box<Diagnostic> {
+        Box::new(too_many("arguments").at(&self.source.span(place)))
     }
 
     fn wrong_arity<'n>(

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::{Form, Written};
-use crate::syntax::RESERVED;
+use crate::syntax::{MAX_ARITY, RESERVED};
 
 /// If a plain fact and a separator stand at `start`: the fact's end and its relation.
 pub fn fact<'a>(
@@ -26,7 +26,7 @@ pub fn fact<'a>(
         arguments.push(Written { form, place: at..end });
         at = end;
         match bytes.get(at)? {
-            b',' => {}
+            b',' if arguments.len() < MAX_ARITY => {}
             b')' => {
                 return bytes.get(at + 1).is_none_or(|next| b"\n,;".contains(next)).then_some((at + 1, name));
             }

@@ -140,6 +140,9 @@ impl<'a> Resolver<'a> {
     }
 
     fn formula(&mut self, expression: &Expression, scope: &mut Scope) -> Formula {
+        if self.has_given_up() {
+            return Formula::Bool(false);
+        }
         let formula = self.checked_formula(expression, scope);
         self.report(formula).unwrap_or(Formula::Bool(false))
     }

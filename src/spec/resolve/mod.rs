@@ -40,21 +40,17 @@ pub fn resolve(
         defines: IndexMap::new(),
         calling: Vec::new(),
         has_broken_grammar: false,
+        expansion: 0,
     };
     items.iter().for_each(|item| resolver.declare(item, settings));
-    items.iter().for_each(|item| resolver.build(item));
-    for item in items {
-        if let Item::Style { name, views } = item {
-            resolver.style(name, views);
+    let styles = items.iter().filter(|item| matches!(item, Item::Style { .. }));
+    let claims = items.iter().filter(|item| matches!(item, Item::Claim(_)));
+    let others = items.iter().filter(|item| !matches!(item, Item::Style { .. } | Item::Claim(_)));
+    for item in others.chain(styles).chain(claims) {
+        if resolver.has_given_up() {
+            break;
         }
-    }
-    for item in items {
-        if let Item::Claim(claim) = item {
-            let claims = resolver.claims(claim);
-            if Arc::ptr_eq(&claim.span.source, main) {
-                resolver.spec.claims.extend(claims);
-            }
-        }
+        resolver.build(item, main);
     }
     resolver.spec
 }
@@ -120,9 +116,15 @@ struct Resolver<'a> {
     /// The defines or patterns being worked through, outermost first.
     calling: Vec<&'a str>,
     has_broken_grammar: bool,
+    /// The size of all terms so far, with patterns expanded.
+    expansion: usize,
 }
 
 impl<'a> Resolver<'a> {
+    fn has_given_up(&self) -> bool {
+        self.diagnostics.is_full() || self.expansion > terms::MAX_EXPANSION
+    }
+
     fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         result.map_err(|error| self.diagnostics.push(error)).ok()
     }
@@ -156,7 +158,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn build(&mut self, item: &'a Item) {
+    fn build(&mut self, item: &'a Item, main: &Arc<Source>) {
         match item {
             Item::Drawing(drawing) => self.drawing(drawing),
             Item::Pattern(pattern) => self.check_pattern(pattern),
@@ -185,6 +187,13 @@ impl<'a> Resolver<'a> {
             Item::Architecture { name, terms } => {
                 let resolved = self.architecture(name, terms);
                 self.architectures.declare(name, self.spec.architectures.push(resolved), self.diagnostics);
+            }
+            Item::Style { name, views } => self.style(name, views),
+            Item::Claim(claim) => {
+                let claims = self.claims(claim);
+                if Arc::ptr_eq(&claim.span.source, main) {
+                    self.spec.claims.extend(claims);
+                }
             }
             _ => {}
         }

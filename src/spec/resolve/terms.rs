@@ -1,13 +1,19 @@
 //! Resolves lists of terms, with patterns expanded in place, and the rules and architectures made of them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::formula::Scope;
 use super::*;
 use crate::syntax::ast::{Expression, ExpressionKind as Kind};
 
-/// Of one list of terms, once its patterns are expanded.
+/// Of an architecture, once its patterns are expanded.
 const MAX_TERMS: usize = 1_000_000;
+/// The same, of a production or a rule.
+const MAX_REWRITTEN_TERMS: usize = 10_000;
+/// Of all items together. A multiplicity of several numbers counts for each of them.
+pub const MAX_EXPANSION: usize = 2_000_000;
+/// Of an architecture or a rule, with every copy counted.
+const MAX_FACTS: usize = 5_000_000;
 
 /// Where terms stand, which decides what a new name means.
 #[derive(Clone, Copy)]
@@ -22,13 +28,19 @@ pub enum Place<'a> {
     Architecture,
 }
 
+impl Place<'_> {
+    fn max_terms(self) -> usize {
+        if matches!(self, Self::Architecture) { MAX_TERMS } else { MAX_REWRITTEN_TERMS }
+    }
+}
+
 /// Resolved terms, and the variables met so far in their item.
 #[derive(Default)]
 pub struct Terms {
     pub variables: Variables,
     pub facts: Vec<Repeated<Atom>>,
     pub calls: Vec<Repeated<Call>>,
-    named: FxHashMap<String, VariableId>,
+    named: IndexMap<String, VariableId, FxBuildHasher>,
     /// Terms visited, so that patterns which expand to nothing count too.
     visited: usize,
 }
@@ -62,6 +74,7 @@ impl<'a> Resolver<'a> {
         let (context, _) = side(&rule.context, Place::Left);
         let (taken, matched) = side(&rule.taken, Place::Left);
         let (given, _) = side(&rule.given, Place::Right);
+        self.check_fact_count(&rule.name, context.iter().chain(&taken).chain(&given));
         let guard = rule.guard.as_ref().map(|written| self.guard(written, &terms, matched));
         Rule {
             name: rule.name.text.clone(),
@@ -97,7 +110,16 @@ impl<'a> Resolver<'a> {
     pub(super) fn architecture(&mut self, name: &Name, written: &[ast::Term]) -> Architecture {
         let mut terms = Terms::default();
         self.terms(written, Place::Architecture, &mut terms);
+        self.check_fact_count(name, terms.facts.iter());
         Architecture { name: name.text.clone(), facts: terms.facts, span: name.span.clone() }
+    }
+
+    fn check_fact_count<'f>(&mut self, name: &Name, facts: impl Iterator<Item = &'f Repeated<Atom>>) {
+        if facts.filter_map(|fact| fact.checked_copies(&self.spec.constants)).sum::<usize>() > MAX_FACTS {
+            let error =
+                Diagnostic::error(format!("`{}` has more than the limit of {MAX_FACTS} facts", name.text));
+            self.diagnostics.push(error.at(&name.span).help("check its multiplicities"));
+        }
     }
 
     /// Finds the faults of a pattern even if nothing uses it.
@@ -128,6 +150,9 @@ impl<'a> Resolver<'a> {
         for ast::Term { times, atom } in &pattern.terms {
             let times =
                 times.as_ref().map_or(Number::Int(1), |times| self.number(times, &mut Scope::default()));
+            if let Err(error) = self.count_term(&times, Place::Architecture, &mut Terms::default()) {
+                return self.diagnostics.push(error.at(&atom.span));
+            }
             let arguments = atom.arguments.iter().map(|argument| match &argument.kind {
                 Kind::Int(value) => PatternArgument::Int(*value),
                 Kind::Text(text) => PatternArgument::Quoted(text.clone()),
@@ -148,11 +173,11 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn terms(&mut self, written: &[ast::Term], place: Place, terms: &mut Terms) {
         for term in written {
-            let expanded = self.term(term, &Number::Int(1), None, place, terms);
-            self.report(expanded);
-            if terms.visited > MAX_TERMS {
+            if terms.visited > place.max_terms() || self.has_given_up() {
                 return;
             }
+            let expanded = self.term(term, &Number::Int(1), None, place, terms);
+            self.report(expanded);
         }
     }
 
@@ -166,13 +191,8 @@ impl<'a> Resolver<'a> {
     ) -> Result<(), Diagnostic> {
         let ast::Atom { name, arguments, span } = &term.atom;
         let origin = within.map_or(span, |expansion| expansion.origin);
-        terms.visited += 1;
-        if terms.visited > MAX_TERMS {
-            let error =
-                Diagnostic::error(format!("this expands to more than the limit of {MAX_TERMS} terms"));
-            return Err(error.at(origin).help("a large architecture belongs in a `.arch` file"));
-        }
         let times = self.multiplicity(term, outer)?;
+        self.count_term(&times, place, terms).map_err(|error| error.at(origin))?;
         let arguments: Vec<_> = arguments.iter().map(|argument| self.substituted(argument, within)).collect();
         if let (Place::Production(nonterminals), None) = (place, within)
             && let Some((id, _, nonterminal)) = nonterminals.get_full(&name.text)
@@ -210,6 +230,22 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    fn count_term(&mut self, times: &Number, place: Place, terms: &mut Terms) -> Result<(), Diagnostic> {
+        terms.visited += 1;
+        self.expansion += times.leaves().len();
+        let message = if terms.visited > place.max_terms() {
+            format!("this expands to more than the limit of {} terms", place.max_terms())
+        } else if self.expansion > MAX_EXPANSION {
+            format!("the spec expands to more than the limit of {MAX_EXPANSION} terms in all")
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::error(message).help(match place {
+            Place::Architecture => "a large architecture belongs in a `.arch` file",
+            _ => "check the patterns that it uses, or split it",
+        }))
+    }
+
     fn expand(
         &mut self,
         pattern: &ast::Pattern,
@@ -229,17 +265,14 @@ impl<'a> Resolver<'a> {
             bound.insert(parameter.text.as_str(), argument);
         }
         let expansion = Expansion { arguments: bound, number, origin };
-        let before = terms.variables.len();
+        let before = terms.named.len();
         for term in &pattern.terms {
             self.term(term, times, Some(&expansion), place, terms)?;
         }
         let is_own = |name: &String| {
             name.rsplit_once(LOCAL).is_some_and(|(_, at)| at.parse().is_ok_and(|at: usize| at >= number))
         };
-        if !matches!(times, Number::Int(0 | 1))
-            && terms.variables.len() > before
-            && terms.named.keys().any(is_own)
-        {
+        if !matches!(times, Number::Int(0 | 1)) && terms.named[before..].keys().any(is_own) {
             let error = Diagnostic::error(format!(
                 "it is unclear whether the copies of `{}` share its unnamed nodes",
                 pattern.name.text
