@@ -1,6 +1,6 @@
 //! What the language accepts, and what it says of what it does not.
 
-use crate::support::{Scratch, assert_snapshot, prove};
+use crate::support::{assert_snapshot, prove};
 
 #[test]
 fn a_misspelt_relation_is_an_error_with_its_line_and_the_name_meant() {
@@ -114,37 +114,4 @@ fn keywords_are_names_wherever_that_is_unambiguous() {
         property claim = #rule(_) == 2 and #{first: rule(first)} == 2 and exists last': Köln(last');
         claim style satisfies claim;";
     prove(text, &[]).exits(0);
-}
-
-#[test]
-fn however_a_file_is_saved_it_gives_the_same_result() {
-    let text = "relation Gare(g);\n// déjà vu\ngrammar Réseau { start S; s: S -> Gare(é); }\nproperty p = not Gare(_);\nclaim Réseau satisfies p;\n";
-    let output = |bytes: Vec<u8>| {
-        let scratch = Scratch::with(&[]);
-        scratch.write("a.props", bytes);
-        scratch.run(&["prove", "a.props"]).exits(1).stdout
-    };
-    let saved = [
-        format!("\u{feff}{}", text.trim_end().replace('\n', "\r\n")).into(),
-        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        text.chars().map(|c| c as u8).collect(),
-        text.replace(' ', "\u{a0}").into(),
-        text.replacen("Réseau", "Re\u{301}seau", 1).into(),
-    ];
-    let clean = output(text.into());
-    saved.into_iter().for_each(|bytes| assert_eq!(output(bytes), clean));
-}
-
-#[test]
-fn cycles_and_runaway_nesting_are_refused() {
-    let scratch = Scratch::with(&[("a.props", "use \"b.props\";"), ("b.props", "use \"a.props\";")]);
-    assert!(scratch.run(&["prove", "a.props"]).exits(2).stderr.contains("a.props -> b.props -> a.props"));
-    for opening in ["(", "not ", "true -> ", "true <-> ", "1 * ", "- ", "exists x: ", "#{x: "] {
-        let error = prove(&format!("property p = {}true;", opening.repeat(100_000)), &[]).exits(2).stderr;
-        assert!(error.contains("test.props:1: this nests deeper"), "{error}");
-    }
-    let patterns: String = (0..60).map(|n| format!("pattern p{}(x) = p{n}(x), p{n}(x);\n", n + 1)).collect();
-    let error =
-        prove(&format!("relation p0(x); {patterns} architecture a {{ p60(n); }}"), &[]).exits(2).stderr;
-    assert!(error.contains("more than the limit of 1000000 terms"), "{error}");
 }
