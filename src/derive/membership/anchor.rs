@@ -80,10 +80,15 @@ impl<'a> Seeds<'a> {
             }
             waiting.extend(edges.iter().flat_map(|edge| &edge.nodes));
         }
-        Ok(!candidates.is_empty() && self.search(component, &candidates, work)?)
+        Ok(!candidates.is_empty() && self.has_anchor_among(component, &candidates, work)?)
     }
 
-    fn search(&mut self, terms: &[Term], candidates: &[u32], work: &mut Work) -> Result<bool, Stop> {
+    pub fn has_anchor_among(
+        &mut self,
+        terms: &[Term],
+        candidates: &[u32],
+        work: &mut Work,
+    ) -> Result<bool, Stop> {
         let residue = fold(self.shapes, self.reductions, terms.iter().cloned(), candidates, work)?.residue;
         if candidates.len() == 1 {
             let is_seed = |(_, form): &(_, Vec<Term>)| {
@@ -97,7 +102,7 @@ impl<'a> Seeds<'a> {
             return Ok(false);
         }
         let (first, second) = candidates.split_at(candidates.len() / 2);
-        if self.search(&residue, first, work)? || self.search(&residue, second, work)? {
+        if self.has_anchor_among(&residue, first, work)? || self.has_anchor_among(&residue, second, work)? {
             return Ok(true);
         }
         self.remembered += residue.len();

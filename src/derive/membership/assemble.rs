@@ -3,9 +3,8 @@
 //! Every acceptance passes through here, so the searches that propose the steps need not be trusted.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
+use super::stacks::Stacks;
 use super::symmetry::Symmetries;
 use crate::derive::Application;
 use crate::derive::plain::Plain;
@@ -32,11 +31,11 @@ pub fn assemble(
     // Each call has a place, where the step that rewrites it goes with the place of its own first call.
     let start = Edge { label: plain.start, nodes: Nodes::new() };
     let mut places: Vec<(Edge, Option<(Step, usize)>)> = vec![(start.clone(), None)];
-    let mut open = FxHashMap::<Edge, SmallVec<[usize; 1]>>::default();
-    open.entry(start).or_default().push(0);
+    let mut open = Stacks::default();
+    open.push(start, 0);
     for step in steps {
         let head = plain.rules[step.rule].left().renamed(|variable| step.nodes[variable as usize]);
-        let place = open.get_mut(&symmetries.normal(head))?.pop()?;
+        let place = open.pop(&symmetries.normal(head))?;
         let step = oriented(symmetries, step, &places[place].0)?;
         let first = places.len();
         for call in &plain.rules[step.rule].calls {
@@ -44,7 +43,7 @@ pub fn assemble(
             places.extend(std::iter::repeat_n((edge, None), call.copies));
         }
         for (at, (edge, _)) in places.iter().enumerate().skip(first).rev() {
-            open.entry(symmetries.normal(edge.clone())).or_default().push(at);
+            open.push(symmetries.normal(edge.clone()), at);
         }
         places[place].1 = Some((step, first));
     }

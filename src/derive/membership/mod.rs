@@ -8,6 +8,7 @@ mod confluence;
 mod descent;
 mod exact;
 mod fold;
+mod locality;
 mod necessary;
 mod overlap;
 mod parser;
@@ -15,21 +16,25 @@ mod profile;
 mod reduction;
 mod rejection;
 mod repair;
+mod split;
+mod stacks;
 mod store;
 mod symmetry;
 
 use super::Application;
 use super::bounds::{Bounds, Port};
-use super::plain::{Label, Plain};
+use super::plain::{Label, Plain, Term};
 use super::work::Stop;
 use crate::budget::Budget;
-use crate::graph::Graph;
 use crate::graph::canonical::Edge;
+use crate::graph::{Graph, Value};
 use crate::spec::{Constants, GrammarId, RelationId, Spec};
 use crate::verdict::{Counterexample, Decision, Rejection, Verdict, ViewDerivation};
 pub use assemble::GHOST;
+use assemble::Step;
 pub use claim::architecture_in;
 pub use descent::Preference;
+use locality::{Walk, walk};
 pub use parser::Parser;
 use parser::{Fault, Outcome};
 pub use profile::{NodeProfile, node_profiles};
@@ -48,6 +53,17 @@ impl Shapes {
     /// A symmetric edge can be read with a node in several positions, so they count as one port.
     fn port(&self, label: Label, position: usize) -> Port {
         self.bounds.port(label, if self.symmetries.of(label).len() > 1 { 0 } else { position })
+    }
+
+    /// The edge that a step rewrites.
+    fn head(&self, step: &Step) -> Edge {
+        self.placed(&Term::one(self.plain.rules[step.rule].left()), step).edge
+    }
+
+    /// A term of the step's rule, at the step's nodes.
+    fn placed(&self, term: &Term, step: &Step) -> Term {
+        let edge = term.edge.renamed(|variable| step.nodes[variable as usize]);
+        Term { edge: self.symmetries.normal(edge), copies: term.copies }
     }
 
     fn new(plain: Plain) -> Self {
@@ -130,28 +146,51 @@ impl<'a> Recogniser<'a> {
         let (mut derivations, mut undecided) = (vec![], vec![]);
         for (at, parser) in self.parsers.iter_mut().enumerate() {
             self.budget.check()?;
-            let facts =
-                match edges(&parser.shapes.plain, graph, &self.spec.grammars[self.views[at]].terminals) {
-                    Ok(facts) => facts,
-                    Err((relation, row)) => return Ok(Err((at, Fault::Data(relation, row)))),
-                };
-            match parser.quickly(&facts)?.transpose() {
+            let walk = match edges(&parser.shapes.plain, graph, &self.spec.grammars[self.views[at]].terminals)
+            {
+                Ok(facts) => walk(facts),
+                Err((relation, row)) => return Ok(Err((at, Fault::Data(relation, row)))),
+            };
+            let outcome = parser.quickly(&walk.facts)?;
+            match outcome.map(|outcome| as_numbered_before(outcome, &walk, &parser.shapes)).transpose() {
                 Err(fault) => return Ok(Err((at, fault))),
                 Ok(derivation) => {
-                    undecided.extend(derivation.is_none().then_some((at, facts)));
+                    undecided.extend(derivation.is_none().then_some((at, walk)));
                     derivations.push(derivation.unwrap_or_default());
                 }
             }
         }
-        for (at, facts) in undecided {
-            let outcome: Outcome = self.parsers[at].exactly(&facts, u64::MAX)?;
-            match outcome {
+        for (at, walk) in undecided {
+            let parser = &mut self.parsers[at];
+            match as_numbered_before(parser.exactly(&walk.facts, u64::MAX)?, &walk, &parser.shapes) {
                 Ok(derivation) => derivations[at] = derivation,
                 Err(fault) => return Ok(Err((at, fault))),
             }
         }
         Ok(Ok(derivations))
     }
+}
+
+fn as_numbered_before(mut outcome: Outcome, walk: &Walk, shapes: &Shapes) -> Outcome {
+    let restore = |node: &mut u32| *node = walk.old_number(*node);
+    match &mut outcome {
+        Ok(derivation) => {
+            let nodes = derivation.iter_mut().flat_map(|step| &mut step.nodes);
+            nodes.for_each(|node| *node = Value::from_raw(walk.old_number(node.raw())));
+        }
+        Err(Fault::Nodes(misfits)) => {
+            misfits.iter_mut().map(|(node, _)| node).for_each(restore);
+            misfits.sort_unstable_by_key(|&(node, _)| node);
+        }
+        Err(Fault::Parts(nodes)) => nodes.iter_mut().for_each(restore),
+        Err(Fault::Residue(terms)) => {
+            terms.iter_mut().flat_map(|term| &mut term.edge.nodes).for_each(restore);
+            terms.iter_mut().for_each(|term| term.edge = shapes.symmetries.normal(term.edge.clone()));
+            terms.sort_by_key(|term| (!shapes.plain.is_terminal(term.edge.label), term.edge.clone()));
+        }
+        Err(Fault::Barren | Fault::Data(..)) => {}
+    }
+    outcome
 }
 
 /// The facts of these relations, or the first row that no production could make.

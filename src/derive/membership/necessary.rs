@@ -1,8 +1,6 @@
 //! Rejects by normal forms: those of the grammar, or of a copy that tells more nonterminals apart.
 //!
-//! Equations can confuse graphs that the grammar does not. It often helps to split each nonterminal in two, by whether
-//! a certain terminal is made on the way between its arguments. Every derivation can be marked so, which is all that
-//! soundness needs: the split grammar has the same members.
+//! Equations can confuse graphs that the grammar does not, and those of a [split](super::split) confuse fewer.
 
 use itertools::Itertools;
 
@@ -11,14 +9,14 @@ use super::anchor::Seeds;
 use super::confluence::{confluent_reductions, normal_form};
 use super::fold::fold;
 use super::reduction::Reduction;
+use super::split::split;
 use crate::budget::Budget;
-use crate::derive::plain::{Label, Plain, Rule, Term};
+use crate::derive::plain::{Label, Plain, Term};
 use crate::derive::work::{Stop, Work};
 use crate::graph::canonical::{Edge, Nodes};
 
 /// The steps that completion may take, for each rule of the grammar.
 const STEPS_PER_RULE: u64 = 20_000;
-const MAX_SPLIT_RULES: usize = 64;
 
 /// A grammar with confluent reductions. Its labels are those of the original, or of its split.
 pub struct NormalForms {
@@ -47,7 +45,7 @@ impl NormalForms {
         Ok(confluent_reductions(&shapes, work)?.map(|reductions| Self { shapes, reductions, shift }))
     }
 
-    /// What is left of `terms`, if that is not what is left of a member. A split takes only facts.
+    /// What is left of `terms`, if that is not what is left of a member. They have the labels of the split, if this is one.
     pub fn unexplained(
         &self,
         terms: impl Iterator<Item = Term>,
@@ -56,7 +54,7 @@ impl NormalForms {
         let Self { shapes, reductions, shift } = self;
         let start = Term::one(Edge { label: shapes.plain.start, nodes: Nodes::new() });
         let goal = normal_form(shapes, reductions, &[start], &[], work)?;
-        let mut residue = fold(shapes, reductions, terms.map(|term| self.shifted(term)), &[], work)?.residue;
+        let mut residue = fold(shapes, reductions, terms, &[], work)?.residue;
         if residue.len() <= goal.len() && shapes.symmetries.form(&residue, &[]).0 == goal {
             return Ok(None);
         }
@@ -71,50 +69,19 @@ impl NormalForms {
         Ok(Some(residue))
     }
 
-    /// Whether no derivation can begin anywhere in this component, so that no member has it.
-    pub fn lacks_anchor(&self, component: &[Edge], work: &mut Work) -> Result<bool, Stop> {
+    /// Whether no derivation can begin anywhere in these facts of one component, so that no member has it.
+    ///
+    /// `residue` is what they fold to. An anchor among its few nodes saves trying all the others.
+    pub fn lacks_anchor(&self, facts: &[Term], residue: &[Term], work: &mut Work) -> Result<bool, Stop> {
         let Some(mut seeds) = Seeds::new(&self.shapes, &self.reductions, work)? else { return Ok(false) };
-        let terms = component.iter().map(|fact| self.shifted(Term::one(fact.clone()))).collect_vec();
-        Ok(!seeds.has_anchor(&terms, work)?)
-    }
-
-    fn shifted(&self, mut term: Term) -> Term {
-        term.edge.label += self.shift;
-        term
-    }
-}
-
-/// Each nonterminal keeps its label for what lacks the terminal. All labels, shifted, stand for the rest.
-fn split(plain: &Plain, terminal: Label) -> Option<Plain> {
-    let shift = plain.nonterminals() as Label;
-    let part = |term: &Term, shift, copies| Term {
-        edge: Edge { label: term.edge.label + shift, ..term.edge.clone() },
-        copies,
-    };
-    let mut rules = Vec::new();
-    for rule in &plain.rules {
-        for having in rule.calls.iter().map(|call| 0..=call.copies).multi_cartesian_product() {
-            let is_at_arguments =
-                |call: &Term| call.edge.nodes.iter().any(|&node| (node as usize) < rule.arity);
-            let has_it =
-                rule.calls.iter().zip(&having).any(|(call, &copies)| copies > 0 && is_at_arguments(call))
-                    || (rule.arity > 0 && rule.facts.iter().any(|fact| fact.edge.label == terminal));
-            let calls = rule.calls.iter().zip(having);
-            let calls = calls
-                .flat_map(|(call, having)| [part(call, 0, call.copies - having), part(call, shift, having)]);
-            rules.push(Rule {
-                head: rule.head + if has_it { shift } else { 0 },
-                facts: rule.facts.iter().map(|fact| part(fact, shift, fact.copies)).collect(),
-                calls: calls.filter(|call| call.copies > 0).collect(),
-                ..*rule
-            });
-            if rules.len() > MAX_SPLIT_RULES {
-                return None;
-            }
+        let nodes = residue.iter().flat_map(|term| term.edge.nodes.iter().copied()).unique().collect_vec();
+        if seeds.has_anchor_among(residue, &nodes, work)? {
+            return Ok(false);
         }
+        let shifted = |fact: &Term| Term {
+            edge: Edge { label: fact.edge.label + self.shift, ..fact.edge.clone() },
+            ..*fact
+        };
+        Ok(!seeds.has_anchor(&facts.iter().map(shifted).collect_vec(), work)?)
     }
-    let arities = [&plain.arities[..shift as usize], &plain.arities].concat();
-    let split = Plain::of_rules(plain.start, plain.terminals.clone(), arities, rules);
-    let heads = split.rules.iter().map(|rule| rule.head).unique().count();
-    (heads > plain.rules.iter().map(|rule| rule.head).unique().count()).then_some(split)
 }

@@ -18,11 +18,13 @@ use super::necessary::NormalForms;
 use super::profile::{Profile, Profiles};
 use super::reduction::Reduction;
 use super::repair::Repair;
+use super::split::split_residue;
 use crate::budget::Budget;
 use crate::derive::Application;
 use crate::derive::bounds::joined;
 use crate::derive::plain::{Label, Plain, Term};
 use crate::derive::work::{Stop, Work, unless_given_up};
+use crate::graph::Classes;
 use crate::graph::canonical::Edge;
 use crate::spec::RelationId;
 
@@ -137,24 +139,32 @@ impl Parser {
         let counts = (plain.nonterminals()..plain.arities.len())
             .map(|label| (facts.iter().filter(|fact| fact.label as usize == label).count(), label as Label));
         let keys = counts.sorted().map(|(_, label)| label).collect_vec();
-        for &key in &keys {
+        let mut residues = Vec::new();
+        for key in keys {
             if !self.splits.contains_key(&key) {
                 let split = NormalForms::split_by(plain, key, self.budget)?;
                 self.splits.insert(key, split);
             }
-            if let Some(forms) = &self.splits[&key]
-                && let Some(fault) =
-                    self.unexplained(forms, facts.iter().cloned().map(Term::one), facts.len())?
-            {
+            let Some(forms) = &self.splits[&key] else { continue };
+            let residue = split_residue(&self.shapes, key, folded);
+            if let Some(fault) = self.unexplained(forms, residue.iter().cloned(), facts.len())? {
                 return Ok(Some(Err(fault)));
             }
+            residues.push((key, residue));
         }
-        let all_forms =
-            keys.iter().map(|key| &self.splits[key]).chain(&self.normal_forms).flatten().collect_vec();
-        for (residue, component) in stuck_components(facts, &folded.residue) {
-            for forms in &all_forms {
-                if forms.lacks_anchor(&component, &mut Work::new(self.budget, u64::MAX))? {
-                    return Ok(Some(Err(Fault::Residue(residue))));
+        let splits = residues.iter().filter_map(|(key, residue)| Some((self.splits[key].as_ref()?, residue)));
+        let whole = self.normal_forms.iter().flatten().map(|forms| (forms, &folded.residue));
+        let mut components = joined(facts, node_count(facts));
+        let stuck = by_component(&mut components, folded.residue.iter().cloned(), None);
+        let unfolded = by_component(&mut components, facts.iter().cloned().map(Term::one), Some(&stuck));
+        for (forms, residue) in splits.chain(whole) {
+            for (component, residue) in by_component(&mut components, residue.iter().cloned(), None) {
+                if forms.lacks_anchor(
+                    &unfolded[&component],
+                    &residue,
+                    &mut Work::new(self.budget, u64::MAX),
+                )? {
+                    return Ok(Some(Err(Fault::Residue(stuck[&component].clone()))));
                 }
             }
         }
@@ -265,22 +275,20 @@ fn allowance(budget: Budget, (each, besides): (usize, usize), edges: usize) -> W
     Work::new(budget, (each * edges + besides) as u64)
 }
 
-/// For each component that has not folded away, what is left of it and its facts.
-fn stuck_components(
-    facts: &[Edge],
-    residue: &[Term],
-) -> impl Iterator<Item = (Vec<Term>, Vec<Edge>)> + use<> {
-    let mut classes = joined(facts, node_count(facts));
-    let mut component = |edge: &Edge| edge.nodes.first().map(|&node| classes.find(node));
-    let mut stuck = BTreeMap::<u32, (Vec<Term>, Vec<Edge>)>::new();
-    for term in residue {
-        component(&term.edge).into_iter().for_each(|at| stuck.entry(at).or_default().0.push(term.clone()));
+type Components = BTreeMap<u32, Vec<Term>>;
+
+/// Leaves out the terms without nodes, and those of components that are not `among` these.
+fn by_component(
+    classes: &mut Classes,
+    terms: impl Iterator<Item = Term>,
+    among: Option<&Components>,
+) -> Components {
+    let mut components = Components::new();
+    for term in terms {
+        let component = term.edge.nodes.first().map(|&node| classes.find(node));
+        if let Some(component) = component.filter(|it| among.is_none_or(|among| among.contains_key(it))) {
+            components.entry(component).or_default().push(term);
+        }
     }
-    for fact in facts {
-        component(fact)
-            .and_then(|at| stuck.get_mut(&at))
-            .into_iter()
-            .for_each(|(_, own)| own.push(fact.clone()));
-    }
-    stuck.into_values()
+    components
 }

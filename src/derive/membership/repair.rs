@@ -16,6 +16,7 @@ use super::Shapes;
 use super::assemble::{GHOST, Step};
 use super::fold::{Folded, fold};
 use super::reduction::{Reduction, compare};
+use super::stacks::Stacks;
 use crate::derive::plain::Term;
 use crate::derive::work::{Stop, Work};
 use crate::graph::canonical::Edge;
@@ -32,7 +33,7 @@ pub struct Repair<'a> {
     /// In the order made, each with the folds that made its calls. `None` once undone.
     folds: Vec<Option<(Step, SmallVec<[usize; 4]>)>>,
     /// The folds that made each nonterminal of the residue.
-    makers: FxHashMap<Edge, SmallVec<[usize; 1]>>,
+    makers: Stacks<usize>,
 }
 
 /// Some edges of the residue.
@@ -61,7 +62,7 @@ impl<'a> Repair<'a> {
             confluent.iter().filter(|reduction| reduction.degrees.len() > reduction.interface).enumerate();
         let knots =
             knots.map(|(at, reduction)| Reduction { origin: Some(at), ..reduction.clone() }).collect();
-        let (residue, makers) = (folded.residue.clone(), FxHashMap::default());
+        let (residue, makers) = (folded.residue.clone(), Stacks::default());
         let mut repair = Self { shapes, undoings, knots, residue, folds: Vec::new(), makers };
         folded.steps.iter().for_each(|step| repair.record(step.clone()));
         repair
@@ -93,16 +94,6 @@ impl<'a> Repair<'a> {
         }
     }
 
-    fn head(&self, step: &Step) -> Edge {
-        let head = self.shapes.plain.rules[step.rule].left();
-        self.shapes.symmetries.normal(head.renamed(|variable| step.nodes[variable as usize]))
-    }
-
-    fn placed(&self, term: &Term, step: &Step) -> Term {
-        let edge = term.edge.renamed(|variable| step.nodes[variable as usize]);
-        Term { edge: self.shapes.symmetries.normal(edge), copies: term.copies }
-    }
-
     fn made(&self, fold: usize) -> &(Step, SmallVec<[usize; 4]>) {
         self.folds[fold].as_ref().expect("no fold rests on one that is undone")
     }
@@ -110,10 +101,10 @@ impl<'a> Repair<'a> {
     fn record(&mut self, step: Step) {
         let mut below = SmallVec::new();
         for call in &self.shapes.plain.rules[step.rule].calls {
-            let makers = self.makers.entry(self.placed(call, &step).edge).or_default();
-            below.extend(makers.drain(makers.len() - call.copies..));
+            let edge = self.shapes.placed(call, &step).edge;
+            below.extend((0..call.copies).map(|_| self.makers.pop(&edge).expect("a fold made it")));
         }
-        self.makers.entry(self.head(&step)).or_default().push(self.folds.len());
+        self.makers.push(self.shapes.head(&step), self.folds.len());
         self.folds.push(Some((step, below)));
     }
 
@@ -133,8 +124,9 @@ impl<'a> Repair<'a> {
             let around = |node: &u32| at_node.get(node).into_iter().flatten().copied();
             work.spend(nodes.iter().map(|node| around(node).count()).sum())?;
             let terms = nodes.iter().flat_map(around).filter(is_among).unique().collect_vec();
-            let is_in_residue =
-                |term: &Term| left.get(&self.placed(term, &step).edge).is_some_and(|&copies| copies > 0);
+            let is_in_residue = |term: &Term| {
+                left.get(&self.shapes.placed(term, &step).edge).is_some_and(|&copies| copies > 0)
+            };
             if self.knots[step.rule].left.iter().all(is_in_residue)
                 && terms.iter().all(|term| left[&term.edge] > 0)
             {
@@ -163,12 +155,11 @@ impl<'a> Repair<'a> {
     ) -> Result<Option<Vec<Term>>, Stop> {
         let (mut visits, mut waiting) = (Vec::<Visit>::new(), BinaryHeap::new());
         let (mut above, mut terms) = (None, knot.to_vec());
-        let mut below =
-            terms.iter().filter_map(|term| self.makers.get(&term.edge)).flatten().copied().collect_vec();
+        let mut below = terms.iter().flat_map(|term| self.makers.of(&term.edge)).copied().collect_vec();
         for _ in 0..tries {
             // A fold of facts alone is hardly ever the wrong one.
             for next in below.into_iter().filter(|&next| !self.made(next).1.is_empty()) {
-                let head = self.head(&self.made(next).0);
+                let head = self.shapes.head(&self.made(next).0);
                 let mut others = terms.clone();
                 others.iter_mut().find(|term| term.edge == head).expect("its maker is below").copies -= 1;
                 others.retain(|term| term.copies > 0);
@@ -181,7 +172,7 @@ impl<'a> Repair<'a> {
             let (step, beneath) = self.made(visits[at].fold);
             let rule = &self.shapes.plain.rules[step.rule];
             terms = std::mem::take(&mut visits[at].outside.residue);
-            terms.extend(rule.terms().map(|term| self.placed(term, step)));
+            terms.extend(rule.terms().map(|term| self.shapes.placed(term, step)));
             for &node in step.nodes[rule.arity..].iter().filter(|&&node| node != GHOST) {
                 let held =
                     fold(self.shapes, self.undoings, terms.clone(), &[interface, &[node]].concat(), work)?;
@@ -201,9 +192,9 @@ impl<'a> Repair<'a> {
         let mut steps = Vec::new();
         for at in path.into_iter().rev() {
             let (step, below) = self.folds[visits[at].fold].take().expect("it is undone once");
-            self.makers.entry(self.head(&step)).or_default().retain(|maker| *maker != visits[at].fold);
+            self.makers.remove(&self.shapes.head(&step), &visits[at].fold);
             for maker in below {
-                self.makers.entry(self.head(&self.made(maker).0)).or_default().push(maker);
+                self.makers.push(self.shapes.head(&self.made(maker).0), maker);
             }
             steps.append(&mut visits[at].outside.steps);
         }
