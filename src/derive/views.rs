@@ -128,7 +128,7 @@ impl Stage<'_> {
             new.into_iter().enumerate().flat_map(|(side, all)| all.into_iter().map(move |one| (side, one)))
         {
             let (part, graph) = (restriction(spec, &graph, &self.shared), Rc::new(graph));
-            let sides = self.by_shared_part.entry(part.key()).or_default();
+            let sides = self.by_shared_part.entry(part.exact_key().ok_or(Stop::WorkLimit)?).or_default();
             work.spend(4 * size + sides[1 - side].len())?;
             for other in &sides[1 - side] {
                 let mut pair = [graph.clone(), other.clone()];
@@ -156,7 +156,7 @@ impl Stage<'_> {
     }
 }
 
-fn restriction(spec: &Spec, graph: &Graph, relations: &[RelationId]) -> Graph {
+pub(super) fn restriction(spec: &Spec, graph: &Graph, relations: &[RelationId]) -> Graph {
     let mut part = Graph::new(spec);
     part.values = graph.values.clone();
     relations.iter().for_each(|&relation| graph.rows(relation).for_each(|row| part.add(relation, row)));

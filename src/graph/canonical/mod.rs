@@ -1,7 +1,8 @@
 //! Canonical forms: a key that tells graphs apart up to isomorphism, and names that depend on structure alone.
 //!
 //! A key spells out the whole graph, so equal keys always mean isomorphic graphs. Isomorphic graphs have equal
-//! keys and names, except large regular ones without symmetry, on which the search stops at a fixed amount of work.
+//! keys and names, except large regular ones, on which the search stops at a fixed amount of work. So nothing may be
+//! concluded from keys that differ, unless they are [exact](Graph::exact_key).
 
 mod names;
 mod order;
@@ -36,6 +37,18 @@ impl Edge {
 ///
 /// The `fixed` nodes, which are distinct, become 0, 1, ... in that order. Other nodes without an edge get no number.
 pub fn canonicalise(edges: &mut [Edge], fixed: &[u32]) -> Vec<u32> {
+    canonicalise_metered(edges, fixed).0
+}
+
+/// What finding a canonical form took.
+#[derive(Clone, Copy)]
+pub struct Search {
+    /// The vertices and arcs visited, besides those of the first passes.
+    pub extra_work: usize,
+    was_cut_short: bool,
+}
+
+pub fn canonicalise_metered(edges: &mut [Edge], fixed: &[u32]) -> (Vec<u32>, Search) {
     let mut nodes = edges.iter().flat_map(|edge| &edge.nodes).chain(fixed).copied().collect_vec();
     nodes.sort_unstable();
     nodes.dedup();
@@ -46,7 +59,8 @@ pub fn canonicalise(edges: &mut [Edge], fixed: &[u32]) -> Vec<u32> {
     let mut graph = coloured(edges, nodes.len(), &order);
     let mut number = vec![None; nodes.len()];
     order.iter().zip(0..).for_each(|(&node, at)| number[node as usize] = Some(at));
-    for vertex in graph.order(&mut (WORK + PASSES * graph.size())) {
+    let mut work = WORK + PASSES * graph.size();
+    for vertex in graph.order(&mut work) {
         if let Some(slot @ None) = number.get_mut(vertex as usize) {
             *slot = Some(order.len() as u32);
             order.push(vertex);
@@ -56,7 +70,8 @@ pub fn canonicalise(edges: &mut [Edge], fixed: &[u32]) -> Vec<u32> {
         *node = number[*node as usize].expect("the order has every vertex");
     }
     edges.sort_unstable();
-    order.into_iter().map(|node| nodes[node as usize]).collect()
+    let search = Search { extra_work: WORK.saturating_sub(work), was_cut_short: work == 0 };
+    (order.into_iter().map(|node| nodes[node as usize]).collect(), search)
 }
 
 /// An edge on one node colours it, one on two is a pair of arcs, and a wider one is a vertex of its own.
@@ -99,11 +114,20 @@ struct Canonical {
     values: Vec<Value>,
     /// How many of the first values are numbers and texts.
     data: usize,
+    search: Search,
 }
 
 impl Graph {
     pub fn key(&self) -> Key {
-        let Canonical { edges, values, data } = self.canonical();
+        self.key_of(self.canonical())
+    }
+
+    /// `None` if an isomorphic graph might have another key.
+    pub fn exact_key(&self) -> Option<Key> {
+        Some(self.canonical()).filter(|form| !form.search.was_cut_short).map(|form| self.key_of(form))
+    }
+
+    fn key_of(&self, Canonical { edges, values, data, .. }: Canonical) -> Key {
         Key {
             cells: edges
                 .iter()
@@ -124,8 +148,13 @@ impl Graph {
             nodes: row.iter().map(|value| value.raw()).collect(),
         });
         let mut edges = edges.collect_vec();
-        let values = canonicalise(&mut edges, &data).into_iter().map(Value::from_raw).collect();
-        Canonical { edges, values, data: data.len() }
+        let (values, search) = canonicalise_metered(&mut edges, &data);
+        Canonical {
+            edges,
+            values: values.into_iter().map(Value::from_raw).collect(),
+            data: data.len(),
+            search,
+        }
     }
 }
 

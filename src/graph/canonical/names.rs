@@ -14,7 +14,7 @@ impl Graph {
     ///
     /// The letter is the initial of the node's first unary relation, or `n`.
     pub fn canonically_named(&self, spec: &Spec) -> (Graph, IndexVec<Value, Option<Value>>) {
-        let Canonical { edges, values, data } = self.canonical();
+        let Canonical { edges, values, data, .. } = self.canonical();
         let mut initials = vec![None; values.len()];
         for edge in &edges {
             if let [node] = edge.nodes[..] {

@@ -191,6 +191,10 @@ impl Coloured {
             if trials.iter().any(|(tried, ..)| orbits.find(*tried) == orbits.find(vertex)) {
                 continue;
             }
+            if let Some(&(twin, ..)) = trials.iter().find(|(tried, ..)| self.are_twins(*tried, vertex)) {
+                orbits.join(twin, vertex);
+                continue;
+            }
             let colour = self.colours[vertex as usize];
             self.colours[vertex as usize] = mix(colour, 1);
             let order = self.order(work);
@@ -206,6 +210,21 @@ impl Coloured {
             }
         }
         trials.into_iter().min_by_key(|trial| trial.1).map(|trial| trial.2).unwrap_or_default()
+    }
+
+    /// Whether exchanging two vertices of one colour changes nothing, as in a clique.
+    fn are_twins(&self, a: u32, b: u32) -> bool {
+        let exchanged = |to| {
+            if to == a {
+                b
+            } else if to == b {
+                a
+            } else {
+                to
+            }
+        };
+        let of_a = self.arcs(a).iter().map(|&(to, label)| (exchanged(to), label));
+        of_a.sorted_unstable().eq(self.arcs(b).iter().copied().sorted_unstable())
     }
 
     /// A hash of the graph, with its vertices numbered by this order.

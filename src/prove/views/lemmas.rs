@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::{parts, transfer, with_formula};
 use crate::datalog;
 use crate::derive::{self, NodeProfile, Stop};
+use crate::graph::Graph;
 use crate::spec::{
     Argument, Atom, Comparison, Formula, GrammarId, Number, Property, RelationId, Sort, Spec, StyleId,
     Variable, VariableId,
@@ -49,6 +50,14 @@ pub fn candidates(task: &Task, style: StyleId, span: &Span) -> Result<Vec<Lemma>
             formulas.extend(counts.into_iter().flat_map(|(least, most)| {
                 // The samples are small, so only a very low count is likely to be a limit.
                 bounds(writer.count(relation, None), least, Some(most).filter(|&most| most <= least.max(2)))
+            }));
+        }
+        for [&one, &other] in spec.grammars[view].terminals.iter().array_combinations() {
+            let size = |graph: &Graph, relation| graph.rows(relation).len() as i64;
+            let differences = samples.iter().map(|(graph, _)| size(graph, one) - size(graph, other));
+            formulas.extend(differences.dedup().exactly_one().ok().map(|difference| {
+                let sum = Number::Sum(vec![writer.count(other, None), Number::Int(difference)]);
+                Formula::Compare(writer.count(one, None), Comparison::Equal, sum)
             }));
         }
         let stated = spec.properties.iter().filter(|property| !names_a_node(spec, property));

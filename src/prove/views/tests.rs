@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::spec::{Spec, Statement};
 use crate::task::Effort;
 use crate::testing::random::{DECLARATIONS, Random};
-use crate::testing::{naive, seeds};
+use crate::testing::{Tally, naive};
 use crate::{claims, derive};
 
 fn decisions(spec: &Spec) -> Vec<Decision> {
@@ -81,8 +81,7 @@ fn one_view_can_rule_out_the_counterexamples_of_another_or_all_its_members() {
 
 #[test]
 fn no_small_member_of_two_random_views_contradicts_a_proof() {
-    let mut proofs = 0;
-    for seed in seeds(30) {
+    let tally = Tally::of(30, |seed, tally| {
         let mut random = Random::new(seed);
         let (one, other) = (random.grammar("G"), random.grammar("H"));
         // With relations of its own, the second view has nodes that the first lacks, and the style has members.
@@ -104,8 +103,9 @@ fn no_small_member_of_two_random_views_contradicts_a_proof() {
         // The search is left out, since it would hide a wrong proof behind a counterexample.
         let mut prover = Prover { task: &task, style, lemmas: None, suspects: Vec::new() };
         let (found, open) = prover.by_single_views(property);
-        if matches!(prover.rest_by_lemmas(found, &open), Ok(Ok(_))) {
-            proofs += 1;
+        let is_proved = matches!(prover.rest_by_lemmas(found, &open), Ok(Ok(_)));
+        tally.add(if is_proved { "proved" } else { "no proof" });
+        if is_proved {
             for member in
                 derive::style_members(&spec, constants, &spec.styles[style].views, Budget::UNLIMITED, 50_000)
                     .take(300)
@@ -113,6 +113,35 @@ fn no_small_member_of_two_random_views_contradicts_a_proof() {
                 assert!(naive::holds(&spec, constants, &member, property), "seed {seed}\n{text}");
             }
         }
-    }
-    assert!(proofs >= 3, "{proofs}");
+    });
+    assert!(tally.percent("proved") >= 10.0, "{tally:?}");
+}
+
+#[test]
+fn totals_that_differ_by_a_constant_are_guessed() {
+    assert_as_expected(
+        "relation N(x), e(a, b), C(c), owns(c, x);
+         grammar List { start S; top: S -> N(a), L(a); more: L(a) -> e(a, b), N(b), L(b); end: L(a) -> empty; }
+         grammar Own { start S; top: S -> C(c), O(c); more: O(c) -> owns(c, x), N(x), O(c); end: O(c) -> empty; }
+         style Both = List, Own;
+         property one_more = #owns(_, _) == #e(_, _) + 1;
+         claim Both satisfies one_more;",
+    );
+}
+
+/// No two nodes of a rook's graph are twins, so its canonical form is given up, and the two rings get different keys.
+#[test]
+fn members_whose_keys_are_not_canonical_are_not_taken_to_differ() {
+    let squares = || itertools::iproduct!(0..12, 0..12);
+    let moves = itertools::iproduct!(squares(), squares()).filter(|(a, b)| (a.0 == b.0) != (a.1 == b.1));
+    let board = moves.map(|(a, b)| format!("e(n{}_{}, n{}_{})", a.0, a.1, b.0, b.1)).join(", ");
+    let spec = Spec::of(&format!(
+        "relation e(a, b), r(a, b); pattern board() = {board};
+         grammar G {{ start S; top: S -> board(), R(a); ring: R(a) -> r(a, b), r(b, c), r(c, d), r(d, a); }}
+         grammar H {{ start S; top: S -> board(), R(a); ring: R(a) -> r(d, a), r(a, b), r(b, c), r(c, d); }}"
+    ));
+    let views = [0, 1].map(GrammarId::new);
+    let mut members = derive::style_members(&spec, &spec.constants, &views, Budget::UNLIMITED, 2_000_000);
+    assert!(members.next().is_none());
+    assert_eq!((members.is_exhausted(), members.stop()), (false, Some(Stop::WorkLimit)));
 }
