@@ -57,6 +57,33 @@ claim H satisfies fine;";
 }
 
 #[test]
+fn a_number_variable_in_no_column_is_an_error_and_not_an_empty_range() {
+    let run = |items: &str| prove(&format!("relation A(x), w(x, n: int); {items}"), &[]);
+    for items in [
+        "property never_even = forall k: #A(_) != 2 * k;",
+        "property ordered = forall x, y: x < y;",
+        "define twice(k) = #A(_) == 2 * k; property never_even = forall k: not twice(k);",
+        "define twice(k) = #A(_) == 2 * k; define again(j) = twice(j); property never_even = not again(_);",
+    ] {
+        assert!(run(items).exits(2).stderr.contains("is in no `int` column"), "{items}");
+    }
+    run("define big(n) = n > 5; define weighs(x, n) = w(x, n);
+         property p = forall x, n, m: weighs(x, n) and m == n -> big(m);
+         architecture it { w(a, 7); } claim it satisfies p;")
+    .exits(0);
+}
+
+#[test]
+fn a_constant_does_not_change_what_a_name_in_a_pattern_means() {
+    let spec = "const n = 3; relation e(a, b), w(a, n: int); pattern leaf(a) = e(a, n), w(a, n);
+        grammar G { start S; top: S -> leaf(r), leaf(r); }
+        property two_leaves = #{x: e(_, x)} == 2 and #w(_, 3) == 2; claim G satisfies two_leaves;";
+    prove(spec, &[]).exits(0);
+    let run = prove("const n = 1; relation A(x); pattern many(a, n) = n * A(a);", &[]).exits(2);
+    assert!(run.stderr.contains("a multiplicity cannot be a parameter"), "{}", run.stderr);
+}
+
+#[test]
 fn faults_of_a_grammar_are_errors() {
     let error = |body: &str| prove(&format!("relation A(x); grammar G {{ {body} }}"), &[]).exits(2).stderr;
     assert!(error("start T; s: S -> empty;").contains("the start symbol `T` has no production"));

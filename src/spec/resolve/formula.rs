@@ -1,79 +1,8 @@
-//! Resolves formulas, and infers the sort of each variable from where it is used.
+//! Resolves formulas.
 
-use rustc_hash::FxHashMap;
-
+use super::scope::Scope;
 use super::*;
 use crate::syntax::ast::{Expression, ExpressionKind as Kind};
-
-/// The variables of the item being resolved.
-#[derive(Default)]
-pub struct Scope {
-    names: IndexVec<VariableId, String>,
-    sorts: IndexVec<VariableId, Option<Sort>>,
-    visible: Vec<VariableId>,
-    /// Variables compared with `==`, which must come out with one sort.
-    compared: Vec<(VariableId, VariableId, Span)>,
-    /// Variables compared with something in quotes, which is a text or a node's name.
-    quoted: Vec<(VariableId, Span)>,
-    /// The sorts that a first pass found.
-    inferred: Option<Variables>,
-    /// The longest chain of defines called.
-    call_depth: usize,
-}
-
-impl Scope {
-    fn bind(&mut self, name: &str) -> VariableId {
-        self.sorts.push(None);
-        self.visible.push(self.names.next_idx());
-        self.names.push(name.into())
-    }
-
-    fn get(&self, name: &str) -> Option<VariableId> {
-        self.visible.iter().rev().copied().find(|&variable| self.names[variable] == name)
-    }
-
-    fn require(&mut self, variable: VariableId, wanted: Sort, span: &Span) -> Result<(), Diagnostic> {
-        match *self.sorts[variable].get_or_insert(wanted) {
-            found if found == wanted => Ok(()),
-            found => Err(wrong_sort(span, found, wanted)),
-        }
-    }
-
-    /// A variable that nothing constrains is a node.
-    fn finish(&mut self, diagnostics: &mut Diagnostics) -> Variables {
-        let mut peers: FxHashMap<VariableId, Vec<VariableId>> = FxHashMap::default();
-        for &(left, right, _) in &self.compared {
-            peers.entry(left).or_default().push(right);
-            peers.entry(right).or_default().push(left);
-        }
-        let mut known: Vec<_> =
-            self.sorts.indices().filter(|&variable| self.sorts[variable].is_some()).collect();
-        while let Some(variable) = known.pop() {
-            for &peer in peers.get(&variable).into_iter().flatten() {
-                if self.sorts[peer].is_none() {
-                    self.sorts[peer] = self.sorts[variable];
-                    known.push(peer);
-                }
-            }
-        }
-        let sort = |variable: VariableId| self.sorts[variable].unwrap_or(Sort::Node);
-        let unlike = self
-            .compared
-            .iter()
-            .map(|(left, right, span)| (sort(*left), sort(*right), span))
-            .filter(|(a, b, _)| a != b);
-        let quoted_ints = self.quoted.iter().filter(|(variable, _)| sort(*variable) == Sort::Int);
-        for (left, right, span) in unlike.chain(quoted_ints.map(|(_, span)| (Sort::Int, Sort::Text, span))) {
-            let error =
-                Diagnostic::error(format!("this compares {} with {}", sort_noun(left), sort_noun(right)));
-            diagnostics.push(error.at(span).help("both sides must have one type"));
-        }
-        self.names
-            .iter_enumerated()
-            .map(|(id, name)| Variable { name: name.clone(), sort: sort(id) })
-            .collect()
-    }
-}
 
 impl<'a> Resolver<'a> {
     pub(super) fn define(&mut self, define: &'a ast::Define, used: &Name) -> Option<(DefineId, usize)> {
@@ -93,13 +22,15 @@ impl<'a> Resolver<'a> {
             .map(|name| name.text.as_str())
             .zip(define.sorts.iter().copied())
             .collect();
-        let (variables, formula, call_depth) = self.formula_over(&parameters, &define.formula);
+        let (variables, formula, Scope { call_depth, in_columns, .. }) =
+            self.formula_over(&parameters, &define.formula);
         self.calling.pop();
         if call_depth == MAX_CALL_DEPTH {
             self.diagnostics.push(too_deep(&define.name));
         }
         let id =
             self.spec.defines.push(Define { name: name.into(), arity: parameters.len(), variables, formula });
+        self.parameters_in_columns.push(in_columns);
         self.defines.insert(name, (id, call_depth + 1));
         Some((id, call_depth + 1))
     }
@@ -120,7 +51,7 @@ impl<'a> Resolver<'a> {
         &mut self,
         free: &[(&str, Option<Sort>)],
         expression: &Expression,
-    ) -> (Variables, Formula, usize) {
+    ) -> (Variables, Formula, Scope) {
         let mut inferred = None;
         loop {
             let is_second_pass = inferred.is_some();
@@ -130,10 +61,10 @@ impl<'a> Resolver<'a> {
                 scope.sorts[variable] = sort;
             }
             let formula = self.formula(expression, &mut scope);
-            let variables = scope.finish(self.diagnostics);
+            let variables = scope.finish(free.len(), self.diagnostics);
             // Only now is it known whether `x == "a"` speaks of a node or a text.
             if scope.quoted.is_empty() || is_second_pass || self.diagnostics.has_errors() {
-                return (variables, formula, scope.call_depth);
+                return (variables, formula, scope);
             }
             inferred = Some(variables);
         }
@@ -214,7 +145,19 @@ impl<'a> Resolver<'a> {
         check_arity(atom, define.parameters.iter().map(|parameter| &parameter.text))?;
         let Some(id) = self.called(define, &atom.name, scope) else { return Ok(Formula::Bool(false)) };
         let sorts: Vec<_> = self.spec.defines[id].variables.iter().map(|variable| variable.sort).collect();
-        Ok(self.with_wildcards(&atom.arguments, &sorts, scope, |arguments| Formula::Call(id, arguments)))
+        let mut passed = Vec::new();
+        let call = self.with_wildcards(&atom.arguments, &sorts, scope, |arguments| {
+            passed.extend(arguments.iter().map(Argument::variable));
+            Formula::Call(id, arguments)
+        });
+        for (at, variable) in passed.into_iter().enumerate().filter(|&(at, _)| sorts[at] == Sort::Int) {
+            if self.parameters_in_columns[id].contains(&VariableId::new(at)) {
+                scope.in_columns.extend(variable);
+            } else {
+                scope.numbers.extend(variable.map(|variable| (variable, atom.arguments[at].span.clone())));
+            }
+        }
+        Ok(call)
     }
 
     fn called(&mut self, define: &'a ast::Define, used: &Name, scope: &mut Scope) -> Option<DefineId> {
@@ -242,11 +185,9 @@ impl<'a> Resolver<'a> {
         };
         self.check_relation_arity(atom, relation)?;
         let sorts: Vec<_> = self.spec.relations[relation].columns.iter().map(|column| column.sort).collect();
-        Ok(Atom {
-            relation,
-            arguments: self.arguments(&atom.arguments, &sorts, scope),
-            span: atom.span.clone(),
-        })
+        let arguments = self.arguments(&atom.arguments, &sorts, scope);
+        scope.in_columns.extend(arguments.iter().filter_map(Argument::variable));
+        Ok(Atom { relation, arguments, span: atom.span.clone() })
     }
 
     fn reach(&mut self, atom: &ast::Atom, scope: &mut Scope) -> Result<Formula, Diagnostic> {
@@ -404,7 +345,10 @@ impl<'a> Resolver<'a> {
         Ok(match &expression.kind {
             Kind::Name(_) | Kind::Int(_) | Kind::Text(_) => {
                 match self.argument(expression, Sort::Int, scope)? {
-                    Argument::Variable(variable) => Number::Variable(variable),
+                    Argument::Variable(variable) => {
+                        scope.numbers.push((variable, expression.span.clone()));
+                        Number::Variable(variable)
+                    }
                     Argument::Constant(constant) => Number::Constant(constant),
                     Argument::Int(value) => Number::Int(value),
                     other => unreachable!("{other:?} is not an int"),

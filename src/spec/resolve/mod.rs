@@ -7,6 +7,7 @@ mod claim;
 mod formula;
 mod grammar;
 mod look;
+mod scope;
 mod terms;
 mod wording;
 
@@ -38,6 +39,7 @@ pub fn resolve(
         rules: Namespace::new("rule"),
         architectures: Namespace::new("architecture"),
         defines: IndexMap::new(),
+        parameters_in_columns: IndexVec::new(),
         calling: Vec::new(),
         has_broken_grammar: false,
         expansion: 0,
@@ -113,6 +115,8 @@ struct Resolver<'a> {
     architectures: Namespace<ArchitectureId>,
     /// Those resolved so far, each with the length of its longest chain of calls.
     defines: IndexMap<&'a str, (DefineId, usize)>,
+    /// For each define, the variables that it puts in a column.
+    parameters_in_columns: IndexVec<DefineId, rustc_hash::FxHashSet<VariableId>>,
     /// The defines or patterns being worked through, outermost first.
     calling: Vec<&'a str>,
     has_broken_grammar: bool,

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::formula::Scope;
+use super::scope::Scope;
 use super::*;
 use crate::syntax::ast::{Expression, ExpressionKind as Kind};
 
@@ -48,13 +48,19 @@ pub struct Terms {
 impl Terms {
     pub fn variable(&mut self, name: &str, sort: Sort) -> VariableId {
         let Self { named, variables, .. } = self;
-        let shown = name.split(LOCAL).next().unwrap_or(name);
-        *named.entry(name.into()).or_insert_with(|| variables.push(Variable { name: shown.into(), sort }))
+
+        *named
+            .entry(name.into())
+            .or_insert_with(|| variables.push(Variable { name: as_written(name).into(), sort }))
     }
 }
 
 /// Joins a pattern's own variable to the number of the expansion. No identifier contains it.
 const LOCAL: char = '@';
+
+fn as_written(name: &str) -> &str {
+    name.split(LOCAL).next().unwrap_or(name)
+}
 
 /// One use of a pattern.
 struct Expansion<'e> {
@@ -140,6 +146,15 @@ impl<'a> Resolver<'a> {
                 Predicate::Define(_) => Err(define_as_term(&atom.name)),
             });
             self.report(checked);
+        }
+        for written in pattern.terms.iter().filter_map(|term| term.times.as_ref()) {
+            let mut scope = Scope::default();
+            pattern.parameters.iter().for_each(|name| _ = scope.bind(&name.text));
+            self.number(written, &mut scope);
+            if let Some((_, span)) = scope.numbers.first() {
+                let error = Diagnostic::error("a multiplicity cannot be a parameter of its pattern").at(span);
+                return self.diagnostics.push(error.help("put it before the pattern, as in `5 * many(x)`"));
+            }
         }
         self.keep_pattern(pattern);
     }
@@ -282,12 +297,13 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    /// Inside a pattern, a parameter stands for its argument and another name is the pattern's own.
+    /// Inside a pattern, a parameter stands for its argument. Another name is the pattern's own, or in an `int` column
+    /// a constant.
     fn substituted(&self, argument: &Expression, within: Option<&Expansion>) -> Expression {
         match (&argument.kind, within) {
             (Kind::Name(name), Some(expansion)) => match expansion.arguments.get(name.as_str()) {
                 Some(given) => given.clone(),
-                None if self.constants.get(name).is_some() => argument.clone(),
+
                 None => Expression {
                     kind: Kind::Name(format!("{name}{LOCAL}{}", expansion.number)),
                     span: argument.span.clone(),
@@ -342,25 +358,29 @@ impl<'a> Resolver<'a> {
                 return error("only an architecture or a formula can name a node", "use a variable");
             }
             (Kind::Text(text), _) => (Argument::Text(text.clone()), Sort::Text),
-            (Kind::Name(name), _) => match (terms.named.get(name), self.constants.get(name), place) {
-                (Some(&variable), ..) => (Argument::Variable(variable), terms.variables[variable].sort),
-                (None, Some(constant), _) if wanted == Sort::Int => (Argument::Constant(constant), Sort::Int),
-                (None, _, Place::Architecture) if name.contains(LOCAL) => {
-                    return error(
-                        "an architecture must name this node",
-                        "make it a parameter of the pattern",
-                    );
+            (Kind::Name(name), _) => {
+                match (terms.named.get(name), self.constants.get(as_written(name)), place) {
+                    (Some(&variable), ..) => (Argument::Variable(variable), terms.variables[variable].sort),
+                    (None, Some(constant), _) if wanted == Sort::Int => {
+                        (Argument::Constant(constant), Sort::Int)
+                    }
+                    (None, _, Place::Architecture) if name.contains(LOCAL) => {
+                        return error(
+                            "an architecture must name this node",
+                            "make it a parameter of the pattern",
+                        );
+                    }
+                    (None, _, Place::Architecture) => (Argument::Node(name.clone()), Sort::Node),
+                    (None, _, Place::Left) => (Argument::Variable(terms.variable(name, wanted)), wanted),
+                    (None, ..) if wanted == Sort::Node => {
+                        (Argument::Variable(terms.variable(name, wanted)), wanted)
+                    }
+                    (None, ..) => {
+                        let message = format!("`{}` has no value, and only a node can be fresh", span.text());
+                        return error(&message, &format!("write {} here", sort_noun(wanted)));
+                    }
                 }
-                (None, _, Place::Architecture) => (Argument::Node(name.clone()), Sort::Node),
-                (None, _, Place::Left) => (Argument::Variable(terms.variable(name, wanted)), wanted),
-                (None, ..) if wanted == Sort::Node => {
-                    (Argument::Variable(terms.variable(name, wanted)), wanted)
-                }
-                (None, ..) => {
-                    let message = format!("`{}` has no value, and only a node can be fresh", span.text());
-                    return error(&message, &format!("write {} here", sort_noun(wanted)));
-                }
-            },
+            }
             (_, Place::Left) => (
                 Argument::Variable(terms.variables.push(Variable { name: "_".into(), sort: wanted })),
                 wanted,
