@@ -34,15 +34,24 @@
           <rightBranch netRelationRef="to_south"/>
         </switchIS>
       </switchesIS>
+      <trainDetectionElements>
+        <trainDetectionElement id="D1"><spotLocation id="D1_at" netElementRef="line" pos="300"/></trainDetectionElement>
+        <trainDetectionElement id="D2"><spotLocation id="D2_at" netElementRef="south" intrinsicCoord="0.5"/></trainDetectionElement>
+      </trainDetectionElements>
     </functionalInfrastructure>
   </infrastructure>
   <interlocking>
     <assetsForIL id="assets">
+      <tvdSections>
+        <tvdSection id="points"><hasDemarcatingTraindetector ref="D1"/><hasDemarcatingTraindetector ref="D2"/></tvdSection>
+        <tvdSection id="siding"><hasDemarcatingTraindetector ref="D2"/><hasDemarcatingBufferstop ref="stop_s"/></tvdSection>
+      </tvdSections>
       <switchesIL><switchIL id="il_W1"><refersTo ref="W1"/></switchIL></switchesIL>
       <signalsIL><signalIL id="il_A"><refersTo ref="A"/></signalIL></signalsIL>
       <routes>
         <route id="A-north">
           <facingSwitchInPosition inPosition="left"><refersToSwitch ref="il_W1"/></facingSwitchInPosition>
+          <hasTvdSection ref="points"/>
           <routeEntry><refersTo ref="il_A"/></routeEntry>
           <routeExit><refersTo ref="stop_n"/></routeExit>
         </route>

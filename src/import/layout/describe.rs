@@ -214,7 +214,8 @@ impl Describer<'_> {
         }
         let switches = route.settings.iter().map(|setting| network.switches[setting.switch].object);
         let tracks = route.tracks.iter().map(|&track| network.tracks[track].object);
-        for listed in switches.chain(tracks).chain(route.listed.iter().copied()).unique() {
+        let sections = route.detection_sections.iter().map(|section| section.object);
+        for listed in switches.chain(tracks).chain(sections).chain(route.listed.iter().copied()).unique() {
             fact!(self.facts, line, route_lists(node, self.objects[listed].node));
         }
         let terminals = [route.entry, route.exit].map(|spot| Some(network.spots[spot?].place?.section));
@@ -260,6 +261,9 @@ impl Describer<'_> {
         for track in runs.iter().map(|run| network.track_of(run.towards)).dedup() {
             fact!(self.facts, line, route_passes(node, self.track(track).node));
         }
+        for section in route.detection_sections.iter().filter(|section| may_enter(network, runs, section)) {
+            fact!(self.facts, line, route_passes(node, self.objects[section.object].node));
+        }
         for (index, run) in runs.iter().enumerate() {
             let exit =
                 run.spots(network).find(|&(spot, _)| index + 1 == runs.len() && Some(spot) == route.exit);
@@ -298,4 +302,11 @@ impl Describer<'_> {
             .into_iter()
             .for_each(|signal| fact!(self.facts, line, route_signal(node, self.spot(signal).node)));
     }
+}
+
+/// A path that meets a detector cannot lie wholly inside a section, so it enters one only past a limit of it.
+fn may_enter(network: &Network, runs: &[Run], section: &DetectionSection) -> bool {
+    let is_detector = |(spot, _): (SpotId, f64)| network.spots[spot].kind == SpotKind::Detector;
+    runs.iter().any(|run| section.limits.contains(&network.track_of(run.towards)))
+        || !runs.iter().any(|run| run.spots(network).any(is_detector))
 }

@@ -131,6 +131,14 @@ pub struct Route {
     pub tracks: Vec<TrackId>,
     /// What else it says lies on its path.
     pub listed: Vec<ObjectId>,
+    pub detection_sections: Vec<DetectionSection>,
+}
+
+/// A stretch of track that is known to be free or occupied as a whole.
+pub struct DetectionSection {
+    pub object: ObjectId,
+    /// The tracks of the detectors and buffer stops that enclose it.
+    pub limits: Vec<TrackId>,
 }
 
 pub struct Setting {
@@ -155,8 +163,8 @@ impl Spot {
 
 impl Route {
     pub fn new(object: ObjectId) -> Self {
-        let (settings, tracks, listed) = Default::default();
-        Self { object, entry: None, exit: None, heading: None, settings, tracks, listed }
+        let (settings, tracks, listed, detection_sections) = Default::default();
+        Self { object, entry: None, exit: None, heading: None, settings, tracks, listed, detection_sections }
     }
 }
 

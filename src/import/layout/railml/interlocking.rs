@@ -32,7 +32,10 @@ pub fn read(reader: &mut Reader) {
             |child: &Element| matches!(child.name(), "facingSwitchInPosition" | "trailingSwitchInPosition");
         let settings =
             element.children().filter(is_setting).filter_map(|setting| reader.setting(object, setting));
-        let route = Route { entry, exit, settings: settings.collect(), ..Route::new(object) };
+        let settings = settings.collect();
+        let detection_sections =
+            element.all("hasTvdSection").filter_map(|it| reader.detection_section(it)).collect();
+        let route = Route { entry, exit, settings, detection_sections, ..Route::new(object) };
         reader.network.routes.push(route);
     }
 }
@@ -51,6 +54,20 @@ impl<'a> Reader<'a> {
             }
         }
         None
+    }
+
+    /// `None` unless it is known where all its limits are.
+    fn detection_section(&mut self, reference: Element<'a>) -> Option<DetectionSection> {
+        let section = self.file.target(reference, "ref", &["tvdSection"])?;
+        let limit = |reference: Element| {
+            let element = self.file.target(reference, "ref", &["trainDetectionElement", "bufferStop"])?;
+            let spot = &self.network.spots[*self.spots.get(&element.index)?];
+            let is_sure = !self.file.objects.all[spot.object].is_ambiguous;
+            Some(self.network.sections[spot.place.filter(|_| is_sure)?.section].track)
+        };
+        let limits = section.children().filter(|child| child.name().starts_with("hasDemarcating"));
+        let limits = limits.map(limit).collect::<Option<Vec<_>>>().filter(|limits| limits.len() > 1)?;
+        Some(DetectionSection { object: self.file.object(section), limits })
     }
 
     fn setting(&mut self, route: ObjectId, element: Element<'a>) -> Option<Setting> {
