@@ -22,6 +22,9 @@
 //! # Ok::<(), railverify::InputError>(())
 //! ```
 
+// A build for `cargo fuzz` has only the readers, and so takes a fraction of the time.
+#![cfg_attr(fuzzing, allow(dead_code, unused_imports))]
+
 mod api;
 mod budget;
 mod ccl;
@@ -32,6 +35,8 @@ mod derive;
 mod draw;
 mod findings;
 mod fsp;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod gate;
 mod graph;
 mod import;
@@ -48,6 +53,9 @@ mod testing;
 mod text;
 mod verdict;
 
-pub use api::{InputError, Prover, Results};
-pub use cli::main;
 pub use verdict::Verdict;
+#[cfg(not(fuzzing))]
+pub use {
+    api::{InputError, Prover, Results},
+    cli::main,
+};

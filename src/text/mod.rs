@@ -9,6 +9,8 @@ pub mod size;
 mod source;
 mod write;
 
+#[cfg(fuzzing)]
+pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, closest};
 pub use normalise::normalised;
 pub use source::{Source, Span};
