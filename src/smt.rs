@@ -137,6 +137,11 @@ impl Session {
     }
 }
 
+/// Runs `work` in a context of its own. What a long search leaves in a context slows every later query.
+pub fn isolated<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
+    z3::with_z3_config(&z3::Config::new(), work)
+}
+
 /// The uninterpreted sort that a script may declare, for values that are only ever equal or not.
 pub const NAME_SORT: &str = "Name";
 

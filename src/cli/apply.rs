@@ -157,7 +157,7 @@ impl Run<'_> {
     }
 
     fn matches(&self, request: &Request, given: &[(VariableId, Value)]) -> Result<Vec<Match>, Refusal> {
-        let matches = request.rewriter.sorted_matches(&self.graph, given, self.budget())?;
+        let matches = request.rewriter.matches(&self.graph, given, self.budget())?;
         if matches.len() > MAX_MATCHES {
             let error = Diagnostic::error(format!("there are more than the limit of {MAX_MATCHES} matches"));
             return Err(request.located(error.help("give a value to one of the variables")).into());

@@ -42,22 +42,7 @@ struct Cursor {
 }
 
 impl Rewriter<'_> {
-    /// Every match that agrees with `given`, in an order that depends only on the order of the facts.
-    pub fn matches(
-        &self,
-        graph: &Graph,
-        given: &[(VariableId, Value)],
-        budget: Budget,
-    ) -> Result<Vec<Match>, Spent> {
-        let mut all = Vec::new();
-        self.find_match(graph, given, budget, |found| {
-            all.push(found.clone());
-            ControlFlow::<()>::Continue(())
-        })?;
-        Ok(all)
-    }
-
-    /// Visits the [`matches`](Self::matches) until the visitor breaks off.
+    /// Visits the matches that agree with `given`, in an order that depends only on the facts, until told to stop.
     ///
     /// A loose variable that the right side or the guard uses takes each value in the graph, and then a new node.
     pub fn find_match<T>(

@@ -43,6 +43,11 @@ pub struct Rewritten {
 }
 
 impl<'a> Rewriter<'a> {
+    /// The facts on both sides.
+    pub fn size(&self) -> usize {
+        self.rule.terms().map(|term| term.copies(self.constants)).sum()
+    }
+
     /// `found` must be a match in `before`.
     pub fn apply(&self, before: &Graph, found: &Match) -> Rewritten {
         let mut graph = self.remainder(before, found);

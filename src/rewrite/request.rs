@@ -148,7 +148,7 @@ impl<'a> Request<'a> {
 
 impl Rewriter<'_> {
     /// In the order of their values. There are more than [`MAX_MATCHES`] if the list is cut short.
-    pub fn sorted_matches(
+    pub fn matches(
         &self,
         graph: &Graph,
         given: &[(VariableId, Value)],

@@ -46,7 +46,7 @@ fn literals_match_only_themselves() {
 
 #[test]
 fn a_variable_of_no_fact_matches_anything() {
-    assert_eq!(steps("0 * e(x, y) => A(x)", "A(a)", &[]), ["a: A(a) A(a)", "x: A(a) A(x)"]);
+    assert_eq!(steps("0 * e(x, y) => A(x)", "A(a)", &[]), ["x: A(a) A(x)", "a: A(a) A(a)"]);
 }
 
 #[test]

@@ -2,6 +2,9 @@
 
 pub mod naive;
 pub mod random;
+mod tally;
+
+pub use tally::Tally;
 
 /// The seeds to try: `usual` of them, or the range `FIRST..END` in `RAILVERIFY_SEEDS` for a longer hunt.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {

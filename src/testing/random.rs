@@ -105,6 +105,31 @@ impl Random {
         format!("define {name}_step(x0, x1) = {step};\nproperty {name} = {prefix}{body};\n")
     }
 
+    /// Gives `B` a column for a number: a literal, `k`, or where the language allows it a variable or `_`.
+    pub fn with_numbers(&mut self, text: &str) -> String {
+        let line = |line: &str| {
+            let mut parts = line.split("B(");
+            let mut changed = parts.next().unwrap_or_default().to_string();
+            for part in parts {
+                let number = match line.split(' ').next() {
+                    Some("relation") => "n: int",
+                    Some("rule") if changed.contains("B(n") || !changed.contains("=>") => {
+                        self.pick(&["1", "k", "n", "n"])
+                    }
+                    Some("property") => self.pick(&["1", "k", "_", "n", "n"]),
+                    _ => self.pick(&["1", "1", "2", "k"]),
+                };
+                changed += &format!("B({number}, {part}");
+            }
+            if line.starts_with("property") && changed.contains("B(n") {
+                let binder = self.pick(&["= forall n: ", "= exists n: ", "= forall n: n > 1 -> "]);
+                changed = changed.replacen("= ", binder, 1);
+            }
+            changed
+        };
+        text.lines().map(line).join("\n")
+    }
+
     fn formula(&mut self, vocabulary: &Vocabulary, bound: &[String], depth: usize) -> String {
         let choice = if depth == 0 { self.below(6) } else { 4 + self.below(9) };
         match choice {
@@ -194,4 +219,47 @@ fn what_is_drawn_is_well_formed() {
         ));
         assert_eq!(spec.grammars[0].terminals.len(), grammar.terminals.len());
     }
+}
+
+#[test]
+fn each_awkward_case_is_in_at_least_one_grammar_in_twenty() {
+    let mut counts = std::collections::BTreeMap::<&str, usize>::new();
+    for seed in 0..400 {
+        let text = Random::new(seed).grammar("G").text;
+        let spec = crate::spec::Spec::of(&format!("{DECLARATIONS}{text}"));
+        let grammar = &spec.grammars[0];
+        let any = |test: &dyn Fn(&crate::spec::Production) -> bool| grammar.productions.iter().any(test);
+        let nodes = |production: &crate::spec::Production| {
+            let facts = production.facts.iter().map(|fact| &fact.term.arguments);
+            let facts = facts.map(|row| row.iter().filter_map(|it| it.variable()).collect_vec());
+            facts.chain(production.calls.iter().map(|call| call.term.arguments.to_vec())).collect_vec()
+        };
+        let is_apart = |rows: &[Vec<_>], at: usize| {
+            rows.len() > 1
+                && rows[at].iter().all(|node| rows.iter().filter(|row| row.contains(node)).count() == 1)
+        };
+        let features = [
+            (
+                "coinciding arguments",
+                any(&|it| it.calls.iter().any(|call| !call.term.arguments.iter().all_unique())),
+            ),
+            ("duplicate facts", any(&|it| it.facts.iter().any(|fact| fact.copies(&spec.constants) > 1))),
+            ("empty", text.contains("empty")),
+            (
+                "unit cycle",
+                any(&|it| {
+                    it.facts.is_empty() && it.calls.iter().any(|call| call.term.nonterminal == it.head)
+                }),
+            ),
+            ("disconnected production", any(&|it| (0..nodes(it).len()).any(|at| is_apart(&nodes(it), at)))),
+            (
+                "node in no fact",
+                any(&|it| it.variables.indices().any(|node| !nodes(it).concat().contains(&node))),
+            ),
+            ("relation outside the style", grammar.terminals.len() < RELATIONS.len()),
+            ("constant", text.contains("k *") || text.contains("(k - 1)")),
+        ];
+        features.into_iter().for_each(|(name, has)| *counts.entry(name).or_default() += usize::from(has));
+    }
+    assert!(counts.values().all(|&count| count >= 20), "{counts:?}");
 }

@@ -3,25 +3,33 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::*;
-use crate::derive::{members, random_member};
-use crate::graph::Value;
+use crate::derive::views::restriction;
+use crate::derive::{members, random_member, style_members};
+use crate::graph::Datum;
+use crate::graph::canonical::Key;
+use crate::spec::Sort;
+
 use crate::testing::random::{DECLARATIONS, Random};
-use crate::testing::seeds;
+use crate::testing::{Tally, seeds};
 
 const GRAMMAR: GrammarId = GrammarId::from_raw_unchecked(0);
 
 /// A near miss: a fact dropped, doubled or added, an argument moved, or two arguments exchanged.
 fn mutant(spec: &Spec, view: GrammarId, graph: &Graph, random: &mut Random) -> Graph {
-    let mut mutant = Graph::new(spec);
-    let nodes: Vec<Value> = (0..=graph.values.len()).map(|_| mutant.values.fresh()).collect();
+    let mut mutant = restriction(spec, graph, &[]);
+    let nodes = [graph.domain(Sort::Node), vec![mutant.values.fresh()]].concat();
+    let numbers = [1, 2, 3].map(|number| mutant.values.intern(Datum::Int(number)));
     let mut facts = graph.facts().map(|(relation, row)| (relation, row.to_vec())).collect_vec();
     let (one, other) = (random.below(facts.len().max(1)), random.below(facts.len().max(1)));
     match random.below(if facts.is_empty() { 1 } else { 8 }) {
         0 => {
             let relation = random.pick(&spec.grammars[view].terminals);
+            let columns = spec.relations[relation].columns.iter();
             facts.push((
                 relation,
-                spec.relations[relation].columns.iter().map(|_| random.pick(&nodes)).collect(),
+                columns
+                    .map(|it| random.pick(if it.sort == Sort::Node { &nodes } else { &numbers }))
+                    .collect(),
             ));
         }
         1 => drop(facts.remove(one)),
@@ -37,60 +45,116 @@ fn mutant(spec: &Spec, view: GrammarId, graph: &Graph, random: &mut Random) -> G
     mutant
 }
 
-/// Both methods on members and their mutants, against the list of all members. Returns how often the quick
-/// methods accepted, rejected and gave up.
+/// The keys of a view's small members. All with fewer facts than `below` are there.
+struct Listing {
+    keys: BTreeSet<Key>,
+    below: usize,
+}
+
+impl Listing {
+    fn of(spec: &Spec, view: GrammarId, size: usize) -> (Self, Vec<Graph>) {
+        let mut listing = members(spec, &spec.constants, view, Budget::UNLIMITED, 300_000).up_to(size);
+        let listed = listing.by_ref().map(|member| member.graph).collect_vec();
+        (Self { keys: listed.iter().map(Graph::key).collect(), below: listing.complete_below() }, listed)
+    }
+
+    fn has(&self, spec: &Spec, view: GrammarId, graph: &Graph) -> Option<bool> {
+        let part = restriction(spec, graph, &spec.grammars[view].terminals);
+        (part.fact_count() < self.below).then(|| self.keys.contains(&part.key()))
+    }
+}
+
+/// Each method on members and their mutants, against the list of all members.
 fn compare_with_enumeration(
     spec: &Spec,
     size: usize,
     samples: usize,
     random: &mut Random,
     text: &str,
-) -> [usize; 3] {
-    let mut listing = members(spec, &spec.constants, GRAMMAR, Budget::UNLIMITED, 300_000).up_to(size);
-    let listed = listing.by_ref().map(|member| member.graph).collect_vec();
-    let keys: BTreeSet<_> = listed.iter().map(Graph::key).collect();
-    let mut parser = Parser::new(Plain::new(spec, GRAMMAR, &spec.constants), Budget::UNLIMITED).unwrap();
-    let mut counts = [0; 3];
+    tally: &mut Tally,
+) {
+    let (listing, listed) = Listing::of(spec, GRAMMAR, size);
+    let mut recogniser = Recogniser::new(spec, &spec.constants, &[GRAMMAR], Budget::UNLIMITED).unwrap();
     for member in listed.iter().step_by(listed.len() / samples + 1) {
-        let mutants = (0..4).map(|_| mutant(spec, GRAMMAR, member, random));
-        for graph in
-            mutants.filter(|graph| graph.fact_count() < listing.complete_below()).chain([member.clone()])
-        {
-            let is_member = keys.contains(&graph.key());
+        for graph in (0..4).map(|_| mutant(spec, GRAMMAR, member, random)).chain([member.clone()]) {
+            let Some(is_member) = listing.has(spec, GRAMMAR, &graph) else { continue };
+            let named = graph.canonically_named(spec).0;
+            let case = format!("{text}{}", named.sorted_facts(spec).iter().join(", "));
+            assert_eq!(recogniser.judge(&named).unwrap().is_ok(), is_member, "{case}");
+            let parser = &mut recogniser.parsers[0];
             let Ok(facts) = edges(&parser.shapes.plain, &graph, &spec.grammars[GRAMMAR].terminals) else {
+                tally.add("rejected quickly");
                 continue;
             };
-            let exact = parser.exactly(&facts, u64::MAX).unwrap();
-            assert_eq!(exact.is_ok(), is_member, "{text}{facts:?}");
+            assert_eq!(parser.exactly(&facts, u64::MAX).unwrap().is_ok(), is_member, "{case}");
             let quick = parser.attempt(&facts, true).unwrap().map(|outcome| outcome.is_ok());
-            assert_ne!(quick, Some(!is_member), "{text}{facts:?}");
-            counts[quick.map_or(2, |accepted| usize::from(!accepted))] += 1;
+            assert_ne!(quick, Some(!is_member), "{case}");
+            tally.add(match (quick, is_member) {
+                (Some(_), true) => "accepted quickly",
+                (Some(_), false) => "rejected quickly",
+                (None, true) => "exact search accepted",
+                (None, false) => "exact search rejected",
+            });
         }
     }
-    counts
 }
 
 #[test]
 fn members_and_mutants_of_random_grammars_agree_with_enumeration() {
-    let mut totals = [0; 3];
-    for seed in seeds(120) {
+    let tally = Tally::of(120, |seed, tally| {
         let mut random = Random::new(seed);
         let grammar = random.grammar("G");
+        let text = format!("// Seed {seed}\n{DECLARATIONS}{}", grammar.text);
+        let text = if seed % 5 == 4 { random.with_numbers(&text) } else { text };
         if !grammar.terminals.is_empty() {
-            let spec = Spec::of(&format!("{DECLARATIONS}{}", grammar.text));
-            let counts = compare_with_enumeration(&spec, 8, 12, &mut random, &grammar.text);
-            totals = std::array::from_fn(|at| totals[at] + counts[at]);
+            compare_with_enumeration(&Spec::of(&text), 8, 12, &mut random, &text, tally);
         }
-    }
-    println!("accepted, rejected, left to the exact method: {totals:?}");
-    assert!(totals[2] * 2 < totals[0].min(totals[1]), "{totals:?}");
+    });
+    assert!(
+        2.0 * tally.percent("exact") < tally.percent("accepted").min(tally.percent("rejected")),
+        "{tally:?}"
+    );
+}
+
+#[test]
+fn members_and_mutants_of_two_random_views_agree_with_enumeration() {
+    let views = [GRAMMAR, GrammarId::new(1)];
+    let tally = Tally::of(60, |seed, tally| {
+        let mut random = Random::new(seed);
+        let (one, other) = (random.grammar("G"), random.grammar("H"));
+        let own = other.text.replace("e(", "e2(").replace("f(", "f2(");
+        let text = format!("// Seed {seed}\n{DECLARATIONS}relation e2(x, y), f2(x, y);\n{}{own}", one.text);
+        let spec = Spec::of(&text);
+        let listings = views.map(|view| Listing::of(&spec, view, 7).0);
+        let mut recogniser = Recogniser::new(&spec, &spec.constants, &views, Budget::UNLIMITED).unwrap();
+        for member in style_members(&spec, &spec.constants, &views, Budget::UNLIMITED, 20_000).take(12) {
+            let altered = views.into_iter().filter(|&view| !spec.grammars[view].terminals.is_empty());
+            for graph in altered.map(|view| mutant(&spec, view, &member, &mut random)).chain([member.clone()])
+            {
+                let in_views = views.iter().zip(&listings).map(|(&view, it)| it.has(&spec, view, &graph));
+                let Some(in_views) = in_views.collect::<Option<Vec<_>>>() else { continue };
+                let is_member = recogniser.judge(&graph.canonically_named(&spec).0).unwrap().is_ok();
+                assert_eq!(is_member, !in_views.contains(&false), "{text}");
+                assert!(is_member || graph.key() != member.key(), "{text}");
+                tally.add(if is_member { "accepted" } else { "rejected" });
+            }
+        }
+    });
+    assert!(tally.percent("accepted") > 20.0 && tally.percent("rejected") > 20.0, "{tally:?}");
 }
 
 #[test]
 fn members_and_mutants_of_the_railway_grammar_agree_with_enumeration() {
-    let counts =
-        compare_with_enumeration(&Spec::of("use \"topology.props\";"), 28, 300, &mut Random::new(0), "");
-    assert!(counts[1] > 100 && counts[2] == 0, "{counts:?}");
+    let mut tally = Tally::default();
+    compare_with_enumeration(
+        &Spec::of("use \"topology.props\";"),
+        28,
+        300,
+        &mut Random::new(0),
+        "",
+        &mut tally,
+    );
+    assert!(tally.percent("rejected") > 20.0 && tally.percent("exact") == 0.0, "{tally:?}");
 }
 
 #[test]

@@ -9,8 +9,8 @@ use crate::rewrite::{Match, Rewriter, fresh_node};
 use crate::spec::{Constants, RelationId};
 use crate::verdict::Rewrite;
 
-/// Of a solution that is replayed.
-const MAX_FACTS: usize = 1_000_000;
+/// Of a solution that is replayed, with its rule. Writing it out does not read the clock.
+const MAX_FACTS: usize = 500_000;
 
 /// What a model says.
 #[derive(Clone)]
@@ -54,7 +54,8 @@ pub struct Scene {
 impl Scene {
     pub fn of(problem: &Problem, sketch: &Sketch) -> Result<Self, Stop> {
         let (spec, constants) = (problem.task.spec, &sketch.constants);
-        if sketch.size() > MAX_FACTS || !spec.admits(problem.task.statement, constants) {
+        let rule_size = || problem.rule.map_or(0, |rule| Rewriter { spec, rule, constants }.size());
+        if !spec.admits(problem.task.statement, constants) || sketch.size() + rule_size() > MAX_FACTS {
             return Err(Stop::TooLarge);
         }
         let mut before = Graph::new(spec);

@@ -8,7 +8,7 @@ use super::problem::{Problem, Stop};
 use super::scene::{Scene, Sketch};
 use super::unbounded::{self, Breadth, Level};
 use crate::budget::Spent;
-use crate::smt::Session;
+use crate::smt::{self, Session};
 use crate::text::counted;
 use crate::verdict::Rewrite;
 
@@ -179,7 +179,7 @@ pub fn disprove(
 fn find(problem: &Problem, attempt: Attempt, searched: Option<usize>) -> Result<Option<Rewrite>, Stop> {
     let sketch = match attempt {
         Attempt::Search(rows) => finite::smallest(problem, rows, None)?.map(|it| improved(problem, it, rows)),
-        _ => finite::grow(problem)?.map(|it| improved(problem, it, searched.unwrap_or(0))),
+        _ => smt::isolated(|| finite::grow(problem))?.map(|it| improved(problem, it, searched.unwrap_or(0))),
     };
     let Some(sketch) = sketch else { return Ok(None) };
     let step = Scene::of(problem, &sketch)?.renamed(problem).replay(problem)?;

@@ -38,7 +38,7 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
     };
     for &work in rounds {
         if let Ok((problem, steps)) = &mut prepared {
-            (0..cases).for_each(|case| search.attempt(problem, steps, case, work));
+            (0..search.cases.len()).for_each(|case| search.attempt(problem, steps, case, work));
         }
         search.enumerate(work);
     }

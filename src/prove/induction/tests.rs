@@ -1,6 +1,6 @@
 //! Compares the prover with plain enumeration and evaluation on random grammars and formulas.
 
-use std::collections::BTreeMap;
+use itertools::Itertools;
 
 use super::counters::Invariant;
 use super::goal::Counting;
@@ -11,7 +11,7 @@ use crate::budget::Budget;
 use crate::derive;
 use crate::spec::{Constants, Sort, Spec};
 use crate::testing::random::{DECLARATIONS, Random};
-use crate::testing::{naive, seeds};
+use crate::testing::{Tally, naive, seeds};
 use crate::verdict::{Counterexample, Verdict};
 
 const MEMBERS_PER_CASE: usize = 60;
@@ -43,7 +43,7 @@ fn small_members(spec: &Spec, constants: &Constants) -> Vec<(usize, bool)> {
     judged.take(MEMBERS_PER_CASE).collect()
 }
 
-fn compare(seed: u64, range: &str) -> Verdict {
+fn compare(seed: u64, range: &str, tally: &mut Tally) {
     let mut random = Random::new(seed);
     let grammar = random.grammar("G");
     // Most formulas fail on the very first member, which tests little, so draw until one does not.
@@ -53,6 +53,7 @@ fn compare(seed: u64, range: &str) -> Verdict {
             grammar.text,
             random.property("p", &grammar.terminals)
         );
+        let text = if seed % 5 == 4 { random.with_numbers(&text) } else { text };
         let spec = Spec::of(&text);
         let first = derive::members(&spec, &spec.constants, 0.into(), Budget::UNLIMITED, 20_000)
             .up_to(12)
@@ -63,11 +64,10 @@ fn compare(seed: u64, range: &str) -> Verdict {
         (survives || attempt == 20).then_some((text, spec))
     };
     let (text, spec) = (0..=20).find_map(draw).unwrap();
-    let (task, started) = (task(&spec), std::time::Instant::now());
+    let task = task(&spec);
     // Without the first look at small members, which would hide a wrong proof.
     let decision = by_induction(&task, 0.into(), &spec.properties[0], &[WORK]);
-    let case =
-        format!("seed {seed}, {:.1?}: {} {:?}\n{text}", started.elapsed(), decision.verdict, decision.reason);
+    let case = format!("// Seed {seed}: {}\n{text}", decision.verdict);
     let refutation = match &decision.counterexample {
         Some(Counterexample::Member(member)) => {
             Some((member.constants.get("k").copied().unwrap_or(2), member.facts.len()))
@@ -90,20 +90,14 @@ fn compare(seed: u64, range: &str) -> Verdict {
             (None, None) => {}
         }
     }
-    if decision.verdict == Verdict::Unknown || started.elapsed().as_secs() > 1 {
-        eprintln!("{case}");
-    }
-    decision.verdict
+    tally.add_verdict(&decision, &case);
 }
 
 fn compare_all(cases: u64, range: &str) {
-    let mut counts = BTreeMap::<String, usize>::new();
-    seeds(cases).for_each(|seed| *counts.entry(compare(seed, range).to_string()).or_default() += 1);
-    let percent = |verdict: &str| {
-        100.0 * counts.get(verdict).copied().unwrap_or(0) as f64 / counts.values().sum::<usize>() as f64
-    };
-    println!("satisfies{range}: {counts:?}, {:.2}% unknown", percent("unknown"));
-    assert!(percent("proved") > 20.0 && percent("refuted") > 20.0 && percent("unknown") < 5.0);
+    let tally = Tally::of(cases, |seed, tally| compare(seed, range, tally));
+    assert!(
+        tally.percent("proved") > 20.0 && tally.percent("refuted") > 20.0 && tally.percent("unknown") < 5.0
+    );
 }
 
 #[test]
@@ -185,4 +179,41 @@ fn a_wrong_invariant_and_a_table_with_a_gap_are_rejected() {
     assert!(table.is_closed() && is_closed_for_z3(&table));
     table.rows.pop();
     assert!(!table.is_closed() && !is_closed_for_z3(&table));
+}
+
+fn verdict(text: &str) -> Verdict {
+    let spec = Spec::of(&format!(
+        "{text} claim G satisfies p{};",
+        if text.contains("const k") { " for k >= 1" } else { "" }
+    ));
+    decide(&task(&spec), 0.into(), &spec.properties[0]).verdict
+}
+
+#[test]
+fn a_finite_style_settles_all_cases_at_once() {
+    let text = "relation A(x), B(x);
+        grammar G { start S; top: S -> X(n), Y(n), A(m); x: X(n) -> 100 * A(n), C(c); y: Y(n) -> 100 * B(n), C(c);
+                    c: C(c) -> A(c); }
+        property p = (exists x: #A(x) == #B(x)) and (exists x: A(x));";
+    assert_eq!(verdict(text), Verdict::Proved);
+}
+
+#[test]
+fn a_clique_does_not_stall_the_first_look() {
+    let clique = (0..10).permutations(2).map(|pair| format!("e(n{}, n{})", pair[0], pair[1])).join(", ");
+    let text = format!(
+        "relation A(x), e(x, y); property p = #e(_, _) == 90;
+         grammar G {{ start S; top: S -> {clique}, L; more: L -> A(x), L; end: L -> empty; }}"
+    );
+    assert_eq!(verdict(&text), Verdict::Proved);
+}
+
+#[test]
+fn a_constant_of_the_range_may_fill_a_column_that_the_property_does_not_read() {
+    let star = "const k = 2; relation cap(h, n: int), Leaf(l);
+        grammar G { start S; top: S -> cap(h, k), k * L; leaf: L -> Leaf(l); }";
+    assert_eq!(verdict(&format!("{star} property p = cap(_, _) and #Leaf(_) == k;")), Verdict::Proved);
+    for reads in ["not cap(_, 40)", "forall n: cap(_, n) -> n < 40"] {
+        assert_ne!(verdict(&format!("{star} property p = {reads};")), Verdict::Proved);
+    }
 }

@@ -32,10 +32,7 @@ pub fn among_smallest(
             return (counterexample.ok().flatten(), member.graph.fact_count() as u64);
         }
     }
-    (
-        None,
-        if members.is_exhausted() && limit.is_none() { EVERY_SIZE } else { members.complete_below() as u64 },
-    )
+    (None, if members.is_exhausted() { EVERY_SIZE } else { members.complete_below() as u64 })
 }
 
 /// The member that the derivation derives, if the property fails on it.

@@ -5,20 +5,24 @@
 //! stands for all applications. [`Case::refine`] hands each application of a case to at least one of the cases it
 //! returns, with fewer terms pending or a smaller derivation left. So every application reaches a complete case.
 //! Conversely, each step only applies laws of the system, so every graph of a case is a member.
+//!
+//! A guard only removes applications. A case is dropped if its guard fails in all of them: two values that must
+//! differ are one, a fact that must be absent stays, or nothing that stays can derive a fact that must be present.
 
 use itertools::Itertools;
 
 use super::Halt;
 use super::count::Count;
 use super::form::{Edge, Form, Law, Term, canonical, terms, tidy, unused, without};
+use super::multiplicity::most;
 use super::reading::Sides;
 use super::system::System;
 use crate::derive::Work;
 
 /// What it costs to make a case canonical and keep it.
 const STEPS_PER_EDGE: usize = 30;
-/// How far [`most`] follows definitions.
-const MAX_NESTING: usize = 6;
+/// How often a complete case is split to see whether its guard can hold.
+const MAX_GUARD_SPLITS: u8 = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Case {
@@ -29,6 +33,10 @@ pub struct Case {
     to_keep: Form,
     to_take: Form,
     pub given: Form,
+    apart: Form,
+    absent: Form,
+    present: Form,
+    guard_splits: u8,
 }
 
 /// A term of the left side that has yet to be matched.
@@ -54,9 +62,12 @@ struct Exposure {
 }
 
 impl Case {
-    pub fn first(system: &System, Sides { mut context, mut taken, mut given }: Sides) -> Self {
-        // What is taken and given back is context, which a proof may not need to find.
-        for old in &mut taken {
+    pub fn first(
+        system: &System,
+        Sides { mut context, mut taken, mut given, apart, absent, present }: Sides,
+    ) -> Self {
+        // What is taken and given back is context, which a proof may not need to find. But a guard does not see it.
+        for old in taken.iter_mut().filter(|old| absent.iter().all(|fact| fact.symbol != old.symbol)) {
             for new in &mut given {
                 if old.is_like(new)
                     && let both = old.count.min(new.count)
@@ -67,19 +78,32 @@ impl Case {
                 }
             }
         }
-        let rest = vec![system.start()];
-        Self { rest, kept: Vec::new(), taken: Vec::new(), to_keep: context, to_take: taken, given }
-            .canonical()
+        let (rest, to_keep, to_take) = (vec![system.start()], context, taken);
+        Self {
+            rest,
+            kept: Vec::new(),
+            taken: Vec::new(),
+            to_keep,
+            to_take,
+            given,
+            apart,
+            absent,
+            present,
+            guard_splits: 0,
+        }
+        .canonical()
     }
 
     fn canonical(self) -> Self {
-        let [rest, kept, taken, to_keep, to_take, given] =
-            canonical([self.rest, self.kept, self.taken, self.to_keep, self.to_take, self.given]);
-        Self { rest, kept, taken, to_keep, to_take, given }
+        let Self { rest, kept, taken, to_keep, to_take, given, apart, absent, present, guard_splits } = self;
+        let [rest, kept, taken, to_keep, to_take, given, apart, absent, present] =
+            canonical([rest, kept, taken, to_keep, to_take, given, apart, absent, present]);
+        Self { rest, kept, taken, to_keep, to_take, given, apart, absent, present, guard_splits }
     }
 
     fn edges(&self) -> impl Iterator<Item = &Edge> {
-        [&self.rest, &self.kept, &self.taken, &self.to_keep, &self.to_take, &self.given].into_iter().flatten()
+        let Self { rest, kept, taken, to_keep, to_take, given, apart, absent, present, .. } = self;
+        [rest, kept, taken, to_keep, to_take, given, apart, absent, present].into_iter().flatten()
     }
 
     /// The edges of the member.
@@ -101,7 +125,7 @@ impl Case {
         terms(&self.given).find(is_variable)
     }
 
-    /// Whether the rule applies to every graph of the case.
+    /// Whether the rule matches every graph of the case.
     pub fn is_complete(&self) -> bool {
         self.pending_terms() == 0 && self.loose_variable().is_none()
     }
@@ -146,6 +170,42 @@ impl Case {
         };
         work.spend(cases.iter().map(|case| STEPS_PER_EDGE * case.edges().count()).sum())?;
         Ok(cases.into_iter().map(Self::canonical).collect())
+    }
+
+    /// Whether the guard fails in every application of the case.
+    pub fn is_ruled_out(&self, system: &System) -> bool {
+        let unbound = terms(self.to_take.iter().chain(&self.to_keep)).filter(is_variable).collect_vec();
+        let untaken =
+            self.rest.iter().filter(|fact| self.to_take.iter().all(|term| unifier(term, fact).is_none()));
+        let staying = untaken.chain(&self.kept).chain(&self.to_keep).filter(|edge| edge.count.least() > 0);
+        let stays = |fact: &Edge| {
+            !fact.arguments.iter().any(|term| unbound.contains(term))
+                && staying.clone().any(|edge| unifier(fact, edge).is_some())
+        };
+        let may_stay =
+            |fact: &Edge| self.rest.iter().chain(&self.kept).any(|edge| system.may_supply(edge, fact));
+        self.apart.iter().any(|pair| pair.arguments[0] == pair.arguments[1])
+            || self.absent.iter().any(stays)
+            || !self.present.iter().all(may_stay)
+    }
+
+    /// This complete case, by the first production of an edge that may derive a fact that the guard asks about.
+    pub fn split_for_guard(&self, system: &System, work: &mut Work) -> Result<Option<Vec<Self>>, Halt> {
+        let is_doubtful = |edge: &Edge| {
+            let mut watched = self.absent.iter().chain(&self.present);
+            edge.count.least() > 0
+                && !system.is_fact(edge)
+                && watched.any(|fact| system.may_supply(edge, fact))
+        };
+        let at = self.rest.iter().position(is_doubtful).filter(|_| self.guard_splits < MAX_GUARD_SPLITS);
+        let Some(at) = at else { return Ok(None) };
+        let (edge, others) = (&self.rest[at], without(&self.rest, at, Count::ONE)?);
+        let case = |law: &Law| {
+            let rest = [&others[..], &law.body_at(edge, unused(self.edges()))].concat();
+            work.spend(STEPS_PER_EDGE * rest.len())?;
+            Ok(Self { rest, guard_splits: self.guard_splits + 1, ..self.clone() }.canonical())
+        };
+        system.definitions(edge.symbol).iter().map(case).collect::<Result<_, _>>().map(Some)
     }
 
     /// One copy of the term matches a fact of `rest`, or a fact that one of its edges derives.
@@ -219,7 +279,7 @@ impl Case {
         // If each copy of the only supplier has the fact at most once, as many copies must have it as are wanted.
         if let [at] = suppliers[..]
             && let edge = &self.rest[at]
-            && most(edge, term, first_new, MAX_NESTING, system) == Some(1)
+            && most(edge, term, system) == Some(1)
         {
             if term.count.exceeds(edge.count) {
                 return Ok(Some(Vec::new()));
@@ -244,7 +304,7 @@ impl Case {
                 _ if edge.count.fixed().is_some() => Count::ONE,
                 _ => continue,
             };
-            if most(edge, term, first_new, MAX_NESTING, system).is_some() {
+            if most(edge, term, system).is_some() {
                 return definitions
                     .iter()
                     .map(|law| unfolded(at, law, copies))
@@ -268,7 +328,8 @@ impl Case {
     }
 
     fn substituted(mut self, values: &[(Term, Term)]) -> Self {
-        let edges = self.to_keep.iter_mut().chain(&mut self.to_take).chain(&mut self.given);
+        let Self { to_keep, to_take, given, apart, absent, present, .. } = &mut self;
+        let edges = [to_keep, to_take, given, apart, absent, present].into_iter().flatten();
         for term in edges.flat_map(|edge| &mut edge.arguments) {
             *term = values.iter().find(|(variable, _)| variable == term).map_or(*term, |&(_, value)| value);
         }
@@ -339,21 +400,4 @@ fn expose(
         }
     }
     Ok(())
-}
-
-/// At most how often one copy of `edge` derives the fact: 0, 1, or 2 for more. `None` if that nests too deep.
-fn most(edge: &Edge, fact: &Edge, first_new: u32, depth: usize, system: &System) -> Option<u64> {
-    if !system.may_supply(edge, fact) {
-        return Some(0);
-    } else if system.is_fact(edge) {
-        return Some(1);
-    }
-    system.definitions(edge.symbol).iter().try_fold(0, |highest, law| {
-        let body = law.body_at(edge, first_new);
-        let total = body.iter().try_fold(0, |total, part| {
-            let each = most(part, fact, first_new.max(unused(&body)), depth.checked_sub(1)?, system)?;
-            Some(total + each * if part.count == Count::ONE { 1 } else { 2 })
-        })?;
-        Some(highest.max(total).min(2))
-    })
 }

@@ -18,6 +18,7 @@ mod fold;
 mod footprint;
 mod form;
 mod frontier;
+mod multiplicity;
 mod piece;
 mod proof;
 mod prover;
@@ -112,7 +113,10 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
         };
         return Decision::unknown(format!("{doubt} {advice}"));
     } else if !progress.may_apply {
-        return Decision::vacuous(format!("The left side of the rule matches no member of `{name}`."));
+        let guarded = if task.spec.rules[rule].guard.is_some() { " so that its guard holds" } else { "" };
+        return Decision::vacuous(format!(
+            "The left side of the rule matches no member of `{name}`{guarded}."
+        ));
     }
     let reason = progress.example.is_none().then(|| {
         format!("No member of `{name}` was found to which the rule applies, though none was ruled out.")
@@ -120,7 +124,7 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
     Decision { reason, example: progress.example, explanation: progress.explanation, ..Decision::proved() }
 }
 
-const GUARD_ADVICE: &str = "A proof about a style makes no use of a guard. \
+const GUARD_ADVICE: &str = "Of a guard, a proof about a style uses only parts like `a != b`, `R(a, _)` and `not R(a, _)`. \
     Try giving the rule more context, or claim that it preserves properties.";
 
 /// What the regions so far have shown.

@@ -6,7 +6,9 @@ use itertools::Itertools;
 use super::Halt;
 use super::count::{Count, Products, Region};
 use super::form::{Edge, Form, Law, Symbol, Term, terms, tidy};
-use crate::spec::{Argument, Atom, ConstantId, Grammar, NonterminalId, Repeated, Rule, Sort, VariableId};
+use crate::spec::{
+    Argument, Atom, ConstantId, Formula, Grammar, NonterminalId, Repeated, Rule, Sort, VariableId,
+};
 
 /// Of one production or rule.
 const MAX_TERMS: usize = 400;
@@ -25,6 +27,11 @@ pub struct Sides {
     pub context: Form,
     pub taken: Form,
     pub given: Form,
+    /// Pairs of values that the guard wants to differ. Their symbol means nothing.
+    pub apart: Form,
+    /// Facts that the guard wants absent, and present. Each `_` is a variable of its own, and the left side binds all others.
+    pub absent: Form,
+    pub present: Form,
 }
 
 pub struct Reader<'a> {
@@ -104,6 +111,7 @@ impl<'a> Reader<'a> {
         Ok(laws)
     }
 
+    /// The productions must have been read.
     pub fn sides(&mut self, rule: &Rule) -> Result<Sides, Halt> {
         let variable = |id: VariableId| match id.index() < rule.matched {
             true => Term::Variable(id.raw()),
@@ -116,11 +124,56 @@ impl<'a> Reader<'a> {
             term if rule.variables[id].sort == Sort::Node || bound.contains(&term) => term,
             _ => any,
         })?;
-        Ok(Sides { context, taken, given })
+        let mut sides =
+            Sides { context, taken, given, apart: Vec::new(), absent: Vec::new(), present: Vec::new() };
+        self.check_literals_differ()?;
+        if let Some(guard) = &rule.guard {
+            self.conditions(&guard.formula, true, &bound, &mut (guard.variables.len() as u32), &mut sides);
+        }
+        Ok(sides)
+    }
+
+    /// Adds the simple things that follow if the formula has this truth value. The rest of it is ignored.
+    fn conditions(
+        &mut self,
+        formula: &Formula,
+        truth: bool,
+        bound: &[Term],
+        wildcards: &mut u32,
+        sides: &mut Sides,
+    ) {
+        let mut term = |argument: &Argument| match argument {
+            Argument::Any => {
+                *wildcards += 1;
+                Some(Term::Variable(*wildcards))
+            }
+            Argument::Node(_) => None,
+            Argument::Variable(id) => Some(Term::Variable(id.raw())).filter(|term| bound.contains(term)),
+            // Literals with different numbers must differ, and a new one has not been checked for that.
+            literal => Some(self.term(literal, |_| unreachable!("it is no variable")))
+                .filter(|_| self.region.open.is_empty()),
+        };
+        match (formula, truth) {
+            (Formula::Equal(left, right), false) => {
+                let pair = term(&Argument::Variable(*left)).zip(term(right));
+                sides.apart.extend(pair.map(|(left, right)| Edge::one(0.into(), [left, right])));
+            }
+            (Formula::Fact(atom), _) => {
+                let arguments = atom.arguments.iter().map(term).collect::<Option<Vec<_>>>();
+                let symbol = self.grammar.terminals.binary_search(&atom.relation).ok();
+                let form = if truth { &mut sides.present } else { &mut sides.absent };
+                form.extend(symbol.zip(arguments).map(|(symbol, terms)| Edge::one(symbol.into(), terms)));
+            }
+            (Formula::Not(inner), _) => self.conditions(inner, !truth, bound, wildcards, sides),
+            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+                parts.iter().for_each(|part| self.conditions(part, truth, bound, wildcards, sides));
+            }
+            _ => {}
+        }
     }
 
     /// Literals with different numbers must differ throughout the region.
-    pub fn check_literals_differ(&self) -> Result<(), Halt> {
+    fn check_literals_differ(&self) -> Result<(), Halt> {
         let may_meet = |open: ConstantId, other: &Literal| match *other {
             Literal::Int(value) => value >= self.region.base[open],
             Literal::Open(other) => other != open,

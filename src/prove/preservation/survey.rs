@@ -116,6 +116,9 @@ impl<'s, 't> Survey<'s, 't> {
     /// Refines until each case is proved or complete. Stops at one whose smallest graph is a counterexample.
     fn fold_cases(&mut self, wants_example: bool, work: &mut Work) -> Result<Option<(u64, Rewrite)>, Halt> {
         while let Some((size, case)) = self.frontier.pop() {
+            if case.is_ruled_out(self.system) {
+                continue;
+            }
             if case.is_complete() && self.complete.len() < EXAMPLE_CASES {
                 self.complete.push(case.clone());
             }
@@ -124,19 +127,25 @@ impl<'s, 't> Survey<'s, 't> {
                 && let Some(proof) = self.prover.prove_at_once(&goal, work)?
             {
                 self.explanation.add(&case, &proof);
-            } else if case.is_complete() {
+            } else if !case.is_complete() {
+                self.queue(case.refine(self.system, work)?);
+            } else if let Some(cases) = case.split_for_guard(self.system, work)? {
+                self.queue(cases);
+            } else {
                 let smallest = self.instances([&case]).next(size.saturating_add(1), self.system, work)?;
                 if let Some(step) = smallest.map(|graph| self.test(graph, work)).transpose()?.flatten() {
                     return Ok(Some((size, step)));
                 }
                 self.unproved.push(case);
-            } else {
-                for case in case.refine(self.system, work)? {
-                    self.frontier.push(self.system.size(case.before()), case.pending_terms() as u64, case);
-                }
             }
         }
         Ok(None)
+    }
+
+    fn queue(&mut self, cases: Vec<Case>) {
+        for case in cases {
+            self.frontier.push(self.system.size(case.before()), case.pending_terms() as u64, case);
+        }
     }
 
     fn prove_the_rest(&mut self, work: &mut Work) -> Result<bool, Halt> {

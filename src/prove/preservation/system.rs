@@ -58,7 +58,6 @@ impl<'a> System<'a> {
         let mut reader = Reader::new(grammar, region);
         let (productions, labels): (Vec<_>, Vec<_>) = reader.productions()?.into_iter().unzip();
         let sides = reader.sides(rule)?;
-        reader.check_literals_differ()?;
 
         let first_segment = reader.nonterminal(grammar.nonterminals.next_idx());
         let is_call = |edge: &Edge| edge.symbol.index() >= grammar.terminals.len();

@@ -198,7 +198,7 @@ impl<'a> Trial<'a> {
         sought: Sought,
         work: &mut Work,
     ) -> Result<Option<Rewrite>, Halt> {
-        work.spend(STEPS_PER_FACT * (1 + member.fact_count()))?;
+        work.spend(STEPS_PER_FACT * (1 + member.fact_count().max(self.rewriter().size())))?;
         let (rewriter, mut before, mut values) = (self.rewriter(), member.clone(), found.clone());
         let mut made = found.clone();
         for &(variable, choice) in choices {

@@ -189,6 +189,12 @@ fn a_witness_has_every_property() {
 }
 
 #[test]
+fn a_node_that_a_property_names_is_an_instance_of_the_others() {
+    let decision = consistent(&["forall x: A(x)", r#"e("a", "b") and not A("a")"#]);
+    assert_eq!(decision.verdict, Verdict::Refuted);
+}
+
+#[test]
 fn a_contradiction_is_minimal() {
     let decision = consistent(&[
         "exists x: A(x)",

@@ -99,6 +99,9 @@ impl<'a> Unbounded<'a> {
             paths: paths::Paths::default(),
             context,
         };
+        for (name, &term) in query.context.names.iter().filter(|_| breadth >= Breadth::Rule) {
+            query.supply.add_value(term, name.datum().sort());
+        }
         if let Some(rule) = problem.rule {
             query.assert_freshness(rule);
         }

@@ -206,11 +206,14 @@ impl Lowering<'_> {
         scope: &mut Scope,
     ) -> Result<Test, Obstacle> {
         let mut sum = Sum { counts: Vec::new(), indicators: Vec::new(), offset: Affine::zero(self.task) };
+        let size_before = self.size;
         self.add(&mut sum, &Number::Int(1), left, scope)?;
         self.add(&mut sum, &Number::Int(-1), right, scope)?;
         sum.counts.retain(|(weight, _)| weight.fixed() != Some(0));
         if !sum.indicators.is_empty() {
-            self.grow(1 << sum.indicators.len().min(31))?;
+            // Each case has a copy of the counts, and of one test on average.
+            let each = (self.size - size_before).div_ceil(sum.indicators.len());
+            self.grow(each.saturating_mul(1 << sum.indicators.len().min(31)))?;
         }
         by_cases(Inequality { terms: sum.counts, offset: sum.offset, comparison }, &sum.indicators)
     }

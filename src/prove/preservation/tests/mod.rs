@@ -160,6 +160,37 @@ fn a_lemma_that_holds_only_of_small_graphs_proves_nothing() {
 }
 
 #[test]
+fn a_proof_uses_what_a_guard_forbids() {
+    let tree = "s: S -> A(r), T(r); more: T(p) -> e(p, c), A(c), T(c), T(p); none: T(p) -> empty;";
+    let rules = [
+        ("e(p, c), A(c) => empty when not e(c, _)", Proved),
+        ("e(p, c), A(c) => empty when not (e(c, _) or e(c, c))", Proved),
+        ("e(p, c), A(c) => empty when not e(p, _)", Refuted),
+        ("e(p, c), A(c) => empty when not e(c, _) or p != c", Refuted),
+        ("[outer(x)] e(p, c), A(c) => empty when not e(c, x)", Refuted),
+        // The guard does not see what is taken, even if it is given back.
+        ("e(p, c) => e(p, c), A(p) when not e(p, c)", Refuted),
+        ("e(p, c) => empty when not A(c)", Vacuous),
+        ("e(p, c) => empty when e(c, p)", Vacuous),
+        ("[A(p)] e(p, c) => empty when not A(_)", Vacuous),
+        ("e(p, c), A(c) => empty when e(c, _)", Refuted),
+    ];
+    assert_verdicts(tree, "", &rules);
+    let ring = "s: S -> A(a), e(a, b), A(b), P(b, a); more: P(a, b) -> e(a, c), A(c), P(c, b); last: P(a, b) -> e(a, b);";
+    let removal = |guard| format!("e(a, b), A(b), e(b, c) => e(a, c) when {guard}");
+    assert_verdicts(ring, "", &[(&removal("a != c"), Proved), (&removal("a != b"), Refuted)]);
+}
+
+#[test]
+fn many_layers_of_many_productions_are_not_gone_through_one_by_one() {
+    let production =
+        |(layer, number)| format!("p{layer}_{number}: X{layer}(a) -> w(a, {number}), X{}(a);", layer + 1);
+    let layers: String = itertools::iproduct!(0..5, 0..40).map(production).collect();
+    let productions = format!("s: S -> B(a), X0(a); {layers} end: X5(a) -> A(a);");
+    assert_verdicts(&productions, "for k >= 2", &[("[B(a)] k * A(a) => empty", Vacuous)]);
+}
+
+#[test]
 fn trying_every_member_does_not_settle_a_guard() {
     let rules = [("A(x) => empty when outer(x)", Unknown), ("A(x) => A(y) when outer(x)", Proved)];
     assert_verdicts("s: S -> A(a);", "", &rules);

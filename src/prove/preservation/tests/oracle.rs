@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::derive::{Recogniser, style_members};
-use crate::graph::{Datum, Fact, Graph, Literal};
+use crate::graph::{Fact, Graph, Literal};
 use crate::spec::{Argument, Atom, Constants, Repeated, Rule, Sort, Spec, VariableId};
+use crate::testing::naive;
 use crate::verdict::Rewrite;
 
 const MAX_FACTS: usize = 14;
@@ -68,14 +69,16 @@ impl<'a> Oracle<'a> {
         let left = self.copies(self.rule.context.iter().chain(&self.rule.taken));
         self.matches(&step.facts, &left, values.clone()).first()?;
         values.extend(self.fresh_nodes());
-        let after = self.rewritten(step.facts.clone(), &values);
+        let after = self.rewritten(step.facts.clone(), &values)?;
         let is_as_shown = self.graph(&after).key() == self.graph(&step.after).key();
         (is_as_shown && self.is_member(&step.facts)).then(|| self.is_member(&after))
     }
 
     fn results(&self, member: &[Fact], inside: &[&Atom], outside: &[&Atom], most: usize) -> Vec<Vec<Fact>> {
         let right = self.copies(&self.rule.given).into_iter().flat_map(|atom| &atom.arguments);
-        let right = right.filter_map(Argument::variable).collect_vec();
+        let mut right = right.filter_map(Argument::variable).collect_vec();
+        // A guard sees where the facts outside the style are.
+        right.extend(self.rule.variables.indices().filter(|_| self.rule.guard.is_some()));
         let all_ways =
             self.matches(member, inside, self.fresh_nodes().collect()).into_iter().flat_map(|values| {
                 let open = self.rule.variables.indices().filter(|variable| !values.contains_key(variable));
@@ -98,7 +101,7 @@ impl<'a> Oracle<'a> {
             let before = member.iter().cloned().chain(outside.iter().map(|atom| self.fact(atom, &values)));
             self.rewritten(before.collect(), &values)
         };
-        all_ways.take(most).map(result).collect()
+        all_ways.take(most).filter_map(result).collect()
     }
 
     fn matches(&self, facts: &[Fact], atoms: &[&Atom], values: Values) -> Vec<Values> {
@@ -119,13 +122,21 @@ impl<'a> Oracle<'a> {
         found
     }
 
-    fn rewritten(&self, mut facts: Vec<Fact>, values: &Values) -> Vec<Fact> {
+    /// `None` if the guard fails.
+    fn rewritten(&self, mut facts: Vec<Fact>, values: &Values) -> Option<Vec<Fact>> {
         for atom in self.copies(&self.rule.taken) {
             facts.remove(facts.iter().position(|fact| *fact == self.fact(atom, values)).unwrap());
         }
+        if let Some(guard) = &self.rule.guard {
+            let (mut graph, unused) = (self.graph(&facts), Literal::Int(0));
+            let given = self.rule.variables.indices().map(|it| values.get(&it).unwrap_or(&unused));
+            let given = given.map(|value| graph.values.intern(value.datum())).collect_vec();
+            naive::holds_with(self.spec, &self.constants, &graph, &guard.variables, &guard.formula, &given)
+                .then_some(())?;
+        }
         facts.extend(self.copies(&self.rule.given).into_iter().map(|atom| self.fact(atom, values)));
         facts.sort();
-        facts
+        Some(facts)
     }
 
     fn fresh_nodes(&self) -> impl Iterator<Item = (VariableId, Literal)> + use<> {
@@ -151,12 +162,7 @@ impl<'a> Oracle<'a> {
     fn graph(&self, facts: &[Fact]) -> Graph {
         let mut graph = Graph::new(self.spec);
         for fact in facts {
-            let data = fact.arguments.iter().map(|value| match value {
-                Literal::Node(name) => Datum::Node(name),
-                Literal::Int(value) => Datum::Int(*value),
-                Literal::Text(text) => Datum::Text(text),
-            });
-            let row = data.map(|datum| graph.values.intern(datum)).collect_vec();
+            let row = fact.arguments.iter().map(|value| graph.values.intern(value.datum())).collect_vec();
             graph.add(self.spec.relations.position(|it| it.name == fact.relation).unwrap(), &row);
         }
         graph

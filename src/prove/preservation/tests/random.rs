@@ -1,15 +1,13 @@
 //! Compares the verdicts on random rules with applying each rule to all small members of a random grammar.
 
-use std::collections::BTreeMap;
-
 use itertools::Itertools;
 
 use super::decided;
 use super::oracle::Oracle;
 use crate::spec::{Grammar, Production, Spec};
+use crate::testing::Tally;
 use crate::testing::random::{DECLARATIONS, RELATIONS, Random, RandomGrammar};
-use crate::testing::seeds;
-use crate::verdict::{Counterexample, Verdict};
+use crate::verdict::{Counterexample, Decision, Verdict};
 
 const RULES_PER_GRAMMAR: usize = 6;
 /// Shares `A` with the random grammar, and gives each such fact a mark.
@@ -145,12 +143,36 @@ impl Rules<'_> {
                 atoms.iter().cloned().chain(marks).map(atom).join(", ")
             }
         };
-        format!("[{}] {} => {}", text(&context), text(&taken), text(&given))
+        let guard = self.guard(context.iter().take(8).chain(taken.iter().take(8)), relations);
+        format!("[{}] {} => {}{guard}", text(&context), text(&taken), text(&given))
+    }
+
+    /// Now and then, prohibitions on the nodes of the left side.
+    fn guard<'t>(&mut self, left: impl Iterator<Item = &'t Atom>, relations: &[(&str, usize)]) -> String {
+        let nodes = left.flat_map(|atom| &atom.nodes).map(|node| format!("v{node}")).collect_vec();
+        if nodes.is_empty() || self.random.percent(80) {
+            return String::new();
+        }
+        let part = |random: &mut Random| {
+            let (name, arity) = random.pick(relations);
+            let mut arguments =
+                (0..arity).map(|_| if random.percent(30) { "_".into() } else { random.pick(&nodes) });
+            let atom = format!("{name}({})", arguments.join(", "));
+            match random.below(6) {
+                0 | 1 => format!("{} != {}", random.pick(&nodes), random.pick(&nodes)),
+                2 => atom,
+                _ => format!("not {atom}"),
+            }
+        };
+        match self.random.pick(&["", "", "and", "or"]) {
+            "" => format!(" when {}", part(self.random)),
+            joint => format!(" when {} {joint} {}", part(self.random), part(self.random)),
+        }
     }
 }
 
-/// The verdict, which the oracle has found no fault with.
-fn checked_verdict(text: &str) -> Verdict {
+/// A decision that the oracle has found no fault with.
+fn checked(text: &str) -> Decision {
     let spec = Spec::of(text);
     let decision = decided(&spec);
     let values = if spec.claims[0].ranges.is_empty() { 2..=2 } else { 1..=3 };
@@ -182,36 +204,16 @@ fn checked_verdict(text: &str) -> Verdict {
         assert_eq!(Oracle::new(&spec, k).replay(step), Some(stays), "the step is not as shown:\n{text}");
     }
     if decision.verdict == Verdict::Proved
+        && spec.rules[0].guard.is_none()
         && spec.styles[spec.claims[0].statement.style().unwrap()].views.len() == 1
     {
         assert!(decision.example.is_some(), "no example:\n{text}");
     }
-    decision.verdict
-}
-
-/// Gives `B` a column for a number, which is a literal or, in the rule, may be a variable.
-fn with_numbers(text: &str, random: &mut Random) -> String {
-    let line = |line: &str| {
-        let mut parts = line.split("B(");
-        let mut changed = parts.next().unwrap_or_default().to_string();
-        for part in parts {
-            let number = match &line[..4] {
-                "rela" => "n: int",
-                "rule" if changed.contains("B(n") || !changed.contains("=>") => {
-                    random.pick(&["1", "k", "n", "n"])
-                }
-                _ => random.pick(&["1", "1", "2", "k"]),
-            };
-            changed += &format!("B({number}, {part}");
-        }
-        changed
-    };
-    text.lines().map(line).join("\n")
+    decision
 }
 
 fn compare(usual_seeds: u64, claim: &str, second_view: bool) {
-    let mut verdicts = BTreeMap::new();
-    for seed in seeds(usual_seeds) {
+    let tally = Tally::of(usual_seeds, |seed, tally| {
         let mut random = Random::new(seed);
         let RandomGrammar { text, terminals } = random.grammar("G");
         let other = if second_view { SECOND_VIEW } else { "" };
@@ -224,22 +226,15 @@ fn compare(usual_seeds: u64, claim: &str, second_view: bool) {
                 "// Seed {seed}\n{grammars}rule r: {};\nclaim r preserves {claim};\n",
                 rules.rule(&terminals, with_marks)
             );
-            let text = if seed % 5 == 4 { with_numbers(&text, rules.random) } else { text };
-            let verdict = checked_verdict(&text);
-            if verdict == Verdict::Unknown {
-                println!("{text}");
-            }
-            *verdicts.entry(verdict.to_string()).or_insert(0) += 1;
+            let text = if seed % 5 == 4 { rules.random.with_numbers(&text) } else { text };
+            tally.add_verdict(&checked(&text), &text);
         }
-    }
-    let (total, count) =
-        (verdicts.values().sum::<usize>(), |verdict| verdicts.get(verdict).copied().unwrap_or(0));
-    println!(
-        "r preserves {claim}: {verdicts:?}, {:.1}% unknown",
-        100.0 * count("unknown") as f64 / total as f64
+    });
+    assert!(tally.percent("unknown") < 10.0, "{tally:?}");
+    assert!(
+        ["proved", "refuted", "vacuous"].into_iter().all(|verdict| tally.percent(verdict) > 0.0),
+        "{tally:?}"
     );
-    assert!(10 * count("unknown") < total, "{verdicts:?}");
-    assert!(["proved", "refuted", "vacuous"].into_iter().all(|verdict| count(verdict) > 0), "{verdicts:?}");
 }
 
 #[test]
