@@ -42,6 +42,7 @@ mod graph;
 mod import;
 mod inspect;
 mod prove;
+mod rcsd_routes;
 mod report;
 mod rewrite;
 mod smt;

@@ -9,8 +9,8 @@ use super::{Outcome, output};
 use crate::budget::Budget;
 use crate::import::Profile;
 use crate::import::layout::Layout;
-use crate::import::rcsd::{Derivation, QUERIES};
 use crate::import::route_table::RouteTable;
+use crate::rcsd_routes::{QUERIES, RcsdRoutes};
 use crate::report::{self, Report};
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
@@ -63,8 +63,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 ));
                 return Err(error.help("name a file that starts with `kind = \"FILE\"`").into());
             }
-            let derivation = Derivation::of(&spec, &imported.graph, budget)?;
-            if arguments.format == Format::Toml { derivation.to_toml()? } else { render(&derivation.table) }
+            let routes = RcsdRoutes::of(&spec, &imported.graph, budget)?;
+            if arguments.format == Format::Toml { routes.to_toml()? } else { render(&routes.table) }
         }
     };
     output::print(&text)?;

@@ -1,14 +1,16 @@
-//! Files as facts.
+//! Track layouts as facts.
 
 mod facts;
 mod imported;
 pub mod layout;
 mod partition;
-pub mod rcsd;
+mod profile;
+mod rcsd;
 pub mod route_table;
 mod wiring;
 
 use imported::too_slow;
-pub use imported::{Files, Imported, Profile, Summary};
+pub use imported::{Files, Imported, Summary};
 use partition::Partition;
+pub use profile::Profile;
 pub use wiring::topology_relations;

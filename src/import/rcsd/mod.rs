@@ -6,7 +6,6 @@ mod elements;
 mod file;
 mod instances;
 mod kind;
-mod routes;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -17,7 +16,6 @@ use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
 use file::File;
 use kind::Kind;
-pub use routes::{Derivation, QUERIES};
 
 /// The spec must include `std:rcsd`. A layout's kind is looked for beside it.
 pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
