@@ -33,7 +33,6 @@ mod cli;
 mod datalog;
 mod derive;
 mod draw;
-mod findings;
 mod fsp;
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -44,6 +43,7 @@ mod inspect;
 mod prove;
 mod rcsd_routes;
 mod report;
+mod requirement;
 mod rewrite;
 mod smt;
 mod spec;

@@ -10,14 +10,15 @@ use serde_json::json;
 use super::options::{Format, Formatting, Settings, Timeout};
 use super::{Outcome, output};
 use crate::budget::{Budget, Spent};
-use crate::datalog::{self, Database};
+use crate::datalog::Database;
 use crate::graph::{Graph, Literal, Value, write};
 use crate::report::{self, Report, Section};
+use crate::requirement::{Detail, Requirement};
 use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
 use crate::spec::{self, Argument, Formula, Rule, Spec, VariableId};
+use crate::syntax;
 use crate::text::{Diagnostic, Diagnostics, Source, counted};
-use crate::verdict::{ClaimResult, Decision, Status, Verdict};
-use crate::{derive, syntax};
+use crate::verdict::{ClaimResult, Status, Verdict};
 
 /// Of the matches that an error about too many shows.
 const SHOWN_MATCHES: usize = 5;
@@ -277,24 +278,14 @@ impl Run<'_> {
         Ok(held)
     }
 
-    /// A style and a property may share a name.
+    /// Decides the style and the property that have this name.
     fn check(&self, name: &str) -> Vec<ClaimResult> {
-        let (spec, graph) = (self.spec, &self.graph);
-        let styles = spec.styles.iter().filter(|style| style.name == name);
-        let styles = styles
-            .map(|it| derive::membership(spec, &spec.constants, &it.views, graph, self.budget(), false));
-        let properties = spec.properties.iter().filter(|property| property.name == name).map(|property| {
-            Database::new(spec, &spec.constants, graph).check(
-                property,
-                &self.source.name,
-                datalog::SHOWN,
-                self.budget(),
-            )
-        });
-        styles
-            .chain(properties)
-            .map(|decision: Decision| ClaimResult::new(name, Verdict::Proved, decision))
-            .collect()
+        let database = Database::new(self.spec, &self.spec.constants, &self.graph);
+        let decide = |named: Requirement| {
+            let decision = named.decide(&database, &self.source.name, Detail::default(), self.budget());
+            ClaimResult::new(name, Verdict::Proved, decision)
+        };
+        Requirement::all(self.spec).filter(|each| each.name(self.spec) == name).map(decide).collect()
     }
 
     fn admit(&self, request: &Request, results: &[ClaimResult]) -> Result<(), Refusal> {

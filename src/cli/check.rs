@@ -11,12 +11,12 @@ use super::reporting::Reporting;
 use super::{Outcome, check_layout, output};
 use crate::budget::Budget;
 use crate::datalog::{self, Database};
-use crate::derive;
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
 use crate::import::Profile;
 use crate::report::answer::{Answer, Particulars};
-use crate::spec::{self, Argument, Formula, Property, Style};
+use crate::requirement::{Detail, Requirement};
+use crate::spec::{self, Argument, Formula};
 use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
@@ -54,21 +54,6 @@ pub struct Arguments {
 
 fn number_or_all(text: &str) -> Result<usize, String> {
     if text == "all" { Ok(usize::MAX) } else { text.parse().map_err(|_| "expected a number or `all`".into()) }
-}
-
-#[derive(Clone, Copy)]
-enum Requirement<'a> {
-    Style(&'a Style),
-    Property(&'a Property),
-}
-
-impl<'a> Requirement<'a> {
-    fn name(self) -> &'a str {
-        match self {
-            Self::Style(style) => &style.name,
-            Self::Property(property) => &property.name,
-        }
-    }
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
@@ -109,17 +94,15 @@ impl Arguments {
         drop(source);
         let database = Database::new(spec, &spec.constants, &graph);
         output::complain(&warnings(&database, &requirements, &file));
+        let detail = Detail { violations: self.show, derivations: explain };
         let decide = |&requirement: &Requirement| {
-            let budget = Budget::starting_now(self.timeout.timeout);
-            let (decision, place) = match requirement {
-                Requirement::Property(property) => {
-                    (database.check(property, &file, self.show, budget), Some(property.span.clone()))
-                }
-                Requirement::Style(style) => {
-                    (derive::membership(spec, &spec.constants, &style.views, &graph, budget, explain), None)
-                }
+            let decision =
+                requirement.decide(&database, &file, detail, Budget::starting_now(self.timeout.timeout));
+            let place = match requirement {
+                Requirement::Property(id) => Some(spec.properties[id].span.clone()),
+                Requirement::Style(_) => None,
             };
-            ClaimResult { place, ..ClaimResult::new(requirement.name(), Verdict::Proved, decision) }
+            ClaimResult { place, ..ClaimResult::new(requirement.name(spec), Verdict::Proved, decision) }
         };
         let results = requirements.par_iter().with_max_len(1).map(decide).collect();
         drop(database);
@@ -128,12 +111,11 @@ impl Arguments {
     }
 
     /// In the order of `--require`, or else the styles and then the properties.
-    fn requirements<'a>(
+    fn requirements(
         &self,
-        SpecFile { name: file, spec }: &'a SpecFile,
-    ) -> Result<Vec<Requirement<'a>>, Diagnostics> {
-        let styles = spec.styles.iter().map(Requirement::Style);
-        let all = styles.chain(spec.properties.iter().map(Requirement::Property)).collect_vec();
+        SpecFile { name: file, spec }: &SpecFile,
+    ) -> Result<Vec<Requirement>, Diagnostics> {
+        let all = Requirement::all(spec).collect_vec();
         if all.is_empty() {
             let error = Diagnostic::error(format!("{file} has no property or style to check"));
             return Err(error.help("add one, such as `property NAME = forall x: ...;`").into());
@@ -141,9 +123,9 @@ impl Arguments {
         let (mut required, mut errors) = (Vec::new(), Diagnostics::default());
         for name in self.require.iter().map(|name| crate::syntax::normal_name(name.trim())).unique() {
             let before = required.len();
-            required.extend(all.iter().filter(|known| known.name() == name));
+            required.extend(all.iter().filter(|known| known.name(spec) == name));
             if required.len() == before {
-                let names = || all.iter().map(|known| known.name());
+                let names = || all.iter().map(|known| known.name(spec));
                 let error = Diagnostic::error(format!(
                     "--require names `{name}`, but {file} has no such property or style"
                 ));
@@ -165,7 +147,8 @@ fn warnings(database: &Database, requirements: &[Requirement], file: &str) -> Di
         warnings.push(Diagnostic::warning(format!("{file} has no facts")));
     }
     for requirement in requirements {
-        let Requirement::Property(property) = requirement else { continue };
+        let &Requirement::Property(id) = requirement else { continue };
+        let property = &database.spec.properties[id];
         for argument in
             property.formula.subformulas(database.spec).into_iter().flat_map(Formula::own_arguments)
         {

@@ -7,9 +7,10 @@ use super::options::Settings;
 use super::output;
 use crate::budget::Budget;
 use crate::import::{Profile, topology_relations};
-use crate::inspect::{Rule, inspect};
+use crate::inspect::inspect;
 use crate::report::answer::{Answer, Particulars};
 use crate::report::findings::Inspection;
+use crate::requirement::Requirement;
 use crate::spec::{Severity, Spec};
 use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, Source};
@@ -75,8 +76,9 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
     Ok(Answer::on(inspection.file.clone(), results, Particulars::Layout(inspection)))
 }
 
-fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Rule>, Diagnostics> {
-    let names = || Rule::all(spec).map(|rule| rule.name(spec));
+fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Requirement>, Diagnostics> {
+    let all = || Requirement::properties(spec).chain(Requirement::styles(spec));
+    let names = || all().map(|rule| rule.name(spec));
     let mut errors = Diagnostics::default();
     for (flag, asked) in [("--require", request.require), ("--skip", &request.flags.skip)] {
         for name in asked.iter().filter(|&name| !names().any(|known| known == name)) {
@@ -86,15 +88,15 @@ fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Rule>, Diagnostics> {
             errors.push(error.help(help).suggest(name, names()));
         }
     }
-    let is_in = |list: &[String], rule: &Rule| list.iter().any(|name| name == rule.name(spec));
-    let is_chosen = |rule: &Rule| {
+    let is_in = |list: &[String], rule: &Requirement| list.iter().any(|name| name == rule.name(spec));
+    let is_chosen = |rule: &Requirement| {
         (request.require.is_empty() || is_in(request.require, rule)) && !is_in(&request.flags.skip, rule)
     };
-    if errors.has_errors() { Err(errors) } else { Ok(Rule::all(spec).filter(is_chosen).collect()) }
+    if errors.has_errors() { Err(errors) } else { Ok(all().filter(is_chosen).collect()) }
 }
 
 /// A rule over a relation that no importer fills says nothing about the layout.
-fn warn_of_empty_relations(spec: &Spec, built_in: &Spec, rules: &[Rule]) {
+fn warn_of_empty_relations(spec: &Spec, built_in: &Spec, rules: &[Requirement]) {
     let (terminals, mut warnings) = (topology_relations(spec).unwrap_or_default(), Diagnostics::default());
     for relation in rules.iter().flat_map(|rule| rule.relations(spec)) {
         let name = &spec.relations[relation].name;

@@ -1,43 +1,20 @@
 //! Checks an imported layout against properties and styles.
 
+mod findings;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::datalog::{Database, Halt, SHOWN, outermost};
-use crate::derive::membership;
-use crate::findings::{Evidence, Finding, Occurrence};
 use crate::graph::Graph;
 use crate::import::{Imported, topology_relations};
-use crate::spec::{Formula, Property, PropertyId, RelationId, Severity, Spec, StyleId};
+use crate::requirement::{Detail, Requirement};
+use crate::spec::{Formula, Property, PropertyId, RelationId, Severity, Spec};
 use crate::task::Effort;
 use crate::verdict::{ClaimResult, Decision, Verdict};
-
-#[derive(Clone, Copy)]
-pub enum Rule {
-    Property(PropertyId),
-    Style(StyleId),
-}
-
-impl Rule {
-    pub fn all(spec: &Spec) -> impl Iterator<Item = Self> {
-        spec.properties.indices().map(Self::Property).chain(spec.styles.indices().map(Self::Style))
-    }
-
-    pub fn name(self, spec: &Spec) -> &str {
-        match self {
-            Self::Property(property) => &spec.properties[property].name,
-            Self::Style(style) => &spec.styles[style].name,
-        }
-    }
-
-    pub fn relations(self, spec: &Spec) -> Vec<RelationId> {
-        match self {
-            Self::Property(property) => spec.properties[property].formula.relations(spec),
-            Self::Style(style) => spec.terminals(style),
-        }
-    }
-}
+use findings::Evidence;
+pub use findings::{Finding, Occurrence};
 
 /// Which facts a rule is about. A property of G1 must not see a signal as one of its nodes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,11 +28,11 @@ enum View {
 pub fn inspect(
     spec: &Spec,
     imported: &Imported,
-    rules: &[Rule],
+    rules: &[Requirement],
     effort: Effort,
 ) -> (Vec<ClaimResult>, Vec<Finding>) {
     let terminals = topology_relations(spec).unwrap_or_default();
-    let view = |rule: &Rule| {
+    let view = |rule: &Requirement| {
         let relations = rule.relations(spec);
         match relations.iter().filter(|relation| terminals.contains(relation)).count() {
             0 => View::Layout,
@@ -71,25 +48,25 @@ pub fn inspect(
     let databases = graphs.map(|graph| Database::new(spec, &spec.constants, graph));
     let no_namesakes = FxHashMap::default();
 
-    let check = |(&rule, &view): (&Rule, &View)| {
+    let check = |(&rule, &view): (&Requirement, &View)| {
         let (graph, budget) = (graphs[view as usize], Budget::starting_now(effort.timeout));
         let database = &databases[view as usize];
         let (decision, mut findings) = match rule {
             // Most premises are met nowhere, and then the long conclusions need no planning.
-            Rule::Property(id)
+            Requirement::Property(id)
                 if database.holds(&spec.properties[id].variables, &premises[id.index()], &[], budget)
                     == Ok(false) =>
             {
                 (Decision { violations: Some(0), ..Decision::proved() }, Vec::new())
             }
-            Rule::Property(id) => {
+            Requirement::Property(id) => {
                 let namesakes = if view == View::Topology { &no_namesakes } else { &imported.namesakes };
                 let evidence = Evidence { spec, graph, namesakes, files: &imported.files };
                 check_property(database, id, evidence, budget)
             }
-            Rule::Style(id) => {
-                let views = &spec.styles[id].views;
-                (membership(spec, &spec.constants, views, graph, budget, effort.explain), Vec::new())
+            Requirement::Style(_) => {
+                let detail = Detail { derivations: effort.explain, ..Detail::default() };
+                (rule.decide(database, imported.files.main(), detail, budget), Vec::new())
             }
         };
         if decision.verdict == Verdict::Refuted && findings.is_empty() {
@@ -150,11 +127,11 @@ fn check_property<'a>(
     }
 }
 
-fn overall(rule: Rule, spec: &Spec, imported: &Imported) -> Finding {
+fn overall(rule: Requirement, spec: &Spec, imported: &Imported) -> Finding {
     let name = rule.name(spec);
     let (message, wording) = match rule {
-        Rule::Property(id) => (format!("{name} does not hold"), spec.wordings.get(&id)),
-        Rule::Style(_) => (format!("the layout is not in the style {name}"), None),
+        Requirement::Property(id) => (format!("{name} does not hold"), spec.wordings.get(&id)),
+        Requirement::Style(_) => (format!("the layout is not in the style {name}"), None),
     };
     Finding {
         rule: name.into(),
