@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::claims;
-use crate::report::{self, Report, Section};
+use crate::report::{self, Report};
 use crate::spec::{Spec, undeclared_settings};
 use crate::task::Effort;
 use crate::text::{Diagnostics, Source};
@@ -65,7 +65,7 @@ impl Prover {
                 return Err(error.into());
             }
             let results = claims::decide_all(&spec, self.effort);
-            Ok(Results(Report { sections: vec![Section { file: source.name.clone(), results }] }))
+            Ok(Results(Report::on(source.name.clone(), results)))
         };
         claims::on_threads(None, decide).map_err(InputError)
     }
@@ -90,6 +90,6 @@ impl Results {
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&report::text::plain(&report::text::render(&self.0)))
+        f.write_str(&report::style::plain(&report::text::render(&self.0)))
     }
 }

@@ -12,7 +12,7 @@ use super::{Outcome, output};
 use crate::budget::{Budget, Spent};
 use crate::datalog::Database;
 use crate::graph::{Graph, Literal, Value, write};
-use crate::report::{self, Report, Section};
+use crate::report::{self, Report};
 use crate::requirement::{Detail, Requirement};
 use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
 use crate::spec::{self, Argument, Formula, Rule, Spec, VariableId};
@@ -139,7 +139,7 @@ impl Run<'_> {
     }
 
     fn print_json(&self, results: Vec<ClaimResult>, extra: serde_json::Value) -> Result<(), Diagnostic> {
-        let report = Report { sections: vec![Section { file: self.source.name.clone(), results }] };
+        let report = Report::on(self.source.name.clone(), results);
         output::print(&report::json::render(&report, extra))
     }
 

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use super::{Outcome, output};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
-use crate::report::{github, html, junit, markdown, sarif, text};
+use crate::report::{github, html, junit, markdown, sarif, style};
 use crate::text::Diagnostic;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -119,6 +119,6 @@ impl Reporting {
         };
         output::print(&render(self.format))?;
         self.files()
-            .try_for_each(|(format, path)| output::write_atomically(path, &text::plain(&render(format))))
+            .try_for_each(|(format, path)| output::write_atomically(path, &style::plain(&render(format))))
     }
 }

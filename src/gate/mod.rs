@@ -15,7 +15,7 @@ use itertools::Itertools;
 use crate::draw::{Picture, svg};
 use crate::report::answer::{Answer, Particulars, forget_explanation, forget_lines};
 use crate::report::digest::{Case, Standing, Suite};
-use crate::report::text;
+use crate::report::{style, text};
 use crate::text::{Diagnostic, Diagnostics};
 use crate::verdict::{ClaimResult, Status, Verdict};
 pub use config::{Config, FILE_NAME, Job};
@@ -127,7 +127,7 @@ fn expect(job: &Job, answer: &mut Answer) -> Result<(), Diagnostic> {
         let help = format!("it has: {}", claims.join("; "));
         return Err(error.help(help).suggest(name, claims.iter().map(String::as_str)));
     }
-    let results = answer.report.sections.iter_mut().flat_map(|section| &mut section.results);
+    let results = answer.report.results_mut();
     let named = results.filter(|result| job.refuted.iter().any(|(name, _)| *name == result.claim));
     named.for_each(|result| result.expected = Verdict::Refuted);
     Ok(())
@@ -146,7 +146,7 @@ fn has_new_counterexample(result: &ClaimResult, snapshot: &str) -> bool {
     forget_lines(&mut result);
     forget_explanation(&mut result);
     result.decision.counterexample.is_some()
-        && !snapshot.contains(&snapshots::tidy(&text::plain(&text::result(&result))))
+        && !snapshot.contains(&snapshots::tidy(&style::plain(&text::result(&result))))
 }
 
 /// The picture that best shows why a job fails.

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::Job;
 use crate::report::digest::{Case, Digest, Standing, Suite, clipped, tally};
 use crate::report::json::SCHEMA;
-use crate::report::text::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint};
+use crate::report::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint};
 use crate::text::escape::harmless;
 use crate::text::{Diagnostics, counted};
 use crate::verdict::Status;
@@ -129,8 +129,7 @@ impl JobReview {
         );
         let mut lines = Vec::new();
         for case in self.suite.cases.iter().filter(|case| case.standing > Standing::Warned) {
-            let place = &case.remarks[0];
-            let place = place.line.map_or(place.file.clone(), |line| format!("{}:{line}", place.file));
+            let place = case.remarks[0].place();
             lines.push(format!(
                 "{place}: {} {}. {}",
                 paint(style, &case.word),

@@ -3,7 +3,7 @@
 use super::exploration::{self, Summary};
 use super::findings::{self, Inspection};
 use super::update::{self, Heading};
-use super::{Report, Section, json, text};
+use super::{Report, json, style, text};
 use crate::draw::evidence::Subject;
 use crate::fsp::update::{Update, Versions};
 use crate::verdict::{ClaimResult, Counterexample, Status};
@@ -28,8 +28,7 @@ pub enum Particulars {
 impl Answer {
     /// On one file, with no spec behind it.
     pub fn on(file: String, results: Vec<ClaimResult>, particulars: Particulars) -> Self {
-        let report = Report { sections: vec![Section { file, results }] };
-        Self { report, subjects: Vec::new(), particulars, is_explained: false }
+        Self { report: Report::on(file, results), subjects: Vec::new(), particulars, is_explained: false }
     }
 
     pub fn status(&self) -> Status {
@@ -56,8 +55,8 @@ impl Answer {
     /// The text without colours, and without anything that an edit to comments or line breaks could change.
     pub fn snapshot(&self) -> String {
         let mut report = self.as_asked();
-        report.sections.iter_mut().flat_map(|section| &mut section.results).for_each(forget_lines);
-        text::plain(&match &self.particulars {
+        report.results_mut().for_each(forget_lines);
+        style::plain(&match &self.particulars {
             Particulars::Layout(inspection) => findings::render(inspection, &report, false),
             _ => self.text_of(&report),
         })
@@ -71,7 +70,7 @@ impl Answer {
             Particulars::Layout(inspection) => inspection.heading(),
             Particulars::Update(..) => self.text_of(&Report::default()),
         };
-        textwrap::dedent(&text::plain(&preface))
+        textwrap::dedent(&style::plain(&preface))
     }
 
     fn text_of(&self, report: &Report) -> String {
@@ -88,7 +87,7 @@ impl Answer {
     fn as_asked(&self) -> Report {
         let mut report = self.report.clone();
         if !self.is_explained {
-            report.sections.iter_mut().flat_map(|section| &mut section.results).for_each(forget_explanation);
+            report.results_mut().for_each(forget_explanation);
         }
         report
     }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::Report;
-use super::text::{self, DOUBTFUL, STRONG, paint};
-use super::trace::flowed;
+use super::style::{DOUBTFUL, STRONG, flowed, paint};
+use super::text;
 use crate::fsp::explore::Size;
 use crate::text::counted;
 

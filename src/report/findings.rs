@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::Report;
 use super::digest::{Case, Remark, Standing};
-use super::text::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint, plain};
+use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, file_and_line, paint, plain};
 use crate::import::Summary;
 use crate::inspect::{Finding, Occurrence};
 use crate::spec::Severity;
@@ -122,9 +122,7 @@ fn finding(finding: &Finding, with_lines: bool) -> String {
         Severity::Error => paint(BAD, "error"),
         Severity::Warning => paint(DOUBTFUL, "warning"),
     };
-    let place = |Occurrence { file, line, .. }: &Occurrence| {
-        line.filter(|_| with_lines).map_or(file.clone(), |line| format!("{file}:{line}"))
-    };
+    let place = |Occurrence { file, line, .. }: &Occurrence| file_and_line(file, line.filter(|_| with_lines));
     let (rule, message) = (paint(FAINT, format!("[{}]", finding.rule)), harmless(&finding.first.message));
     let mut text = format!("{}: {severity}: {message} {rule}\n", paint(STRONG, place(&finding.first)));
     for also in finding.also.iter().take(MAX_ALSO_SHOWN) {

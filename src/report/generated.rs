@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::json::SCHEMA;
 use super::member::fact_lines;
-use super::text::{FAINT, paint};
+use super::style::{FAINT, paint};
 use crate::graph::Fact;
 use crate::text::counted;
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::digest::{Case, Digest, Standing, Suite, clipped, tally};
+use super::digest::{Case, Digest, Remark, Standing, Suite, clipped, tally};
 use crate::draw::mermaid;
 use crate::text::counted;
 use crate::text::escape::{harmless, xml};
@@ -48,9 +48,7 @@ fn sign(standing: Standing) -> &'static str {
 }
 
 fn details(suite: &Suite, case: &Case) -> String {
-    let place = case.remarks.first().map_or(suite.name.clone(), |remark| {
-        remark.line.map_or(remark.file.clone(), |line| format!("{}:{line}", remark.file))
-    });
+    let place = case.remarks.first().map_or(suite.name.clone(), Remark::place);
     let mut text = format!("{} ({})\n\n", inline(&case.meaning), inline(&place));
     text.extend(case.picture.iter().map(|picture| fenced("mermaid", &mermaid::render(picture))));
     text + &fenced(if case.is_diff { "diff" } else { "text" }, &clipped(&case.evidence, MAX_LINES))

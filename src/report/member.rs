@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::text::{BAD, FAINT, WIDTH, paint};
+use super::style::{BAD, FAINT, WIDTH, paint, with_constants};
 use crate::graph::{Fact, Literal};
 use crate::text::counted;
 use crate::verdict::{DerivationStep, Failure, Member, Witness};
@@ -11,8 +11,7 @@ use crate::verdict::{DerivationStep, Failure, Member, Witness};
 const MAX_INDENT: usize = 16;
 
 pub fn lines(member: &Member) -> Vec<String> {
-    let constants = member.constants.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
-    let with = if constants.is_empty() { constants } else { format!(", with {constants}") };
+    let with = with_constants(&member.constants);
     let mut lines =
         vec![paint(FAINT, format!("// Counterexample: {}{with}", counted(member.facts.len(), "fact")))];
     let at_fault: Vec<_> = member.failure.iter().flat_map(|failure| failure.bindings.values()).collect();

@@ -17,6 +17,8 @@ pub mod routes;
 pub mod sarif;
 mod schematic;
 pub mod smt;
+pub mod style;
+mod suites;
 pub mod text;
 mod trace;
 pub mod update;
@@ -39,8 +41,16 @@ pub struct Section {
 }
 
 impl Report {
+    pub fn on(file: String, results: Vec<ClaimResult>) -> Self {
+        Self { sections: vec![Section { file, results }] }
+    }
+
     pub fn results(&self) -> impl Iterator<Item = &ClaimResult> {
         self.sections.iter().flat_map(|section| &section.results)
+    }
+
+    pub fn results_mut(&mut self) -> impl Iterator<Item = &mut ClaimResult> {
+        self.sections.iter_mut().flat_map(|section| &mut section.results)
     }
 
     pub fn status(&self) -> Status {

@@ -3,8 +3,7 @@
 use itertools::Itertools;
 
 use super::member::{derivation_lines, fact_lines};
-use super::text::{BAD, FAINT, paint};
-use super::trace::flowed;
+use super::style::{BAD, FAINT, flowed, paint};
 use crate::verdict::{Rejection, ViewDerivation};
 
 pub fn lines(rejection: &Rejection) -> Vec<String> {

@@ -4,7 +4,7 @@ use anstyle::Style;
 use itertools::{EitherOrBoth, Itertools};
 
 use super::member::{fact_lines, failure_lines};
-use super::text::{BAD, FAINT, GOOD, WIDTH, paint};
+use super::style::{BAD, FAINT, GOOD, WIDTH, paint, with_constants};
 use crate::graph::Fact;
 use crate::text::counted;
 use crate::verdict::Rewrite;
@@ -56,8 +56,7 @@ pub fn example_lines(step: &Rewrite) -> Vec<String> {
 }
 
 fn heading(title: &str, step: &Rewrite) -> Vec<String> {
-    let constants = step.constants.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
-    let with = if constants.is_empty() { constants } else { format!(", with {constants}") };
+    let with = with_constants(&step.constants);
     let mut lines = vec![paint(FAINT, format!("// {title}: {}{with}", counted(step.facts.len(), "fact")))];
     if !step.bindings.is_empty() {
         let bindings = step.bindings.iter().map(|(variable, value)| format!("{variable}={value}")).join(", ");

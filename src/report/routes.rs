@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::text::{STRONG, paint};
+use super::style::{STRONG, paint};
 use crate::import::route_table::{DerivedRoute, RouteTable};
 use crate::text::counted;
 use crate::text::escape::harmless;

@@ -1,29 +1,13 @@
 //! `--format text`. It always has ANSI colours; the output stream strips them where they are unwanted.
 
-use anstyle::{AnsiColor, Style};
 use itertools::Itertools;
 
+use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint, wrapped};
 use super::{Report, member};
 use crate::text::counted;
 use crate::verdict::{ClaimResult, Counterexample, Decision, Status, Verdict};
 
-pub const GOOD: Style = AnsiColor::Green.on_default();
-pub const BAD: Style = AnsiColor::Red.on_default().bold();
-pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
-pub const STRONG: Style = Style::new().bold();
-pub const FAINT: Style = Style::new().dimmed();
-
 const INDENT: &str = "    ";
-pub const WIDTH: usize = 96;
-
-pub fn paint(style: Style, text: impl std::fmt::Display) -> String {
-    format!("{style}{text}{style:#}")
-}
-
-/// Without its colours.
-pub fn plain(text: &str) -> String {
-    anstream::adapter::strip_str(text).to_string()
-}
 
 pub fn render(report: &Report) -> String {
     let mut text = String::new();
@@ -81,10 +65,6 @@ fn counterexample(counterexample: &Counterexample, decision: &Decision) -> Vec<S
             super::violations::lines(found, decision.violations.unwrap_or(1))
         }
     }
-}
-
-pub fn wrapped(prose: &str) -> Vec<String> {
-    textwrap::wrap(prose, WIDTH).into_iter().map(String::from).collect()
 }
 
 fn summary(report: &Report) -> String {

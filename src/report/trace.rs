@@ -2,29 +2,12 @@
 
 use itertools::Itertools;
 
-use super::text::{BAD, FAINT, WIDTH, paint};
+use super::style::{BAD, FAINT, flowed, paint};
 use crate::text::counted;
 use crate::verdict::Trace;
 
 const MAX_REFUSALS: usize = 12;
 const LABEL_WIDTH: usize = "Refused: ".len();
-
-/// `first` and then the items with `separator` between them, broken only between items.
-pub fn flowed(first: &str, items: impl IntoIterator<Item = impl AsRef<str>>, separator: &str) -> Vec<String> {
-    let margin = first.chars().count();
-    let (mut lines, mut line) = (Vec::new(), first.to_owned());
-    for (index, item) in items.into_iter().enumerate() {
-        if index > 0 {
-            line += separator;
-            if line.chars().count() + item.as_ref().chars().count() + separator.len() > WIDTH {
-                lines.push(std::mem::replace(&mut line, " ".repeat(margin)).trim_end().to_owned());
-            }
-        }
-        line += item.as_ref();
-    }
-    lines.push(line);
-    lines
-}
 
 /// A titled sequence of actions.
 pub fn sequence(title: &str, actions: &[String]) -> Vec<String> {

@@ -7,8 +7,9 @@ use itertools::Itertools;
 
 use super::Report;
 use super::exploration::sized;
-use super::text::{self, DOUBTFUL, FAINT, GOOD, STRONG, paint, wrapped};
-use super::trace::{flowed, sequence};
+use super::style::{DOUBTFUL, FAINT, GOOD, STRONG, flowed, paint, wrapped};
+use super::text;
+use super::trace::sequence;
 use crate::fsp::update::{OldState, Reordering, Update, Versions, Witness};
 use crate::fsp::written;
 use crate::text::counted;

@@ -3,13 +3,12 @@
 use itertools::Itertools;
 
 use super::member::failure_lines;
-use super::text::{FAINT, paint};
+use super::style::{FAINT, file_and_line, paint, with_constants};
 use crate::verdict::{CitedFact, Violation, Violations};
 
 pub fn lines(violations: &Violations, total: u128) -> Vec<String> {
     let at_least = if violations.count_is_exact { "" } else { "At least " };
-    let constants = violations.constants.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
-    let with = if constants.is_empty() { constants } else { format!(", with {constants}") };
+    let with = with_constants(&violations.constants);
     let shown = match violations.first.len() {
         0 => ".".into(),
         all if all as u128 == total => ":".into(),
@@ -24,7 +23,7 @@ pub fn lines(violations: &Violations, total: u128) -> Vec<String> {
 }
 
 fn block(violation: &Violation, file: &str) -> Vec<String> {
-    let place = |cited: &CitedFact| cited.line.map_or(file.into(), |line| format!("{file}:{line}"));
+    let place = |cited: &CitedFact| file_and_line(file, cited.line);
     let width = violation.facts.iter().map(|cited| place(cited).chars().count()).max().unwrap_or(0);
     let facts = violation.facts.iter().dedup_with_count().map(|(copies, cited)| {
         let times = if copies == 1 { String::new() } else { format!("{copies} * ") };

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::draw::{Picture, svg};
 use crate::report::digest::{Case, clipped};
 use crate::report::member::derivation_lines;
-use crate::report::text::plain;
+use crate::report::style::plain;
 use crate::text::counted;
 use crate::text::escape::xml;
 use crate::verdict::{Counterexample, Decision, Failure, Rewrite, Trace, Violations};
@@ -59,10 +59,7 @@ pub fn render(case: &Case) -> String {
         below.add(&format!("Derivation in {}", xml(&derivation.view)), preformatted(&steps));
     }
     below.add("Why it holds", preformatted(&plain(&decision.explanation.join("\n"))));
-    let places = case.remarks.iter().map(|remark| match remark.line {
-        Some(line) => code(format!("{}:{line}", remark.file)),
-        None => code(&remark.file),
-    });
+    let places = case.remarks.iter().map(|remark| code(remark.place()));
     below.add("Where", places.unique().take(MAX_LINES).join(", "));
 
     let (picture, text) = (case.picture.iter().map(figure).join(""), preformatted(&case.evidence));

@@ -1,0 +1,116 @@
+//! Turns the answer of a command into the suites of a digest.
+
+use super::answer::{Answer, Particulars, forget_explanation};
+use super::digest::{Case, Remark, Suite};
+use super::member::failure_lines;
+use super::{Section, schematic, style, text};
+use crate::draw::evidence::{Illustrator, Subject};
+use crate::draw::items::Focus;
+use crate::spec::{Printer, Spec, Statement};
+use crate::verdict::{ClaimResult, Counterexample, Status, Verdict};
+
+impl Answer {
+    /// Pictures take time, so they are drawn only on request.
+    pub fn suites(&self, with_pictures: bool) -> Vec<Suite> {
+        let suite = |(index, section): (usize, &Section)| {
+            let subject = self.subjects.get(index);
+            let illustrator = Illustrator::new(subject, Focus::default());
+            let case = |result| Case {
+                picture: with_pictures.then(|| illustrator.picture(result)).flatten(),
+                ..Case::of(result, &section.file, subject)
+            };
+            let cases = section.results.iter().map(case);
+            let cases = match &self.particulars {
+                Particulars::Layout(inspection) => cases.map(|case| inspection.annotate(case)).collect(),
+                _ => cases.collect(),
+            };
+            let mut suite =
+                Suite { name: section.file.clone(), preface: self.preface(), cases, ..Suite::default() };
+            if let (Particulars::Layout(inspection), true) = (&self.particulars, with_pictures) {
+                schematic::illustrate(&mut suite, inspection);
+            }
+            suite
+        };
+        self.report.sections.iter().enumerate().map(suite).collect()
+    }
+}
+
+impl Case {
+    fn of(result: &ClaimResult, file: &str, subject: Option<&Subject>) -> Self {
+        let mut case = Self {
+            name: result.claim.clone(),
+            word: result.verdict.to_string(),
+            standing: result.status().into(),
+            meaning: meaning(result),
+            formulas: subject.map_or_else(Vec::new, |subject| formulas(&subject.spec, &result.claim)),
+            evidence: evidence(result),
+            decision: result.decision.clone(),
+            ..Self::default()
+        };
+        case.remarks = case.places(result, file, subject.is_some_and(|subject| subject.graph.is_some()));
+        case
+    }
+
+    /// The facts at fault where a file of facts was checked, and otherwise the claim.
+    fn places(&self, result: &ClaimResult, file: &str, is_checked: bool) -> Vec<Remark> {
+        let remark = |file: &str, line, detail: &str| {
+            let message = format!("{}: {}. {}\n{detail}", self.name, self.word, self.meaning);
+            Remark { file: file.into(), line, message: message.trim_end().into() }
+        };
+        match &result.decision.counterexample {
+            Some(Counterexample::Violations(found)) if is_checked && !found.first.is_empty() => (found
+                .first
+                .iter())
+            .map(|violation| {
+                let line = violation.facts.iter().find_map(|cited| cited.line);
+                remark(&found.file, line, &style::plain(&failure_lines(&violation.failure).join("\n")))
+            })
+            .collect(),
+            Some(Counterexample::Rejection(rejection)) if is_checked => {
+                vec![remark(file, rejection.lines.first().copied(), &self.evidence)]
+            }
+            _ => match result.place.as_ref().filter(|place| !place.source.name.starts_with("std:")) {
+                Some(place) => vec![remark(&place.source.name, Some(place.line()), &self.evidence)],
+                None => vec![remark(file, None, &self.evidence)],
+            },
+        }
+    }
+}
+
+/// What the text format shows below the verdict, without `--explain`.
+fn evidence(result: &ClaimResult) -> String {
+    let mut result = result.clone();
+    forget_explanation(&mut result);
+    let text = style::plain(&text::result(&result));
+    textwrap::dedent(text.split_once('\n').map_or("", |(_, below)| below)).trim_end().into()
+}
+
+fn meaning(result: &ClaimResult) -> String {
+    let finding = match result.verdict {
+        Verdict::Proved => "It holds",
+        Verdict::Refuted => "It does not hold",
+        Verdict::Vacuous => "It never applies",
+        Verdict::Unknown => return "It could be neither proved nor refuted.".into(),
+    };
+    match result.status() {
+        Status::AsExpected if result.verdict == Verdict::Proved => format!("{finding}."),
+        Status::AsExpected => format!("{finding}, as expected."),
+        _ => format!("{finding}, but was expected to be {}.", result.expected),
+    }
+}
+
+/// Of the properties that a claim names, or that is checked under this name.
+fn formulas(spec: &Spec, name: &str) -> Vec<String> {
+    let properties = match spec.claims.iter().find(|claim| claim.text == name).map(|claim| &claim.statement) {
+        Some(Statement::StyleSatisfies(_, property) | Statement::ArchitectureSatisfies(_, property)) => {
+            vec![*property]
+        }
+        Some(Statement::RulePreservesProperties(_, properties) | Statement::Consistent(properties)) => {
+            properties.clone()
+        }
+        Some(_) => Vec::new(),
+        None => Vec::from_iter(spec.properties.position(|property| property.name == name)),
+    };
+    let properties = properties.into_iter().map(|property| &spec.properties[property]);
+    properties.map(|property| Printer::new(spec, &property.variables).formula(&property.formula)).collect()
+}
