@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 /// The budget ran out. Whatever was under way has decided nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("The time ran out. Try a larger --timeout.")]
 pub struct Spent;
 
 #[derive(Clone, Copy, Debug)]

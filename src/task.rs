@@ -8,6 +8,8 @@ use itertools::Itertools;
 use crate::budget::Budget;
 use crate::spec::{Constants, Range, Spec, Statement};
 
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+
 /// What the user allows and asks for.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
@@ -18,7 +20,7 @@ pub struct Effort {
 
 impl Default for Effort {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(60), explain: false }
+        Self { timeout: DEFAULT_TIMEOUT, explain: false }
     }
 }
 

@@ -95,8 +95,8 @@ impl Decision {
 }
 
 impl From<Spent> for Decision {
-    fn from(_: Spent) -> Self {
-        Self::unknown("The time ran out. Try a larger --timeout.")
+    fn from(spent: Spent) -> Self {
+        Self::unknown(spent.to_string())
     }
 }
 

@@ -135,7 +135,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn budget(&self) -> Budget {
-        Budget::starting_now(self.arguments.timeout.timeout)
+        self.arguments.timeout.budget()
     }
 
     fn print_json(&self, results: Vec<ClaimResult>, extra: serde_json::Value) -> Result<(), Diagnostic> {

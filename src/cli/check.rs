@@ -9,7 +9,6 @@ use rayon::prelude::*;
 use super::options::{Settings, SpecFile, Timeout};
 use super::reporting::Reporting;
 use super::{Outcome, check_layout, output};
-use crate::budget::Budget;
 use crate::datalog::{self, Database};
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
@@ -17,7 +16,6 @@ use crate::import::Profile;
 use crate::report::answer::{Answer, Particulars};
 use crate::requirement::{Detail, Requirement};
 use crate::spec::{self, Argument, Formula};
-use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
 
@@ -77,7 +75,7 @@ impl Arguments {
             require: &self.require,
             flags: &self.layout,
             settings: &self.settings,
-            effort: Effort { timeout: self.timeout.timeout, explain },
+            effort: self.timeout.effort(explain),
         };
         Ok(Answer { is_explained: self.explain, ..check_layout::answer(source, profile, &request)? })
     }
@@ -96,8 +94,7 @@ impl Arguments {
         output::complain(&warnings(&database, &requirements, &file));
         let detail = Detail { violations: self.show, derivations: explain };
         let decide = |&requirement: &Requirement| {
-            let decision =
-                requirement.decide(&database, &file, detail, Budget::starting_now(self.timeout.timeout));
+            let decision = requirement.decide(&database, &file, detail, self.timeout.budget());
             let place = match requirement {
                 Requirement::Property(id) => Some(spec.properties[id].span.clone()),
                 Requirement::Style(_) => None,

@@ -15,7 +15,6 @@ use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts};
 use crate::graph::Graph;
 use crate::spec::{self, Spec};
-use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Status};
 use crate::{claims, datalog, derive};
@@ -133,7 +132,7 @@ impl Arguments {
     }
 
     fn budget(&self) -> Budget {
-        Budget::starting_now(self.options.timeout.timeout)
+        self.options.timeout.budget()
     }
 
     fn picture(&self, file: &Path) -> Drawn {
@@ -182,7 +181,7 @@ impl Arguments {
 
     fn evidence(&self, spec: Spec, text: &str) -> Drawn {
         let claim = find("claim", text, &spec.claims, |claim| &claim.text)?;
-        let effort = Effort { timeout: self.options.timeout.timeout, explain: false };
+        let effort = self.options.timeout.effort(false);
         let result = ClaimResult::new(text, claim.expectation.into(), claims::decide(&spec, claim, effort));
         let subject = Subject { spec, graph: None };
         let picture = Illustrator::new(Some(&subject), self.focus()).picture(&result);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::RangedU64ValueParser;
 use itertools::Itertools;
 
-use super::options::{Format, Formatting, Settings, SpecFile, duration};
+use super::options::{Format, Formatting, Settings, SpecFile, default_timeout, duration};
 use super::{Outcome, output};
 use crate::budget::Budget;
 use crate::derive::{Stop, random_member, style_members};
@@ -42,7 +42,7 @@ pub struct Arguments {
     #[command(flatten)]
     settings: Settings,
     /// The time the search may take: 10, 0.5, 200ms or 2m
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = duration)]
+    #[arg(long, value_name = "SECONDS", default_value = default_timeout(), value_parser = duration)]
     timeout: Duration,
     #[command(flatten)]
     formatting: Formatting,

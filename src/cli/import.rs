@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use super::options::Timeout;
 use super::{Outcome, output};
-use crate::budget::Budget;
 use crate::import::Profile;
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
@@ -30,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let spec =
         Spec::extending(profile.library(), arguments.topology.then_some(Path::new("std:topology")), &[])?
             .spec;
-    let imported = profile.import(source, &spec, Budget::starting_now(arguments.timeout.timeout))?;
+    let imported = profile.import(source, &spec, arguments.timeout.budget())?;
     let no_layout = || Diagnostic::error("a kind of railway has no topology").help("name a layout");
     let graph = if arguments.topology { imported.topology.ok_or_else(no_layout)? } else { imported.graph };
     let facts: String =

@@ -6,7 +6,6 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Settings, Timeout};
 use super::output;
-use crate::budget::Budget;
 use crate::fsp::{DEFAULT_MAX_STATES, Dialect, Failure, Limits, MAX_STATES, Model};
 use crate::spec;
 use crate::text::{Diagnostic, Source};
@@ -32,7 +31,7 @@ impl ModelOptions {
             bar.set_length(found as u64);
             bar.set_position(explored as u64);
         };
-        let budget = Budget::starting_now(self.timeout.timeout);
+        let budget = self.timeout.budget();
         work(&Limits { budget, max_states: self.max_states as usize, on_progress: &on_progress })
     }
 

@@ -1,12 +1,15 @@
 //! Flags that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
 use super::output;
+use crate::budget::Budget;
 use crate::spec::{self, Spec};
+use crate::task::{DEFAULT_TIMEOUT, Effort};
 use crate::text::{Diagnostic, Diagnostics};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -25,8 +28,25 @@ pub struct Formatting {
 #[derive(Args)]
 pub struct Timeout {
     /// The time each claim may take before it is `unknown`: 10, 0.5, 200ms or 2m
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = duration)]
-    pub timeout: Duration,
+    #[arg(long, value_name = "SECONDS", default_value = default_timeout(), value_parser = duration)]
+    timeout: Duration,
+}
+
+impl Timeout {
+    /// Starts the clock.
+    pub fn budget(&self) -> Budget {
+        Budget::starting_now(self.timeout)
+    }
+
+    pub fn effort(&self, explain: bool) -> Effort {
+        Effort { timeout: self.timeout, explain }
+    }
+}
+
+/// As the flag would be written.
+pub fn default_timeout() -> &'static str {
+    static SECONDS: LazyLock<String> = LazyLock::new(|| DEFAULT_TIMEOUT.as_secs().to_string());
+    &SECONDS
 }
 
 pub fn duration(text: &str) -> Result<Duration, String> {

@@ -11,7 +11,6 @@ use crate::claims;
 use crate::draw::evidence::Subject;
 use crate::report::answer::{Answer, Particulars};
 use crate::report::{Report, Section};
-use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics};
 
 #[derive(clap::Args)]
@@ -47,7 +46,7 @@ impl Claims {
             let warning = Diagnostic::warning(format!("{} has no claims", file.name));
             output::complain(&warning.help("the claims of the files it uses are not run").into());
         }
-        let effort = Effort { timeout: self.timeout.timeout, explain };
+        let effort = self.timeout.effort(explain);
         let section = |file: &SpecFile| Section {
             file: file.name.clone(),
             results: claims::decide_all(&file.spec, effort),

@@ -6,7 +6,6 @@ use clap::ValueEnum;
 
 use super::options::Timeout;
 use super::{Outcome, output};
-use crate::budget::Budget;
 use crate::import::Profile;
 use crate::import::layout::Layout;
 use crate::import::route_table::RouteTable;
@@ -39,7 +38,7 @@ enum Format {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let source = Source::read(&arguments.file)?;
-    let budget = Budget::starting_now(arguments.timeout.timeout);
+    let budget = arguments.timeout.budget();
     let render = |table: &RouteTable| match arguments.format {
         Format::Json => report::json::render(&Report::default(), table),
         _ => report::routes::render(table),

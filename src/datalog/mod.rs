@@ -34,7 +34,7 @@ use evaluator::Evaluator;
 /// Why an evaluation was given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Halt {
-    #[error("The time ran out. Try a larger --timeout.")]
+    #[error("{}", Spent)]
     Time,
     #[error(
         "A step of `reach`, or an `exists`, relates too many pairs of nodes to hold in memory. \

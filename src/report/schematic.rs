@@ -10,12 +10,12 @@ use crate::budget::Budget;
 use crate::draw::evidence::at_fault;
 use crate::draw::items::Focus;
 use crate::draw::track_layout::{OVERVIEW, Schematic};
-use crate::task::Effort;
+use crate::task::DEFAULT_TIMEOUT;
 use crate::text::Source;
 
 /// Reads the file again, since checking it needs no network. A kind of railway has none, and gets no picture.
 pub fn illustrate(suite: &mut Suite, inspection: &Inspection) {
-    let budget = Budget::starting_now(Effort::default().timeout);
+    let budget = Budget::starting_now(DEFAULT_TIMEOUT);
     let source = Source::read(Path::new(&inspection.file)).ok();
     let Some(schematic) = source.and_then(|source| Schematic::read(source, budget).ok()) else { return };
     suite.picture = Some(schematic.picture(&suite.name, &[], OVERVIEW));
