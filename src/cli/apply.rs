@@ -191,7 +191,7 @@ impl Run<'_> {
             let warning =
                 Diagnostic::warning("the result has no comments: a changed term runs over several lines");
             output::complain(&warning.into());
-            write::listed(&facts)
+            write::one_a_line(&facts)
         });
         if let Some(path) = &self.target {
             output::write_atomically(path, &text)?;

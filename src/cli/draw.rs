@@ -264,12 +264,6 @@ impl Arguments {
         let mut warnings = Diagnostics::default();
         let network = Compiler::new(&model, *limits, &mut warnings).network(name);
         output::complain(&warnings);
-        let network = network?;
-        // A process on its own keeps the names of its states.
-        let lts = match &network.components[..] {
-            [only] if network.urgent.is_none() && network.hidden.is_empty() => Lts::clone(&only.lts),
-            _ => network.compose(limits)?,
-        };
-        Ok((name.into(), lts))
+        Ok((name.into(), network?.into_lts(limits)?))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -78,8 +78,7 @@ impl LazyIndex {
 
 impl<'a> Database<'a> {
     pub fn new(spec: &'a Spec, constants: &'a Constants, graph: &'a Graph) -> Self {
-        let mut occurs = index_vec![false; graph.values.len()];
-        graph.facts().for_each(|(_, row)| row.iter().for_each(|&value| occurs[value] = true));
+        let occurs = graph.occurring();
         let mut domains: [Vec<Value>; 3] = Default::default();
         for value in occurs.indices().filter(|&value| occurs[value]) {
             domains[graph.values.sort(value) as usize].push(value);

@@ -10,15 +10,6 @@ pub fn strings(labels: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String>
     labels.into_iter().map(|label| label.as_ref().to_owned()).collect()
 }
 
-/// "a", "a and b", "a, b and c".
-pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
-    let mut items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    match items.pop() {
-        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
-        last => last.unwrap_or_default(),
-    }
-}
-
 impl Product {
     pub fn trace(&self, actions: impl IntoIterator<Item = Action>) -> Vec<String> {
         strings(self.alphabet.labels(actions))

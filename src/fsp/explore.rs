@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::blame::{listed, strings};
+use super::blame::strings;
 use super::limits::{Limit, Limits};
 use super::lts::{ERROR, Lts, State};
 use super::minimise::minimise_composite;
@@ -12,7 +12,7 @@ use super::product::Product;
 use super::progress::{ProgressProperty, Starvation, find_starvation};
 use super::space::StateSpace;
 use super::timetable::{Timetable, refuted};
-use crate::text::counted;
+use crate::text::{counted, listed};
 use crate::verdict::{ClaimResult, Decision, Trace, Verdict};
 
 /// Longer lists are cut short in a sentence; the counterexample has them whole.

@@ -84,6 +84,14 @@ impl Network {
         names
     }
 
+    /// Like [`Self::compose`], but a process on its own keeps the names of its states.
+    pub fn into_lts(self, limits: &Limits) -> Result<Lts, Limit> {
+        match &self.components[..] {
+            [only] if self.urgent.is_none() && self.hidden.is_empty() => Ok(Lts::clone(&only.lts)),
+            _ => self.compose(limits),
+        }
+    }
+
     pub fn compose(self, limits: &Limits) -> Result<Lts, Limit> {
         let product = Product::new(self);
         StateSpace::complete(&product, limits)?.lts(limits)

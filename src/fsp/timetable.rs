@@ -2,12 +2,13 @@
 //!
 //! As in the paper, the timetable commands all of the plant's visible actions, whatever its own alphabet.
 
-use super::blame::{listed, strings};
+use super::blame::strings;
 use super::limits::{Limit, Limits};
 use super::lts::{Action, ERROR, Lts, State, TAU};
 use super::network::Network;
 use super::plant::{Obstacle, Plant, Position};
 use super::search_tree::SearchTree;
+use crate::text::listed;
 use crate::verdict::{ComponentState, Counterexample, Decision, Refusal, Trace};
 
 pub struct Timetable {
@@ -24,13 +25,7 @@ pub fn refuted(reason: String, trace: Trace) -> Decision {
 
 impl Timetable {
     pub fn new(network: Network, limits: &Limits) -> Result<Self, Limit> {
-        let name = network.name.clone();
-        // Composing would lose the names of a lone process's states.
-        let lts = match &network.components[..] {
-            [only] if network.urgent.is_none() && network.hidden.is_empty() => Lts::clone(&only.lts),
-            _ => network.compose(limits)?,
-        };
-        Ok(Self { name, lts })
+        Ok(Self { name: network.name.clone(), lts: network.into_lts(limits)? })
     }
 
     /// The visible steps that lead to a node.

@@ -18,6 +18,10 @@ impl Classes {
         member
     }
 
+    pub fn count(&self) -> usize {
+        (0..).zip(&self.0).filter(|&(member, &above)| member == above).count()
+    }
+
     pub fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b) as usize] = a.min(b);

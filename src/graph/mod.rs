@@ -90,10 +90,16 @@ impl Graph {
         self.tables.indices().map(|relation| self.rows(relation).len()).sum()
     }
 
-    /// What a quantifier ranges over: the values of this sort that occur in some fact, in order of interning.
-    pub fn domain(&self, sort: Sort) -> Vec<Value> {
+    /// Whether each value is in some fact.
+    pub fn occurring(&self) -> IndexVec<Value, bool> {
         let mut occurs = index_vec::index_vec![false; self.values.len()];
         self.tables.iter().flat_map(|table| &table.cells).for_each(|&value| occurs[value] = true);
+        occurs
+    }
+
+    /// What a quantifier ranges over: the values of this sort that occur in some fact, in order of interning.
+    pub fn domain(&self, sort: Sort) -> Vec<Value> {
+        let occurs = self.occurring();
         occurs.indices().filter(|&value| occurs[value] && self.values.datum(value).sort() == sort).collect()
     }
 }

@@ -40,12 +40,12 @@ pub fn edited(spec: &Spec, source: &Arc<Source>, old: &Graph, wanted: &[Fact]) -
             text += &format!("{}\n", rest.trim());
         }
     }
-    text += &listed(wanted.iter().filter(|fact| stays(fact)));
+    text += &one_a_line(wanted.iter().filter(|fact| stays(fact)));
     let read_back = Graph::read(spec, &Source::new(&source.name, &text)).ok()?;
     (read_back.sorted_facts(spec) == wanted).then_some(text)
 }
 
-/// One fact a line.
-pub fn listed<'f>(facts: impl IntoIterator<Item = &'f Fact>) -> String {
+/// As `.arch` text.
+pub fn one_a_line<'f>(facts: impl IntoIterator<Item = &'f Fact>) -> String {
     facts.into_iter().map(|fact| format!("{fact}\n")).collect()
 }

@@ -7,5 +7,5 @@ mod parser;
 mod token;
 
 pub use item::parse;
-pub use parser::{MAX_ARITY, invalid, too_many};
+pub use parser::{MAX_ARITY, invalid, too_many, wrong_arity};
 pub use token::{RESERVED, Token, node_name, normal_name, quoted, unquoted};

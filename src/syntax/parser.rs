@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use logos::Logos;
 
 use super::ast::Name;
 use super::token::{RESERVED, Token, normal_name, unquoted};
 use crate::text::size::{MAX_TOKENS, too_many_tokens};
-use crate::text::{Diagnostic, Diagnostics, Source, Span};
+use crate::text::{Diagnostic, Diagnostics, Source, Span, counted};
 
 /// Bounds the recursion of everything that walks a formula.
 const MAX_NESTING: usize = 200;
@@ -207,6 +208,17 @@ impl<'a> Parser<'a> {
 /// For a list longer than [`MAX_ARITY`].
 pub fn too_many(noun: &str) -> Diagnostic {
     Diagnostic::error(format!("this has more than the limit of {MAX_ARITY} {noun}"))
+}
+
+/// For a relation, pattern, define or nonterminal that is given another number of arguments.
+pub fn wrong_arity<'n>(
+    name: &str,
+    parameters: impl ExactSizeIterator<Item = &'n String>,
+    given: usize,
+) -> Diagnostic {
+    let error =
+        Diagnostic::error(format!("`{name}` takes {}, not {given}", counted(parameters.len(), "argument")));
+    error.help(format!("it is declared as `{name}({})`", parameters.format(", ")))
 }
 
 /// What is wrong with text that is no token.

@@ -4,6 +4,7 @@ mod decode;
 mod diagnostic;
 pub mod escape;
 mod normalise;
+mod prose;
 mod signals;
 pub mod size;
 mod source;
@@ -13,10 +14,6 @@ mod write;
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, closest};
 pub use normalise::normalised;
+pub use prose::{counted, listed};
 pub use source::{Source, Span};
 pub use write::{create_folder, write_atomically};
-
-/// "1 fact", "2 facts".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

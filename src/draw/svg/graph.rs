@@ -2,12 +2,12 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use petgraph::unionfind::UnionFind;
 
 use super::Sheet;
 use super::label::Label;
 use crate::draw::layered::{self, Block, Link, Point, Route};
 use crate::draw::picture::{Edge, Line, Mark, Node, Panel, Shape};
+use crate::graph::Classes;
 
 /// Between the middle of a rail and its label.
 const RAIL_CLEARANCE: f64 = 5.0;
@@ -15,19 +15,19 @@ const HEAD_LENGTH: f64 = 9.0;
 
 /// One sheet for each connected part.
 pub fn parts(panel: &Panel, runs_across: bool) -> Vec<Sheet> {
-    let mut sets = UnionFind::new(panel.nodes.len());
+    let mut sets = Classes::new(panel.nodes.len());
     for edge in &panel.edges {
-        sets.union(edge.from, edge.to);
+        sets.join(edge.from as u32, edge.to as u32);
     }
-    let mut parts = IndexMap::<usize, (Vec<&Node>, Vec<Edge>)>::new();
+    let mut parts = IndexMap::<u32, (Vec<&Node>, Vec<Edge>)>::new();
     let mut places = Vec::new();
     for (index, node) in panel.nodes.iter().enumerate() {
-        let (nodes, _) = parts.entry(sets.find(index)).or_default();
+        let (nodes, _) = parts.entry(sets.find(index as u32)).or_default();
         places.push(nodes.len());
         nodes.push(node);
     }
     for edge in &panel.edges {
-        parts[&sets.find(edge.from)].1.push(Edge {
+        parts[&sets.find(edge.from as u32)].1.push(Edge {
             from: places[edge.from],
             to: places[edge.to],
             ..edge.clone()

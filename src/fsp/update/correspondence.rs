@@ -9,13 +9,13 @@ use rustc_hash::FxHashMap;
 
 use super::links::Links;
 use super::mapping::Mapping;
-use crate::fsp::blame::listed;
 use crate::fsp::limits::{Limit, Limits};
 use crate::fsp::lts::{Label, Lts, State};
 use crate::fsp::network::Component;
 use crate::fsp::product::Product;
 use crate::fsp::space::StateSpace;
 use crate::fsp::state_names::Origin;
+use crate::text::listed;
 
 /// Why an old state has no transitional timetable, or none that is known.
 #[derive(Clone, Debug)]

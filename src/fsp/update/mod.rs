@@ -18,7 +18,7 @@ use self::situations::situations;
 use self::transitional::Handover;
 pub use self::updatable::Witness;
 use self::updatable::{Futures, Replay};
-use super::blame::{listed, strings};
+use super::blame::strings;
 use super::explore::{Size, claim};
 use super::limits::{Failure, Limit, Limits};
 use super::lts::{ERROR, Lts, State};
@@ -27,7 +27,7 @@ use super::plant::{Plant, Position};
 use super::product::Product;
 use super::space::StateSpace;
 use super::timetable::{Timetable, refuted};
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, listed};
 use crate::verdict::{ClaimResult, ComponentState, Decision, Trace};
 
 /// Witnesses grow with the square of a timetable's length, so there is a limit to their steps in all.

@@ -2,12 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::fsp::blame::listed;
 use crate::fsp::limits::{Limit, Limits};
 use crate::fsp::lts::{Lts, State};
 use crate::fsp::plant::{Plant, Position};
 use crate::fsp::search_tree::SearchTree;
 use crate::fsp::timetable::{Timetable, refuted};
+use crate::text::listed;
 use crate::verdict::{Decision, Trace};
 
 pub struct Handover<'a> {

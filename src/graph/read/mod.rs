@@ -15,8 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Datum, Graph};
 use crate::spec::{MAX_MULTIPLICITY, Pattern, PatternArgument, RelationId, Sort, Spec};
-use crate::syntax::too_many;
-use crate::text::{Diagnostic, Diagnostics, Source, counted};
+use crate::syntax::{too_many, wrong_arity};
+use crate::text::{Diagnostic, Diagnostics, Source};
 
 const MAX_FACTS: usize = 200_000_000;
 /// Of the facts and terms that multiplicities and patterns add, beyond one for each byte of the file.
@@ -298,8 +298,6 @@ impl<'a> Builder<'a> {
         given: &[Written],
         place: &Range<usize>,
     ) -> Box<Diagnostic> {
-        let message =
-            format!("`{name}` takes {}, not {}", counted(parameters.len(), "argument"), given.len());
-        self.error(place.clone(), message, format!("it is declared as `{name}({})`", parameters.format(", ")))
+        Box::new(wrong_arity(name, parameters, given.len()).at(&self.source.span(place.clone())))
     }
 }

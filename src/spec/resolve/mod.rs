@@ -18,6 +18,7 @@ use itertools::Itertools;
 
 use super::*;
 use crate::syntax::ast::{self, Item, Name};
+use crate::syntax::wrong_arity;
 use crate::text::{Diagnostic, Diagnostics, Source, counted};
 
 /// Of defines that call defines, and of patterns that use patterns.
@@ -251,12 +252,10 @@ fn check_arity<'n>(
     atom: &ast::Atom,
     parameters: impl ExactSizeIterator<Item = &'n String>,
 ) -> Result<(), Diagnostic> {
-    let (name, wanted, given) = (&atom.name.text, parameters.len(), atom.arguments.len());
-    if wanted == given {
+    if parameters.len() == atom.arguments.len() {
         return Ok(());
     }
-    let error = Diagnostic::error(format!("`{name}` takes {}, not {given}", counted(wanted, "argument")));
-    Err(error.at(&atom.span).help(format!("it is declared as `{name}({})`", parameters.format(", "))))
+    Err(wrong_arity(&atom.name.text, parameters, atom.arguments.len()).at(&atom.span))
 }
 
 fn sort_noun(sort: Sort) -> &'static str {
