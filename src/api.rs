@@ -10,6 +10,7 @@ use crate::report::{self, Report};
 use crate::spec::{Spec, undeclared_settings};
 use crate::task::Effort;
 use crate::text::{Diagnostics, Source};
+use crate::threads::on_threads;
 use crate::verdict::{Status, Verdict};
 
 /// Decides claims, as `railverify prove` does.
@@ -67,7 +68,7 @@ impl Prover {
             let results = claims::decide_all(&spec, self.effort);
             Ok(Results(Report::on(source.name.clone(), results)))
         };
-        claims::on_threads(None, decide).map_err(InputError)
+        on_threads(None, decide).map_err(InputError)
     }
 }
 

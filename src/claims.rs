@@ -3,25 +3,10 @@
 use rayon::prelude::*;
 
 use crate::budget::Budget;
-use crate::prove;
 use crate::spec::{Claim, Spec, Statement};
 use crate::task::{Effort, Task};
-use crate::text::{Diagnostic, Diagnostics};
 use crate::verdict::{ClaimResult, Decision};
-
-/// Formulas are walked recursively, as deep as the language's limits allow.
-const STACK_BYTES: usize = 256 << 20;
-
-/// Runs `work`, and whatever it does in parallel, on threads with room for that. By default there is one per core.
-pub fn on_threads<T: Send>(
-    threads: Option<usize>,
-    work: impl FnOnce() -> Result<T, Diagnostics> + Send,
-) -> Result<T, Diagnostics> {
-    let pool =
-        rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).num_threads(threads.unwrap_or(0)).build();
-    pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")).help("try --jobs 1"))?
-        .install(work)
-}
+use crate::{datalog, derive, prove};
 
 /// Decides the spec's claims in parallel. Each has the whole timeout to itself.
 pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
@@ -53,14 +38,14 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
             _ => prove::views::decide(&task, *style, &spec.properties[*property]),
         },
 
-        Statement::ArchitectureSatisfies(architecture, property) => crate::datalog::architecture_satisfies(
+        Statement::ArchitectureSatisfies(architecture, property) => datalog::architecture_satisfies(
             &task,
             &spec.architectures[*architecture],
             &spec.properties[*property],
         ),
 
         Statement::ArchitectureIn(architecture, style) => {
-            crate::derive::architecture_in(&task, *architecture, *style)
+            derive::architecture_in(&task, *architecture, *style)
         }
 
         Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(&task, *rule, *style),

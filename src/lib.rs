@@ -52,6 +52,7 @@ mod task;
 #[cfg(test)]
 mod testing;
 mod text;
+mod threads;
 mod verdict;
 
 pub use verdict::Verdict;

@@ -8,14 +8,14 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::options::{Format, Formatting, Settings, Timeout};
-use super::{Outcome, output};
+use super::{Outcome, output, paths};
 use crate::budget::{Budget, Spent};
 use crate::datalog::Database;
 use crate::graph::{Graph, Literal, Value, write};
 use crate::report::{self, Report};
 use crate::requirement::{Detail, Requirement};
 use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
-use crate::spec::{self, Argument, Formula, Rule, Spec, VariableId};
+use crate::spec::{Argument, Formula, Rule, Spec, VariableId};
 use crate::syntax;
 use crate::text::{Diagnostic, Diagnostics, Source, counted};
 use crate::verdict::{ClaimResult, Status, Verdict};
@@ -96,7 +96,7 @@ impl From<Spent> for Refusal {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let path = spec::locate(&arguments.file);
+    let path = paths::locate(&arguments.file);
     let (source, spec) = (Source::read(&path)?, &arguments.settings.load(&arguments.spec)?.spec);
     let requests = match (&arguments.script, &arguments.rule) {
         (Some(script), _) => Request::read_script(spec, &Source::read(script)?)?,

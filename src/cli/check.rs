@@ -8,14 +8,14 @@ use rayon::prelude::*;
 
 use super::options::{Settings, SpecFile, Timeout};
 use super::reporting::Reporting;
-use super::{Outcome, check_layout, output};
+use super::{Outcome, check_layout, output, paths};
 use crate::datalog::{self, Database};
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
 use crate::import::Profile;
 use crate::report::answer::{Answer, Particulars};
 use crate::requirement::{Detail, Requirement};
-use crate::spec::{self, Argument, Formula};
+use crate::spec::{Argument, Formula};
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
 
@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 impl Arguments {
     /// With `explain`, it has derivations whether or not the user asked to see them.
     pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
-        let source = Source::read(&spec::locate(&self.file))?;
+        let source = Source::read(&paths::locate(&self.file))?;
         let explain = self.explain || explain;
         // Without a spec, broken JSON can only have been meant as RailJSON.
         let profile =

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use itertools::Itertools;
 
 use super::model::ModelOptions;
-use super::{Outcome, output};
+use super::{Outcome, output, paths};
 use crate::budget::Budget;
 use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
@@ -14,7 +14,7 @@ use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts};
 use crate::graph::Graph;
-use crate::spec::{self, Spec};
+use crate::spec::Spec;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Status};
 use crate::{claims, datalog, derive};
@@ -79,8 +79,8 @@ enum PictureFormat {
 type Drawn = Result<Picture, Diagnostics>;
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let file = spec::locate(&arguments.file);
-    arguments.out.iter().try_for_each(|out| output::protect(out, &[&file]))?;
+    let file = paths::locate(&arguments.file);
+    arguments.out.iter().try_for_each(|out| paths::protect(out, &[&file]))?;
     let format = arguments.format()?;
     let picture = arguments.picture(&file)?;
     let rendered = match format {

@@ -6,12 +6,11 @@ use itertools::Itertools;
 
 use super::model::{Export, ModelOptions};
 use super::reporting::Reporting;
-use super::{Outcome, output};
+use super::{Outcome, output, paths};
 use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts, aut};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::exploration::Summary;
-use crate::spec;
 use crate::text::Diagnostics;
 
 #[derive(clap::Args)]
@@ -103,13 +102,13 @@ impl Arguments {
         summary.states = exploration.size.map(|size| size.states);
         summary.transitions = exploration.size.map(|size| size.transitions);
         summary.minimal = exploration.minimal;
-        let file = spec::locate(&self.file).display().to_string();
+        let file = paths::locate(&self.file).display().to_string();
         Ok((Answer::on(file, exploration.results, Particulars::Exploration(summary)), exploration.graph))
     }
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let export = Export::to(arguments.aut.as_deref(), &[&spec::locate(&arguments.file)])?;
+    let export = Export::to(arguments.aut.as_deref(), &[&paths::locate(&arguments.file)])?;
     let (answer, graph) = arguments.answer()?;
     let status = arguments.reporting.print(&answer)?;
     export.write(|| graph.as_ref().map(aut::write))?;

@@ -14,6 +14,7 @@ mod init;
 mod model;
 mod options;
 mod output;
+mod paths;
 mod prove;
 mod reporting;
 mod routes;
@@ -23,8 +24,8 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::claims;
 use crate::text::Diagnostics;
+use crate::threads::on_threads;
 use crate::verdict::Status;
 
 /// Proves structural properties of graph grammars at every size, or shows a small counterexample.
@@ -113,7 +114,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     output::choose_colour(arguments.color);
-    let outcome = claims::on_threads(arguments.jobs.map(usize::from), || arguments.command.run());
+    let outcome = on_threads(arguments.jobs.map(usize::from), || arguments.command.run());
     ExitCode::from(match outcome {
         Ok(Status::AsExpected) => 0,
         Ok(Status::Unexpected) => 1,

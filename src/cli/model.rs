@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Settings, Timeout};
-use super::output;
+use super::{output, paths};
 use crate::fsp::{DEFAULT_MAX_STATES, Dialect, Failure, Limits, MAX_STATES, Model};
-use crate::spec;
 use crate::text::{Diagnostic, Source};
 
 #[derive(clap::Args)]
@@ -42,7 +41,7 @@ impl ModelOptions {
     }
 
     pub fn load(&self, path: &Path, dialect: Dialect, limits: &Limits) -> Result<Model, Failure> {
-        Model::load(&Source::read(&spec::locate(path))?, dialect, self.settings.values(), limits.budget)
+        Model::load(&Source::read(&paths::locate(path))?, dialect, self.settings.values(), limits.budget)
     }
 }
 
@@ -52,7 +51,7 @@ pub struct Export<'a>(Option<&'a Path>);
 impl<'a> Export<'a> {
     /// Refuses to overwrite one of the `inputs`.
     pub fn to(path: Option<&'a Path>, inputs: &[&PathBuf]) -> Result<Self, Diagnostic> {
-        path.map_or(Ok(()), |path| output::spare_inputs(path, inputs)).map(|()| Self(path))
+        path.map_or(Ok(()), |path| paths::spare_inputs(path, inputs)).map(|()| Self(path))
     }
 
     /// `content` gives nothing if a limit stopped the work.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
-use super::output;
+use super::{output, paths};
 use crate::budget::Budget;
 use crate::spec::{self, Spec};
 use crate::task::{DEFAULT_TIMEOUT, Effort};
@@ -100,7 +100,7 @@ impl Settings {
         built_in: &Spec,
         own: Option<&Path>,
     ) -> Result<Spec, Diagnostics> {
-        let own = own.map(spec::locate);
+        let own = own.map(paths::locate);
         let alone = own.as_ref().and_then(|path| Spec::load(path, &self.settings).ok());
         let loaded = match alone.filter(|alone| alone.spec.declares_relations_of(built_in)) {
             Some(alone) => alone,
@@ -120,7 +120,7 @@ impl Settings {
     pub fn load_all(&self, paths: &[PathBuf]) -> Result<Vec<SpecFile>, Diagnostics> {
         let (mut files, mut diagnostics) = (Vec::new(), Diagnostics::default());
         for path in paths {
-            let path = spec::locate(path);
+            let path = paths::locate(path);
             match Spec::load(&path, &self.settings) {
                 Ok(loaded) => {
                     diagnostics.extend(loaded.warnings);

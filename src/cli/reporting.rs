@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::{Outcome, output};
+use super::{Outcome, output, paths};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
 use crate::report::{github, html, junit, markdown, sarif, style};
@@ -106,7 +106,7 @@ impl Reporting {
     }
 
     pub fn write(&self, results: &impl Reportable, inputs: &[&Path]) -> Result<(), Diagnostic> {
-        self.files().try_for_each(|(_, path)| output::protect(path, inputs))?;
+        self.files().try_for_each(|(_, path)| paths::protect(path, inputs))?;
         let digest = std::cell::LazyCell::new(|| results.digest(self.wants_pictures()));
         let render = |format| match format {
             ReportFormat::Text => results.text(),

@@ -6,12 +6,11 @@ use itertools::Itertools;
 
 use super::model::{Export, ModelOptions};
 use super::reporting::Reporting;
-use super::{Outcome, output};
+use super::{Outcome, output, paths};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Model, Network};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::update::{Heading, TRANSITIONAL_PREFIX, timetables};
-use crate::spec;
 use crate::text::{Diagnostic, Diagnostics};
 
 #[derive(clap::Args)]
@@ -134,10 +133,10 @@ impl Arguments {
             Err(Failure::Limit(limit)) => Update::cut_short(limit),
             Err(Failure::Invalid(error)) => return Err(error.into()),
         };
-        let heading = |file, process: &str| Heading { file: spec::locate(file), process: process.into() };
+        let heading = |file, process: &str| Heading { file: paths::locate(file), process: process.into() };
         let headings =
             Versions { old: heading(&self.old, &self.process), new: heading(&self.new, self.new_process()) };
-        let file = spec::locate(self.transitional.as_ref().unwrap_or(&self.old)).display().to_string();
+        let file = paths::locate(self.transitional.as_ref().unwrap_or(&self.old)).display().to_string();
         let results = std::mem::take(&mut update.results);
         let answer = Answer::on(file, results, Particulars::Update(Box::new(update), headings));
         Ok(Answer { is_explained: self.explain, ..answer })
@@ -146,7 +145,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let inputs = [&arguments.old, &arguments.new].into_iter().chain(&arguments.transitional);
-    let inputs = inputs.map(|input| spec::locate(input)).collect_vec();
+    let inputs = inputs.map(|input| paths::locate(input)).collect_vec();
     let export = Export::to(arguments.write.as_deref(), &inputs.iter().collect_vec())?;
     let answer = arguments.answer()?;
     let status = arguments.reporting.print(&answer)?;

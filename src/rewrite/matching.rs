@@ -9,8 +9,12 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Match, Rewriter};
 use crate::budget::{Budget, Spent};
+use crate::graph::canonical::{Edge, canonicalise};
 use crate::graph::{Datum, Graph, Value};
 use crate::spec::{RelationId, Sort, VariableId};
+
+/// The most matches that are listed or compared.
+pub const MAX_MATCHES: usize = 100_000;
 
 #[derive(Clone, Copy)]
 enum Slot {
@@ -80,6 +84,46 @@ impl Rewriter<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// In the order of their values. There are more than [`MAX_MATCHES`] if the list is cut short.
+    pub fn matches(
+        &self,
+        graph: &Graph,
+        given: &[(VariableId, Value)],
+        budget: Budget,
+    ) -> Result<Vec<Match>, Spent> {
+        let mut all = Vec::new();
+        self.find_match(graph, given, budget, |found| {
+            all.push(found.clone());
+            if all.len() > MAX_MATCHES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        all.sort_by_cached_key(|found| {
+            found.iter().map(|value| value.map(|it| graph.literal(it))).collect_vec()
+        });
+        Ok(all)
+    }
+
+    /// Equal for two matches whose results differ only in the names of the fresh nodes.
+    pub fn effect(&self, graph: &mut Graph, found: &Match) -> (Vec<u32>, Vec<Edge>) {
+        let (mut values, mut edges) = (found.clone(), Vec::new());
+        let first_fresh = u32::MAX - values.len() as u32;
+        for (variable, value) in values.iter_mut_enumerated() {
+            value.get_or_insert(Value::from_raw(first_fresh + variable.raw()));
+        }
+        for (side, terms) in (0..).zip([&self.rule.taken, &self.rule.given]) {
+            for (atom, copies) in self.present(terms) {
+                let nodes = self.row(atom, &values, graph).into_iter().map(Value::raw).collect();
+                edges.extend(std::iter::repeat_n(
+                    Edge { label: 2 * atom.relation.raw() + side, nodes },
+                    copies,
+                ));
+            }
+        }
+        let old = edges.iter().flat_map(|edge| edge.nodes.clone()).filter(|&node| node < first_fresh);
+        let old = old.sorted().dedup().collect_vec();
+        canonicalise(&mut edges, &old);
+        (old, edges)
     }
 
     /// Orders the terms so that each shares what it can with those before. `None` if a literal is absent.

@@ -19,7 +19,8 @@ use crate::datalog::Database;
 use crate::graph::{Datum, Graph, Literal, Value};
 use crate::spec::{Atom, Constants, RelationId, Repeated, Rule, Spec, VariableId};
 use crate::verdict::Rewrite;
-pub use request::{MAX_MATCHES, Request, find_rule};
+pub use matching::MAX_MATCHES;
+pub use request::{Request, find_rule};
 
 /// A rule at given constants.
 #[derive(Clone, Copy)]

@@ -24,12 +24,6 @@ pub struct Loaded {
     pub warnings: Diagnostics,
 }
 
-/// A bare file name that is not in the current folder is looked for in `properties/`.
-pub fn locate(path: &Path) -> PathBuf {
-    let fallback = Path::new("properties").join(path);
-    if path.components().count() == 1 && !path.exists() && fallback.exists() { fallback } else { path.into() }
-}
-
 /// An error for each setting that names none of the `declared` constants.
 pub fn undeclared_settings(
     settings: &[(String, i64)],

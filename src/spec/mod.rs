@@ -20,7 +20,7 @@ pub use claim::{Claim, Range, Statement};
 pub use display::Printer;
 pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
 pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
-pub use load::{locate, undeclared_settings};
+pub use load::undeclared_settings;
 pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::{Guard, Rule};
