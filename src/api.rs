@@ -35,25 +35,33 @@ impl Prover {
         Self::default()
     }
 
-    /// Gives a constant another value, like `--set`.
+    /// Gives a constant another value, like `--set`. Proving fails if the spec declares no such constant.
     pub fn set(mut self, constant: &str, value: i64) -> Self {
         self.settings.push((constant.into(), value));
         self
     }
 
-    /// The time each claim may take before it is [`Verdict::Unknown`].
+    /// The time each claim may take before it is [`Verdict::Unknown`]. The default is a minute.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.effort.timeout = timeout;
         self
     }
 
-    /// Decides the claims of a `.props` file.
+    /// Decides the claims of a `.props` file, and not those of the files it uses.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be read or is no valid spec. A claim that fails is a result, not an error.
     pub fn prove_file(&self, path: impl AsRef<Path>) -> Result<Results, InputError> {
         let source = Source::read(path.as_ref()).map_err(|error| InputError(error.into()))?;
         self.prove(&source, path.as_ref())
     }
 
     /// Decides the claims of `.props` text. Its `use` items are relative to the current folder.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::prove_file`].
     pub fn prove_text(&self, text: &str) -> Result<Results, InputError> {
         self.prove(&Source::new("<text>", text), Path::new("<text>"))
     }

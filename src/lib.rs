@@ -22,8 +22,9 @@
 //! # Ok::<(), railverify::InputError>(())
 //! ```
 
+#![warn(missing_docs)]
 // A build for `cargo fuzz` has only the readers, and so takes a fraction of the time.
-#![cfg_attr(fuzzing, allow(dead_code, unused_imports))]
+#![cfg_attr(fuzzing, allow(dead_code, missing_docs, unused_imports))]
 
 mod api;
 mod budget;

@@ -110,7 +110,9 @@ impl Command {
     }
 }
 
-/// Runs the `railverify` command on the process's arguments.
+/// Runs the `railverify` command on the process's arguments, and gives its exit code.
+///
+/// It prints, and may end the process or change its current folder. [`Prover`](crate::Prover) does none of these.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     output::choose_colour(arguments.color);

@@ -1,3 +1,5 @@
+//! What a rule matches, and what a step makes of it.
+
 use super::*;
 use crate::budget::Budget;
 

@@ -1,3 +1,5 @@
+//! Composition and its checks, against a naive product and at the limits.
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;

@@ -1,3 +1,5 @@
+//! What each construct of FSP compiles to.
+
 use itertools::Itertools;
 
 use super::{lts, model, try_network};

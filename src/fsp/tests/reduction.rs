@@ -1,3 +1,5 @@
+//! Minimisation and determinisation keep what can be observed.
+
 use std::collections::BTreeSet;
 
 use itertools::Itertools;

@@ -1,3 +1,5 @@
+//! Updatable states and transitional timetables, against their definitions.
+
 use std::collections::BTreeSet;
 
 use itertools::Itertools;

@@ -1,3 +1,5 @@
+//! Facts from `.arch` text and JSON, and the faults in either.
+
 use super::*;
 use crate::testing::{random::Random, seeds};
 
