@@ -33,10 +33,6 @@ fn apply(scratch: &Scratch, flags: &str) -> Run {
     )
 }
 
-fn content(scratch: &Scratch, name: &str) -> String {
-    std::fs::read_to_string(scratch.path(name)).unwrap()
-}
-
 #[test]
 fn lists_applies_and_refuses() {
     let scratch = project();
@@ -66,7 +62,7 @@ fn lists_applies_and_refuses() {
         format!("$ apply {flags}\n{}{}\n", run.stderr, run.stdout)
     });
     assert_snapshot("apply", &transcript.concat());
-    assert_eq!(content(&scratch, "line.arch"), LINE);
+    assert_eq!(scratch.read("line.arch"), LINE);
 }
 
 #[test]
@@ -78,12 +74,12 @@ fn a_step_out_of_the_style_is_refused_unless_forced_and_a_script_is_all_or_nothi
     assert!(
         refusal.stderr.contains("`close` does not satisfy `G1`") && refusal.stderr.contains("works.steps:2")
     );
-    assert_eq!((content(&scratch, "line.arch"), refusal.stdout), (ring.into(), String::new()));
+    assert_eq!((scratch.read("line.arch"), refusal.stdout), (ring.into(), String::new()));
     let check = |name| scratch.run(&["check", "out.arch", "--spec", "rules.props", "--require", name]).code;
     apply(&scratch, "--script works.steps --require connected --out out.arch").exits(0);
     assert_eq!((check("connected"), check("G1")), (0, 1));
     assert!(apply(&scratch, "--script works.steps --in-place --force").exits(0).stderr.contains("warning"));
-    assert_eq!(content(&scratch, "line.arch"), content(&scratch, "out.arch"));
+    assert_eq!(scratch.read("line.arch"), scratch.read("out.arch"));
     apply(&scratch, "--rule add_platform --at t=t1 --timeout 0").exits(3);
 }
 
@@ -97,7 +93,7 @@ fn json_in_and_out() {
     );
     let result = apply(&scratch, "--rule survey --at m=5 --format json -i").exits(0).json();
     assert_eq!(result["steps"], json!([{"rule": "survey", "match": {"t": "a", "m": 5}, "fresh": {}}]));
-    let written: serde_json::Value = serde_json::from_str(&content(&scratch, "line.arch")).unwrap();
+    let written: serde_json::Value = serde_json::from_str(&scratch.read("line.arch")).unwrap();
     assert_eq!((&written["facts"], &result["facts"]), (&json!([["length", "b", 7]]), &written["facts"]));
 }
 

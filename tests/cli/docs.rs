@@ -3,11 +3,11 @@
 //! A block whose first line is a comment with a file name is that file. In a `console` block, `$` starts a
 //! command, which exits 0 unless it says otherwise, and the lines after it occur in its output in that order.
 
-use crate::support::{Run, Scratch, railverify, repository};
+use crate::support::{Run, Scratch, railverify, read, repository};
 
 /// Returns how many commands there were.
 fn follow(page: &str, write: impl Fn(&str, &str), run: impl Fn(&[&str]) -> Run) -> usize {
-    let text = std::fs::read_to_string(repository().join(page)).unwrap();
+    let text = read(page);
     let mut commands = 0;
     for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
     {
@@ -55,10 +55,7 @@ fn the_readme_shows_real_output() {
         "--format",
         "svg",
     ]);
-    assert_eq!(
-        picture.exits(0).stdout,
-        std::fs::read_to_string(repository().join("docs/counterexample.svg")).unwrap()
-    );
+    assert_eq!(picture.exits(0).stdout, read("docs/counterexample.svg"));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::support::{Run, Scratch, prove, repository};
+use crate::support::{Run, Scratch, prove, read};
 
 const SPEC: &str = "relation Gare(g), relié(a, b); // déjà vu
 property isolée = forall g: Gare(g) -> not relié(g, _);
@@ -44,7 +44,7 @@ fn reader(files: &[(&'static str, &str)], command: &str, code: i32, shows: &'sta
 
 /// A file of the repository, with one of its names accented.
 fn sample(path: &str, name: &str) -> String {
-    std::fs::read_to_string(repository().join(path)).unwrap().replace(name, "Gärdé")
+    read(path).replace(name, "Gärdé")
 }
 
 fn readers() -> Vec<Reader> {

@@ -2,17 +2,13 @@
 
 use serde_json::json;
 
-use crate::support::{Run, Scratch, assert_snapshot, railverify, repository};
+use crate::support::{Run, Scratch, assert_snapshot, railverify, read};
 
 const OLD: &str = "case-studies/single-track/old.lts";
 const NEW: &str = "case-studies/single-track/new.lts";
 
 fn explore(content: &str, flags: &[&str]) -> Run {
     Scratch::with(&[("test.lts", content)]).run(&[&["explore", "test.lts"], flags].concat())
-}
-
-fn read(path: &str) -> String {
-    std::fs::read_to_string(repository().join(path)).unwrap()
 }
 
 #[test]
@@ -151,7 +147,7 @@ fn a_process_is_exported_and_imported_as_aut() {
     ]);
     scratch.run(&["explore", "test.lts", "--set", "N=7", "--minimise", "--aut", "p.aut"]).exits(1);
     let expected = "des (0, 4, 3)\n(0, \"a.7\", 1)\n(1, \"b\", 0)\n(1, \"c\", 2)\n(2, \"ERROR\", 2)\n";
-    assert_eq!(std::fs::read_to_string(scratch.path("p.aut")).unwrap(), expected);
+    assert_eq!(scratch.read("p.aut"), expected);
     let json = scratch.run(&["explore", "other.lts", "--format", "json"]).exits(1).json();
     assert_eq!(json["results"][1]["counterexample"]["trace"], json!(["x.a.7", "x.c"]));
 }

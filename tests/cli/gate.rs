@@ -1,6 +1,6 @@
 //! `railverify gate` and `railverify init`.
 
-use crate::support::{Run, Scratch, command, repository};
+use crate::support::{Run, Scratch, command, read};
 
 const STARS: &str = "relation Hub(h), spoke(h, s);
 const arms = 2;
@@ -216,7 +216,7 @@ fn completions_and_man_pages_know_the_commands() {
 
 #[test]
 fn a_layout_is_gated_by_its_findings_whatever_lines_they_are_on() {
-    let sound = std::fs::read_to_string(repository().join("tests/layouts/loop.railml")).unwrap();
+    let sound = read("tests/layouts/loop.railml");
     let faulty = sound.replacen(
         "<signal ",
         "<signal id=\"twice\" pos=\"99999\" dir=\"up\"/><signal id=\"twice\" pos=\"1\" dir=\"up\"/><signal ",

@@ -2,13 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::support::{Scratch, railverify, repository};
+use crate::support::{Scratch, railverify, read};
 
 const KINDS: [&str; 2] = ["case-studies/tram/tram.toml", "case-studies/tram/railroad/railroad.toml"];
-
-fn read(path: &str) -> String {
-    std::fs::read_to_string(repository().join(path)).unwrap()
-}
 
 fn cases() -> BTreeMap<String, Vec<Vec<String>>> {
     toml::from_str(&read("tests/layouts/faults.toml")).unwrap()

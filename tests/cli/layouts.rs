@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, assert_snapshot, prove, railverify, repository};
+use crate::support::{Run, Scratch, assert_snapshot, prove, railverify, read};
 
 fn layout(name: &str) -> String {
-    std::fs::read_to_string(repository().join("tests/layouts").join(name)).unwrap()
+    read(format!("tests/layouts/{name}"))
 }
 
 /// Under a name that says nothing of the format.
@@ -66,7 +66,7 @@ fn a_spec_adds_rules_over_the_same_facts() {
 
 #[test]
 fn an_edited_copy_of_the_library_replaces_it() {
-    let library = std::fs::read_to_string(repository().join("properties/layout.props")).unwrap();
+    let library = read("properties/layout.props");
     let lenient = library.replace("error per target", "warning per target");
     assert!(run("check", faulty(), &lenient, &[]).exits(0).stdout.contains("0 errors, 2 warnings"));
 }

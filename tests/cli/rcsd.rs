@@ -1,9 +1,9 @@
 //! The RCSD profile and its case study.
 
-use crate::support::{Scratch, assert_snapshot, railverify, repository};
+use crate::support::{Scratch, assert_snapshot, railverify, read, repository};
 
 fn study(name: &str) -> String {
-    std::fs::read_to_string(repository().join("case-studies/tram").join(name)).unwrap()
+    read(format!("case-studies/tram/{name}"))
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, assert_snapshot, repository};
+use crate::support::{Run, Scratch, assert_snapshot, read, repository};
 
 /// A copy of the case study.
 fn study() -> Scratch {
@@ -19,7 +19,7 @@ fn update(scratch: &Scratch, flags: &[&str]) -> Run {
 }
 
 fn edit(scratch: &Scratch, name: &str, change: impl Fn(String) -> String) {
-    scratch.write(name, change(std::fs::read_to_string(scratch.path(name)).unwrap()));
+    scratch.write(name, change(scratch.read(name)));
 }
 
 fn states_with(json: &Value, key: &str) -> Vec<usize> {
@@ -55,8 +55,7 @@ fn swapping_two_steps_makes_state_7_updatable() {
 
 #[test]
 fn transitional_timetables_are_the_shortest() {
-    let table =
-        std::fs::read_to_string(repository().join("case-studies/single-track/transitional.tsv")).unwrap();
+    let table = read("case-studies/single-track/transitional.tsv");
     let scratch = study();
     for controller in ["CONTROL", "TIMETABLE"] {
         let arguments =
@@ -97,7 +96,7 @@ fn what_is_written_is_fsp_that_verifies() {
         .json();
     assert_eq!(json["results"].as_array().unwrap().len(), 22);
 
-    let found = std::fs::read_to_string(scratch.path("found.lts")).unwrap();
+    let found = scratch.read("found.lts");
     edit(&scratch, "old.lts", |old| old.replace("(LINE || TIMETABLE)", "(LINE || REORDERED)") + &found);
     scratch.run(&["explore", "old.lts", "--process", "LINE", "--timetable", "REORDERED"]).exits(0);
     let json = update(&scratch, &["--format", "json"]).exits(0).json();
