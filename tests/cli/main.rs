@@ -1,6 +1,7 @@
-//! End-to-end tests: each runs the `railverify` binary as a user would.
+//! End-to-end tests: they run the `railverify` binary as a user would, and hold the manual to the code.
 
 mod apply;
+mod architecture;
 mod ccl;
 mod check;
 mod docs;
