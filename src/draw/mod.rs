@@ -1,9 +1,11 @@
 //! Pictures of architectures, grammars, rules, track layouts, state machines and counterexamples.
 //!
 //! ```text
-//! items, evidence, track_layout -> neighbourhood -> terms -+-> picture -+-> layered -> svg
+//! items, evidence, track_layout -> neighbourhood -> terms -+-> picture -+-> svg
 //!                                           state_machine -+            +-> dot, mermaid
 //! ```
+//!
+//! `layered` places plain boxes and links, and knows nothing of pictures.
 
 pub mod dot;
 pub mod evidence;
