@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use crate::budget::Budget;
-use crate::spec::{Constants, Range, Spec, Statement};
+use crate::spec::{Argument, ConstantId, Constants, Number, Range, Spec, Statement};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -48,6 +48,26 @@ impl<'a> Task<'a> {
         let mut constants = self.constants.clone();
         self.ranges.iter().zip(values).for_each(|(range, value)| constants[range.constant] = value);
         constants
+    }
+
+    /// The constants, with those of the ranges at their least.
+    pub fn least_constants(&self) -> Constants {
+        self.constants_with(self.ranges.iter().map(|range| range.least))
+    }
+
+    /// Whether the rule, the views or the architecture of the statement mention the constant. Formulas do not count.
+    pub fn terms_mention(&self, constant: ConstantId) -> bool {
+        let Self { spec, statement, .. } = *self;
+        let views = statement.style().into_iter().flat_map(|style| &spec.styles[style].views);
+        let mut facts =
+            views.flat_map(|&view| &spec.grammars[view].productions).flat_map(|it| &it.facts).collect_vec();
+        facts.extend(statement.rule().into_iter().flat_map(|rule| spec.rules[rule].terms()));
+        if let Statement::ArchitectureIn(architecture, _) = statement {
+            facts.extend(&spec.architectures[*architecture].facts);
+        }
+        let mut factors = spec.multiplicities(statement).into_iter().flat_map(|(times, _)| times.leaves());
+        factors.any(|factor| matches!(factor, Number::Constant(other) if *other == constant))
+            || facts.iter().any(|fact| fact.term.arguments.contains(&Argument::Constant(constant)))
     }
 
     /// The least values of the `for` and some just above, least first, for a search. Without a `for`, the constants.

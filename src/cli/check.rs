@@ -32,7 +32,7 @@ pub struct Arguments {
     #[arg(long, short, value_name = "SPEC")]
     spec: Option<PathBuf>,
     /// The properties and styles to check [default: all of the spec's]
-    #[arg(long, short, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name)]
     require: Vec<String>,
     /// How many violations of each property to explain: a number, or `all`
     #[arg(long, value_name = "N", default_value_t = datalog::SHOWN, value_parser = number_or_all)]
@@ -118,7 +118,7 @@ impl Arguments {
             return Err(error.help("add one, such as `property NAME = forall x: ...;`").into());
         }
         let (mut required, mut errors) = (Vec::new(), Diagnostics::default());
-        for name in self.require.iter().map(|name| crate::syntax::normal_name(name.trim())).unique() {
+        for name in self.require.iter().unique() {
             let before = required.len();
             required.extend(all.iter().filter(|known| known.name(spec) == name));
             if required.len() == before {
@@ -126,7 +126,7 @@ impl Arguments {
                 let error = Diagnostic::error(format!(
                     "--require names `{name}`, but {file} has no such property or style"
                 ));
-                errors.push(error.help(format!("it has: {}", names().join(", "))).suggest(&name, names()));
+                errors.push(error.help(format!("it has: {}", names().join(", "))).suggest(name, names()));
             }
         }
         match self.require[..] {

@@ -20,7 +20,7 @@ use crate::verdict::{ClaimResult, Verdict};
 #[command(next_help_heading = "Track layouts")]
 pub struct Flags {
     /// Switch these rules off
-    #[arg(long, value_name = "A,B", value_delimiter = ',', aliases = ["allow", "disable", "ignore"])]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name, aliases = ["allow", "disable", "ignore"])]
     pub skip: Vec<String>,
     /// Let warnings fail the run, too
     #[arg(long, alias = "strict")]

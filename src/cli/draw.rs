@@ -14,10 +14,11 @@ use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
 use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts};
 use crate::graph::Graph;
+use crate::requirement::{Detail, Requirement};
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Status};
-use crate::{claims, datalog, derive};
+use crate::{claims, datalog};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -49,10 +50,10 @@ pub struct Arguments {
     #[arg(long, short, value_name = "SPEC", group = "item")]
     spec: Option<PathBuf>,
     /// Mark where the facts break these properties and styles
-    #[arg(long, short, value_name = "A,B", value_delimiter = ',', requires = "spec")]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name, requires = "spec")]
     require: Vec<String>,
     /// Of a large graph, show the part around these nodes or states [default: around its faults]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name)]
     around: Vec<String>,
     /// How many nodes to show at most [default: 40, or 200 of a whole layout]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=2000))]
@@ -197,17 +198,14 @@ impl Arguments {
         let database = datalog::Database::new(&spec, &spec.constants, &graph);
         let mut faults = Vec::new();
         for name in &self.require {
-            let decision = match spec.styles.iter().find(|style| style.name == *name) {
-                Some(style) => {
-                    derive::membership(&spec, &spec.constants, &style.views, &graph, self.budget(), false)
-                }
-                None => {
-                    let property = find("style or property", name, &spec.properties.raw, |each| &each.name)?;
-                    database.check(property, &source.name, self.focus().max_nodes, self.budget())
-                }
-            };
-            output::note(&format!("{:8} {name}\n", decision.verdict));
-            faults.extend(at_fault(&decision));
+            let named = Requirement::all(&spec).map(|each| (each.name(&spec).to_owned(), each)).collect_vec();
+            find("style or property", name, &named, |each| &each.0)?;
+            for (_, requirement) in named.iter().filter(|each| each.0 == *name) {
+                let detail = Detail { violations: self.focus().max_nodes, derivations: false };
+                let decision = requirement.decide(&database, &source.name, detail, self.budget());
+                output::note(&format!("{:8} {name}\n", decision.verdict));
+                faults.extend(at_fault(&decision));
+            }
         }
         self.architecture(&source.name, &spec, &graph, &faults)
     }

@@ -49,6 +49,11 @@ pub fn default_timeout() -> &'static str {
     &SECONDS
 }
 
+/// One name of a list, as the language would read it.
+pub fn name(text: &str) -> Result<String, std::convert::Infallible> {
+    Ok(crate::syntax::normal_name(text.trim()))
+}
+
 pub fn duration(text: &str) -> Result<Duration, String> {
     let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0)].into_iter();
     let (number, seconds) = units

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::graph::{Graph, Value};
+use crate::graph::{Graph, Value, grouped};
 use crate::spec::RelationId;
 
 /// Finds the rows that begin with given values. The first column costs no search and no hash.
@@ -76,22 +76,6 @@ impl Index {
     pub fn origins(&self, positions: Range<usize>) -> &[u32] {
         &self.origins[positions]
     }
-}
-
-/// A stable counting sort: where each of the `groups` starts, then the end; and the items in that order.
-pub fn grouped(groups: usize, items: impl Iterator<Item = (u32, u32)> + Clone) -> (Vec<u32>, Vec<u32>) {
-    // Each start is kept one place late, and filling its group moves it on to be the next one's.
-    let mut starts = vec![0; groups + 2];
-    items.clone().for_each(|(group, _)| starts[group as usize + 2] += 1);
-    (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-    let mut sorted = vec![0; starts[groups + 1] as usize];
-    for (group, item) in items {
-        let next = &mut starts[group as usize + 1];
-        sorted[*next as usize] = item;
-        *next += 1;
-    }
-    starts.pop();
-    (starts, sorted)
 }
 
 /// A set of values that knows how many of them come before each, in two bits a value.

@@ -40,9 +40,10 @@ impl Author {
             let body = match author.random.below(5) {
                 0 if sorts == "xx" => {
                     let hub = author.variable(&parameters);
+                    let sort = typed(std::slice::from_ref(&hub));
                     let sides = [0, 1].map(|end| author.formula(&[parameters[end].clone(), hub.clone()], 0));
                     format!(
-                        "exists {hub}: {} and {}{}",
+                        "exists {hub}: {sort}{} and {}{}",
                         sides[0],
                         sides[1],
                         author.random.pick(&["", " and x0 != x1"])

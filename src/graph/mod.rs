@@ -3,6 +3,7 @@
 pub mod canonical;
 mod classes;
 mod fact;
+mod grouped;
 mod read;
 mod values;
 pub mod write;
@@ -12,6 +13,7 @@ use index_vec::IndexVec;
 use crate::spec::{Architecture, Argument, Constants, RelationId, Sort, Spec};
 pub use classes::Classes;
 pub use fact::{Fact, Literal};
+pub use grouped::grouped;
 pub use values::{Datum, Value, Values};
 
 #[derive(Clone, Debug)]

@@ -75,7 +75,8 @@ fn a_number_variable_in_no_column_is_an_error_and_not_an_empty_range() {
 
 #[test]
 fn a_constant_does_not_change_what_a_name_in_a_pattern_means() {
-    let spec = "const n = 3; relation e(a, b), w(a, n: int); pattern leaf(a) = e(a, n), w(a, n);
+    let spec = "const n = 3; relation e(a, b), w(a, n: int); pattern leaf(a) = e(a, n), weight(a);
+        pattern weight(a) = w(a, n);
         grammar G { start S; top: S -> leaf(r), leaf(r); }
         property two_leaves = #{x: e(_, x)} == 2 and #w(_, 3) == 2; claim G satisfies two_leaves;";
     prove(spec, &[]).exits(0);

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use crepe::crepe;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::datalog::index::grouped;
+use crate::graph::grouped;
 
 /// The edges of a directed graph, by their source.
 pub struct Edges {

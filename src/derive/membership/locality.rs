@@ -5,6 +5,7 @@
 use super::assemble::GHOST;
 use super::parser::node_count;
 use crate::graph::canonical::Edge;
+use crate::graph::grouped;
 
 pub struct Walk {
     /// Depth first, over the new numbers.
@@ -22,18 +23,9 @@ impl Walk {
 
 pub fn walk(facts: Vec<Edge>) -> Walk {
     let nodes = node_count(&facts);
-    // The facts at a node are those of `incident` from its start up to the next node's.
-    let mut starts = vec![0; nodes + 1];
-    facts.iter().flat_map(|fact| &fact.nodes).for_each(|&node| starts[node as usize] += 1);
-    (1..=nodes).for_each(|node| starts[node] += starts[node - 1]);
-    let mut incident = vec![0u32; starts[nodes]];
-    for (at, fact) in facts.iter().enumerate().rev() {
-        for &node in &fact.nodes {
-            starts[node as usize] -= 1;
-            incident[starts[node as usize]] = at as u32;
-        }
-    }
-
+    let incidences =
+        facts.iter().zip(0..).flat_map(|(fact, at)| fact.nodes.iter().map(move |&node| (node, at)));
+    let (starts, incident) = grouped(nodes, incidences);
     let (mut numbers, mut is_placed) = (vec![GHOST; nodes], vec![false; facts.len()]);
     let mut walk = Walk { facts: Vec::with_capacity(facts.len()), old_numbers: Vec::new() };
     let mut waiting = Vec::new();
@@ -51,7 +43,7 @@ pub fn walk(facts: Vec<Edge>) -> Walk {
                 }));
             }
             let Some(node) = waiting.pop() else { break };
-            next = &incident[starts[node]..starts[node + 1]];
+            next = &incident[starts[node] as usize..starts[node + 1] as usize];
         }
     }
     walk

@@ -16,7 +16,7 @@ use crate::derive::work::{Stop, Work, unless_given_up};
 use crate::graph::canonical::Edge;
 use crate::spec::{Constants, GrammarId, RelationId, Spec};
 
-const STEPS: u64 = 2_000_000;
+const STEPS: u64 = 300_000;
 /// The cap to fall back on, and the least to start from.
 const LOW_CAP: usize = 4;
 

@@ -52,7 +52,7 @@ impl Wording<'_> {
                 format!("Every member of {name} has some facts, and this has none of its relations.")
             }
             Fault::Residue(terms) => {
-                nodes.extend(terms.iter().flat_map(|term| &term.edge.nodes).unique());
+                nodes.extend(terms.iter().flat_map(|term| &term.edge.nodes).sorted().dedup());
                 rejection.unexplained = terms.iter().take(MAX_TERMS).map(|term| self.term(term)).collect();
                 let more = terms.len().saturating_sub(MAX_TERMS);
                 rejection.unexplained.extend((more > 0).then(|| format!("and {more} more")));

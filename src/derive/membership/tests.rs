@@ -1,3 +1,5 @@
+//! Compares every method of membership with the list of all small members.
+
 use std::collections::BTreeSet;
 
 use itertools::Itertools;

@@ -1,3 +1,5 @@
+//! Keys and names depend on structure alone.
+
 use rand::seq::SliceRandom;
 
 use super::*;

@@ -7,6 +7,7 @@ use super::search::{Answer, settle, settle_quickly};
 use crate::budget::Spent;
 use crate::spec::{Property, PropertyId, RuleId};
 use crate::task::Task;
+use crate::text;
 use crate::verdict::{Counterexample, Decision, Obligation};
 
 pub fn rule_preserves(task: &Task, rule: RuleId, properties: &[PropertyId]) -> Decision {
@@ -67,7 +68,5 @@ fn with_example(problem: Problem, proved: Decision) -> Decision {
 
 /// "`a`, `b` and `c`"
 pub fn listed<'p>(properties: impl IntoIterator<Item = &'p Property>) -> String {
-    let mut names = properties.into_iter().map(|property| format!("`{}`", property.name)).collect_vec();
-    let last = names.pop().unwrap_or_default();
-    if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
+    text::listed(properties.into_iter().map(|property| format!("`{}`", property.name)))
 }

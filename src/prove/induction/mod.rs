@@ -44,7 +44,7 @@ const FIRST_LOOK: usize = 20_000;
 
 /// The property may mention any relation, but no node by name.
 pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
-    let least = task.constants_with(task.ranges.iter().map(|range| range.least));
+    let least = task.least_constants();
     match witness::among_smallest(&task.at(&least), grammar, property, FIRST_LOOK, None) {
         (Some(member), _) => {
             Decision::refuted(Counterexample::Member(Member { constants: task.chosen(&least), ..member }))
@@ -55,7 +55,7 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision 
 
 fn by_induction(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
     // Multiplicities never fall within a `for`, so no values allow more derivations than the least.
-    let least = task.constants_with(task.ranges.iter().map(|range| range.least));
+    let least = task.least_constants();
     let definition = &task.spec.grammars[grammar];
     if !definition.analyse(&least).productive[definition.start] {
         return Decision::vacuous(format!(

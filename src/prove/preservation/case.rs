@@ -14,6 +14,7 @@ use itertools::Itertools;
 use super::Halt;
 use super::count::Count;
 use super::form::{Edge, Form, Law, Term, canonical, terms, tidy, unused, without};
+use super::guard::Conditions;
 use super::multiplicity::most;
 use super::reading::Sides;
 use super::system::System;
@@ -62,10 +63,16 @@ struct Exposure {
 }
 
 impl Case {
-    pub fn first(
-        system: &System,
-        Sides { mut context, mut taken, mut given, apart, absent, present }: Sides,
-    ) -> Self {
+    /// The applications in which the guard holds in this way.
+    pub fn first(system: &System, sides: &Sides, conditions: &Conditions) -> Self {
+        let Sides { mut context, mut taken, mut given, .. } = sides.clone();
+        let Conditions { apart, absent, mut present } = conditions.clone();
+        // A fact that the guard needs is more context, unless the context itself may serve.
+        present.retain(|fact| {
+            let may_be_served = context.iter().any(|term| term.symbol == fact.symbol);
+            context.extend((!may_be_served).then(|| fact.clone()));
+            may_be_served
+        });
         // What is taken and given back is context, which a proof may not need to find. But a guard does not see it.
         for old in taken.iter_mut().filter(|old| absent.iter().all(|fact| fact.symbol != old.symbol)) {
             for new in &mut given {

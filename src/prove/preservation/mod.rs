@@ -3,7 +3,8 @@
 //! For one grammar, [`case`] splits all applications of the rule into finitely many cases, each a sentential form
 //! in which the matched facts are explicit. If none is complete, the rule never applies. Otherwise the rule is
 //! proved when [`proof`] accepts, for each case, a proof that the start symbol derives the form after the step.
-//! These two, with [`segment`] and [`system`] under them, are all that a proof trusts.
+//! A proof trusts these two, and under them [`system`], [`segment`], [`reading`], [`form`], [`count`],
+//! [`multiplicity`] and [`guard`].
 //!
 //! A step on a member of several views is a step on a member of each, with the facts outside that view arbitrary.
 //! So a rule that preserves every view preserves the style, and one that never applies in some view never applies.
@@ -18,6 +19,7 @@ mod fold;
 mod footprint;
 mod form;
 mod frontier;
+mod guard;
 mod multiplicity;
 mod piece;
 mod proof;
@@ -34,7 +36,7 @@ use itertools::Itertools;
 
 use crate::budget::Spent;
 use crate::derive::{Stop, Work};
-use crate::spec::{Argument, ConstantId, Grammar, Number, RuleId, StyleId};
+use crate::spec::{ConstantId, Grammar, RuleId, StyleId};
 use crate::task::Task;
 use crate::text::counted;
 use crate::verdict::{Counterexample, Decision, Rewrite};
@@ -150,7 +152,7 @@ impl Progress {
         style: StyleId,
         work: &mut Work,
     ) -> Result<Option<Rewrite>, Halt> {
-        let least = task.constants_with(task.ranges.iter().map(|range| range.least));
+        let least = task.least_constants();
         let ranged = task.ranges.iter().map(|range| range.constant).collect_vec();
         let mut regions = vec![Region { base: least.clone(), open: ranged.clone(), ranged }];
         let rise = |region: &Region, constant: ConstantId| region.base[constant].abs_diff(least[constant]);
@@ -170,7 +172,7 @@ impl Progress {
                 ));
                 break;
             }
-            let open = region.open.iter().copied().filter(|&constant| matters(task, constant));
+            let open = region.open.iter().copied().filter(|&constant| task.terms_mention(constant));
             let halves = open.min_by_key(|&constant| rise(&region, constant)).map(|it| region.split(it));
             let trial = Trial::new(task, rule, style, &region.base);
             let finding = match (self.examine(&trial, &region, work), &halves) {
@@ -270,15 +272,4 @@ impl Progress {
         }
         Ok(obstacle.map_or(Finding::Preserved { example, explanation }, Finding::Undecided))
     }
-}
-
-/// Whether the rule or a view mentions the constant.
-fn matters(task: &Task, constant: ConstantId) -> bool {
-    let spec = task.spec;
-    let views = task.statement.style().into_iter().flat_map(|style| &spec.styles[style].views);
-    let facts = views.flat_map(|&view| &spec.grammars[view].productions).flat_map(|it| &it.facts);
-    let facts = facts.chain(task.statement.rule().into_iter().flat_map(|rule| spec.rules[rule].terms()));
-    let mut leaves = spec.multiplicities(task.statement).into_iter().flat_map(|(times, _)| times.leaves());
-    leaves.any(|leaf| matches!(leaf, Number::Constant(other) if *other == constant))
-        || facts.flat_map(|fact| &fact.term.arguments).contains(&Argument::Constant(constant))
 }

@@ -6,8 +6,9 @@ use itertools::Itertools;
 use super::Halt;
 use super::count::{Count, Products, Region};
 use super::form::{Edge, Form, Law, Symbol, Term, terms, tidy};
+use super::guard::{Conditions, GuardReader};
 use crate::spec::{
-    Argument, Atom, ConstantId, Formula, Grammar, NonterminalId, Repeated, Rule, Sort, VariableId,
+    Argument, Atom, ConstantId, Grammar, Guard, NonterminalId, Repeated, Rule, Sort, VariableId,
 };
 
 /// Of one production or rule.
@@ -23,15 +24,13 @@ pub enum Literal {
 }
 
 /// The terms of a rule that are in the view.
+#[derive(Clone)]
 pub struct Sides {
     pub context: Form,
     pub taken: Form,
     pub given: Form,
-    /// Pairs of values that the guard wants to differ. Their symbol means nothing.
-    pub apart: Form,
-    /// Facts that the guard wants absent, and present. Each `_` is a variable of its own, and the left side binds all others.
-    pub absent: Form,
-    pub present: Form,
+    /// One for each way in which the guard can hold.
+    pub alternatives: Vec<Conditions>,
 }
 
 pub struct Reader<'a> {
@@ -124,52 +123,25 @@ impl<'a> Reader<'a> {
             term if rule.variables[id].sort == Sort::Node || bound.contains(&term) => term,
             _ => any,
         })?;
-        let mut sides =
-            Sides { context, taken, given, apart: Vec::new(), absent: Vec::new(), present: Vec::new() };
         self.check_literals_differ()?;
-        if let Some(guard) = &rule.guard {
-            self.conditions(&guard.formula, true, &bound, &mut (guard.variables.len() as u32), &mut sides);
-        }
-        Ok(sides)
+        let alternatives = match &rule.guard {
+            Some(guard) => self.alternatives(guard, &bound),
+            None => vec![Conditions::default()],
+        };
+        Ok(Sides { context, taken, given, alternatives })
     }
 
-    /// Adds the simple things that follow if the formula has this truth value. The rest of it is ignored.
-    fn conditions(
-        &mut self,
-        formula: &Formula,
-        truth: bool,
-        bound: &[Term],
-        wildcards: &mut u32,
-        sides: &mut Sides,
-    ) {
-        let mut term = |argument: &Argument| match argument {
-            Argument::Any => {
-                *wildcards += 1;
-                Some(Term::Variable(*wildcards))
-            }
-            Argument::Node(_) => None,
+    fn alternatives(&mut self, guard: &Guard, bound: &[Term]) -> Vec<Conditions> {
+        let (terminals, mut wildcards) = (&self.grammar.terminals, guard.variables.len() as u32..);
+        let term = &mut |argument: &Argument| match argument {
+            Argument::Any => wildcards.next().map(Term::Variable),
             Argument::Variable(id) => Some(Term::Variable(id.raw())).filter(|term| bound.contains(term)),
-            // Literals with different numbers must differ, and a new one has not been checked for that.
-            literal => Some(self.term(literal, |_| unreachable!("it is no variable")))
-                .filter(|_| self.region.open.is_empty()),
+            Argument::Node(_) => None,
+            // It might equal an open constant, and literals with different numbers must differ.
+            _ if !self.region.open.is_empty() => None,
+            literal => Some(self.term(literal, |_| unreachable!("it is no variable"))),
         };
-        match (formula, truth) {
-            (Formula::Equal(left, right), false) => {
-                let pair = term(&Argument::Variable(*left)).zip(term(right));
-                sides.apart.extend(pair.map(|(left, right)| Edge::one(0.into(), [left, right])));
-            }
-            (Formula::Fact(atom), _) => {
-                let arguments = atom.arguments.iter().map(term).collect::<Option<Vec<_>>>();
-                let symbol = self.grammar.terminals.binary_search(&atom.relation).ok();
-                let form = if truth { &mut sides.present } else { &mut sides.absent };
-                form.extend(symbol.zip(arguments).map(|(symbol, terms)| Edge::one(symbol.into(), terms)));
-            }
-            (Formula::Not(inner), _) => self.conditions(inner, !truth, bound, wildcards, sides),
-            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
-                parts.iter().for_each(|part| self.conditions(part, truth, bound, wildcards, sides));
-            }
-            _ => {}
-        }
+        GuardReader { terminals, term }.alternatives(&guard.formula, true)
     }
 
     /// Literals with different numbers must differ throughout the region.

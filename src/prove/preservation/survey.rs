@@ -61,7 +61,7 @@ impl<'s, 't> Survey<'s, 't> {
     pub fn new(system: &'s System<'s>, sides: Sides, trial: &'s Trial<'t>) -> Self {
         let mut frontier = Frontier::new();
         if system.is_productive(system.start().symbol) {
-            frontier.push(0, 0, Case::first(system, sides));
+            sides.alternatives.iter().for_each(|way| frontier.push(0, 0, Case::first(system, &sides, way)));
         }
         let (prover, explanation) = (Prover::new(system), Explanation::new(trial.task.spec, system));
         Self {

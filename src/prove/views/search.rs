@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::datalog;
 use crate::derive::{self, Stop};
-use crate::graph::{Datum, Graph, Literal};
+use crate::graph::Graph;
 use crate::spec::{Constants, GrammarId, Property};
 use crate::task::Task;
 use crate::text::counted;
@@ -100,14 +100,8 @@ impl<'a> Search<'a> {
         for fact in &member.facts {
             let relation =
                 spec.relations.position(|relation| relation.name == fact.relation).expect("it is declared");
-            let row = fact.arguments.iter().map(|argument| {
-                graph.values.intern(match argument {
-                    Literal::Node(name) => Datum::Node(name),
-                    Literal::Int(number) => Datum::Int(*number),
-                    Literal::Text(text) => Datum::Text(text),
-                })
-            });
-            let row = row.collect_vec();
+            let row =
+                fact.arguments.iter().map(|argument| graph.values.intern(argument.datum())).collect_vec();
             graph.add(relation, &row);
         }
         if spec.admits(self.task.statement, &constants)

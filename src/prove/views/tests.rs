@@ -1,3 +1,5 @@
+//! Claims about styles of several views, chosen and random.
+
 use std::time::Duration;
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Chosen claims about all architectures.
+
 mod differential;
 
 use std::time::Duration;

@@ -1,3 +1,5 @@
+//! Chosen rules against small grammars.
+
 mod checker;
 mod oracle;
 mod random;
@@ -172,6 +174,10 @@ fn a_proof_uses_what_a_guard_forbids() {
         ("e(p, c) => e(p, c), A(p) when not e(p, c)", Refuted),
         ("e(p, c) => empty when not A(c)", Vacuous),
         ("e(p, c) => empty when e(c, p)", Vacuous),
+        ("e(p, c), A(c) => empty when e(c, p) or not e(c, _)", Proved),
+        // One fact serves both the context and the guard.
+        ("[A(p)] e(p, c) => empty when A(p)", Refuted),
+        ("e(p, c) => empty when A(p) and A(p)", Refuted),
         ("[A(p)] e(p, c) => empty when not A(_)", Vacuous),
         ("e(p, c), A(c) => empty when e(c, _)", Refuted),
     ];

@@ -1,5 +1,7 @@
 //! Compares the verdicts on random rules with applying each rule to all small members of a random grammar.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 
 use super::decided;
@@ -180,8 +182,9 @@ fn checked(text: &str) -> Decision {
         Counterexample::Rewrite(step) => step,
         _ => panic!("a rule is refuted by a step:\n{text}"),
     });
+    let mut oracles = BTreeMap::new();
     for k in values {
-        let found = Oracle::new(&spec, k).apply_to_small_members();
+        let found = oracles.entry(k).or_insert_with(|| Oracle::new(&spec, k)).apply_to_small_members();
         match decision.verdict {
             Verdict::Vacuous => assert!(!found.applies, "the rule applies at k = {k}:\n{text}"),
             Verdict::Proved => assert_eq!(found.breaks_at, None, "the rule is wrong at k = {k}:\n{text}"),
@@ -201,7 +204,8 @@ fn checked(text: &str) -> Decision {
         .chain(decision.example.iter().map(|it| (it, true)))
     {
         let k = step.constants.get("k").copied().unwrap_or(spec.constants[0]);
-        assert_eq!(Oracle::new(&spec, k).replay(step), Some(stays), "the step is not as shown:\n{text}");
+        let oracle = oracles.entry(k).or_insert_with(|| Oracle::new(&spec, k));
+        assert_eq!(oracle.replay(step), Some(stays), "the step is not as shown:\n{text}");
     }
     if decision.verdict == Verdict::Proved
         && spec.rules[0].guard.is_none()
