@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::fmt::Display;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
@@ -15,12 +16,15 @@ use crate::budget::Budget;
 /// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
 const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
 
+/// A solver that has worked for longer is not used again, as what it has learnt would slow the next queries.
+const REUSED_BELOW: Duration = Duration::from_millis(100);
+
 /// Z3 did not answer: it ran out of time, or gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NoAnswer;
 
 pub struct Query {
-    solver: Solver,
+    solver: Rc<Solver>,
     budget: Budget,
     /// When the solver was last told how much time is left.
     configured: Cell<Option<Instant>>,
@@ -32,13 +36,13 @@ pub struct Model(z3::Model);
 impl Query {
     /// `script` has declarations and assertions, and no `set-logic` or `check-sat`.
     pub fn new(script: &str, budget: Budget) -> Self {
-        let query = Self::empty(budget);
+        let query = Self::empty(Rc::new(Solver::new()), budget);
         query.add(script);
         query
     }
 
-    fn empty(budget: Budget) -> Self {
-        Self { solver: Solver::new(), budget, configured: Cell::new(None) }
+    fn empty(solver: Rc<Solver>, budget: Budget) -> Self {
+        Self { solver, budget, configured: Cell::new(None) }
     }
 
     fn add(&self, script: &str) {
@@ -69,9 +73,8 @@ impl Query {
         let mut params = Params::new();
         // Z3's own handler would swallow Ctrl-C and answer `unknown`.
         params.set_bool("ctrl_c", false);
-        if let Some(time) = self.budget.remaining() {
-            params.set_u32("timeout", u32::try_from(time.as_millis() + 1).unwrap_or(u32::MAX));
-        }
+        let time = self.budget.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
+        params.set_u32("timeout", time.unwrap_or(u32::MAX));
         self.solver.set_params(&params);
         self.configured.set(Some(Instant::now()));
     }
@@ -116,11 +119,31 @@ impl Query {
 }
 
 /// Asks many small scripts of one solver, which is much quicker than a solver for each.
-pub struct Session(Query);
+pub struct Session {
+    query: Query,
+    started: Instant,
+}
+
+thread_local! {
+    /// The solver of an earlier session, with nothing asserted. Setting one up costs more than most proofs.
+    static IDLE: Cell<Option<Rc<Solver>>> = const { Cell::new(None) };
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        if self.started.elapsed() < REUSED_BELOW && !std::thread::panicking() {
+            IDLE.set(Some(Rc::clone(&self.query.solver)));
+        }
+    }
+}
 
 impl Session {
     pub fn new(budget: Budget) -> Self {
-        Self(Query::empty(budget))
+        let idle = IDLE.take().filter(|solver| *solver.get_context() == z3::Context::thread_local());
+        Self {
+            query: Query::empty(idle.unwrap_or_else(|| Rc::new(Solver::new())), budget),
+            started: Instant::now(),
+        }
     }
 
     pub fn is_unsat(&self, script: &str) -> Result<bool, NoAnswer> {
@@ -129,10 +152,10 @@ impl Session {
 
     /// The script, and whatever `question` adds to it, are forgotten afterwards.
     pub fn ask<T>(&self, script: &str, question: impl FnOnce(&Query) -> T) -> T {
-        self.0.solver.push();
-        self.0.add(script);
-        let answer = question(&self.0);
-        self.0.solver.pop(1);
+        self.query.solver.push();
+        self.query.add(script);
+        let answer = question(&self.query);
+        self.query.solver.pop(1);
         answer
     }
 }
@@ -261,6 +284,15 @@ mod tests {
         let session = Session::new(Budget::UNLIMITED);
         let script = |bound| format!("(declare-const x Int)(define-fun f () Int {bound})(assert (< 0 x f))");
         assert_eq!([1, 2, 1].map(|bound| session.is_unsat(&script(bound))), [Ok(true), Ok(false), Ok(true)]);
+    }
+
+    #[test]
+    fn a_session_inherits_neither_assertions_nor_a_context() {
+        let ask = |script| Session::new(Budget::UNLIMITED).is_unsat(script);
+        assert_eq!(ask("(assert false)"), Ok(true));
+        assert_eq!(ask("(assert true)"), Ok(false));
+        assert_eq!(isolated(|| ask("(assert false)")), Ok(true));
+        assert_eq!(ask("(assert true)"), Ok(false));
     }
 
     #[test]

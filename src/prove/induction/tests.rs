@@ -1,5 +1,7 @@
 //! Compares the prover with plain enumeration and evaluation on random grammars and formulas.
 
+use std::time::Duration;
+
 use itertools::Itertools;
 
 use super::counters::Invariant;
@@ -18,6 +20,8 @@ const MEMBERS_PER_CASE: usize = 60;
 const MAX_NODES: usize = 8;
 /// Limits work and not time, so that the outcome is the same on any machine.
 const WORK: usize = 40_000;
+/// Only for the one claim in some thousands on which Z3 would go on for hours.
+const Z3_TIME: Duration = Duration::from_secs(12);
 
 fn task(spec: &Spec) -> Task<'_> {
     let claim = &spec.claims[0];
@@ -64,7 +68,7 @@ fn compare(seed: u64, range: &str, tally: &mut Tally) {
         (survives || attempt == 20).then_some((text, spec))
     };
     let (text, spec) = (0..=20).find_map(draw).unwrap();
-    let task = task(&spec);
+    let task = Task { budget: Budget::starting_now(Z3_TIME), ..task(&spec) };
     // Without the first look at small members, which would hide a wrong proof.
     let decision = by_induction(&task, 0.into(), &spec.properties[0], &[WORK]);
     let case = format!("// Seed {seed}: {}\n{text}", decision.verdict);
