@@ -3,14 +3,12 @@
 import contextlib
 import json
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
-RUNS = 5
+from timing import HERE, Timed, race, target
+
 TEXT_COLUMNS = ("shows", "prescribes", "current")
 
 
@@ -100,43 +98,6 @@ def write(facts, path, tables=None):
                 values[1] = f'"{values[1]}"'
             arch.write(f"{relation}({', '.join(map(str, values))})\n")
     return count
-
-
-class Timed:
-    """A command's best wall time and CPU time over its runs, and its greatest memory."""
-
-    def __init__(self, name, command, folder):
-        self.name, self.command, self.folder = name, command, folder
-        self.wall = self.cpu = float("inf")
-        self.megabytes, self.output = 0, ""
-
-    def run(self):
-        # A child of this process would count the generator's memory as its own.
-        command = ["/usr/bin/time", "--format", "%U %S %M", *self.command]
-        start = time.perf_counter()
-        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
-        self.wall = min(self.wall, time.perf_counter() - start)
-        assert done.returncode in (0, 1), done.stdout + done.stderr
-        user, system, kilobytes = map(float, done.stderr.splitlines()[-1].split())
-        self.cpu, self.megabytes = min(self.cpu, user + system), max(self.megabytes, kilobytes / 1024)
-        self.output = done.stdout
-
-    def violations(self):
-        return {result["claim"]: result["violations"] for result in json.loads(self.output)["results"]}
-
-
-def race(*contenders):
-    """Takes turns, so that a busy moment of the machine hits all alike."""
-    for _ in range(RUNS):
-        for contender in contenders:
-            contender.run()
-    for each in contenders:
-        print(f"{each.name:58} {each.wall:6.2f} s {each.cpu:6.2f} s CPU {each.megabytes:6.0f} MB", flush=True)
-
-
-def target(what, figure, is_met):
-    print(f"  {'met   ' if is_met else 'MISSED'} {what}: {figure:.2f}", flush=True)
-    return is_met
 
 
 def main(binary, size=1_000_000):

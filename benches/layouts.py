@@ -4,11 +4,11 @@ Station i has three tracks (line, main, loop), two points, three signals, three 
 """
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
+from pathlib import Path
+
+from timing import Timed, race, target
 
 PARTS = ("line", "main", "loop")
 
@@ -133,42 +133,29 @@ def railml3(stations):
     yield "</routes></assetsForIL></interlocking></railML>"
 
 
-def write(path, writer, stations):
-    """In a process of its own, since a child's peak memory starts from its parent's."""
-    if os.fork() == 0:
-        with open(path, "w") as file:
-            file.writelines(piece + "\n" for piece in writer(stations))
-        os._exit(0)
-    os.wait()
-
-
-def measure(binary, path):
-    """The report, and the wall seconds, CPU seconds and peak MB of the fastest of three runs."""
-    runs = []
-    for _ in range(3):
-        start = time.perf_counter()
-        child = subprocess.Popen([binary, "check", path, "--format", "json"], stdout=subprocess.PIPE)
-        report = json.load(child.stdout)
-        usage = os.wait4(child.pid, 0)[2]
-        runs.append((time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024))
-    return report, min(runs)
-
-
 def main(binary, most="100000"):
-    print("format     tracks  routes  file MB  wall s  CPU s  peak MB")
+    met = []
     with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "network")
         for writer in (railjson, railml2, railml3):
-            for share in (4, 2, 1):
-                stations = int(most) // share // 3
-                write(path, writer, stations)
-                report, (wall, cpu, peak) = measure(binary, path)
+            sizes = []
+            for share in (4, 1):
+                stations, path = int(most) // share // 3, Path(folder) / f"network{share}"
+                with open(path, "w") as file:
+                    file.writelines(piece + "\n" for piece in writer(stations))
+                name = f"{writer.__name__}: {3 * stations + 1} tracks, {path.stat().st_size / 2**20:.0f} MB"
+                sizes.append(Timed(name, [Path(binary).resolve(), "check", path, "--format", "json"], folder))
+                race(sizes[-1], runs=3)
+                report = json.loads(sizes[-1].output)
                 summary = report["summary"]
                 assert summary["tracks"] == 3 * stations + 1 and summary["components"] == 1, summary
                 assert all(result["verdict"] == "proved" for result in report["results"]), report["findings"][:3]
-                size = os.path.getsize(path) / 2**20
-                print(f"{writer.__name__:9}{summary['tracks']:8}{summary['routes']:8}{size:9.0f}{wall:8.2f}{cpu:7.2f}{peak:9.0f}")
+            quarter, whole = sizes
+            met.append(target("seconds, at most 5", whole.wall, whole.wall <= 5))
+            met.append(target("MB, at most 1000", whole.megabytes, whole.megabytes <= 1000))
+            growth = whole.wall / quarter.wall
+            met.append(target("times the time for four times the tracks, at most 5", growth, growth <= 5))
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    sys.exit(main(*sys.argv[1:]))

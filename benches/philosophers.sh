@@ -1,11 +1,9 @@
 #!/usr/bin/env bash
 # Times `explore` against Spin on the dining philosophers (B6), and measures its memory on B7.
-# Needs spin, gcc, hyperfine, python3 and GNU time. Fails if a count differs or a target is missed.
+# Takes the binary. Fails if a count differs or a target is missed.
 set -euo pipefail
-cd "$(dirname "$0")/.."
-cargo build --release --quiet
-railverify=$(realpath "${CARGO_TARGET_DIR:-target}/release/railverify")
-model=$PWD/benches/philosophers.lts
+railverify=$(realpath "$1")
+model=$(realpath "$(dirname "$0")/philosophers.lts")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
