@@ -1,6 +1,7 @@
 //! Seeded random inputs for the tests that compare an engine with plain enumeration.
 
 pub mod naive;
+pub mod planted;
 pub mod random;
 mod tally;
 

@@ -105,6 +105,15 @@ impl Random {
         format!("define {name}_step(x0, x1) = {step};\nproperty {name} = {prefix}{body};\n")
     }
 
+    /// The terms of an architecture with up to `most` facts of these relations, on a few nodes.
+    pub fn facts(&mut self, relations: &[Signature], nodes: &[&str], most: usize) -> String {
+        let fact = |random: &mut Self| {
+            let (name, arity) = random.pick(relations);
+            format!("{name}({})", (0..arity).map(|_| random.pick(nodes)).join(", "))
+        };
+        (0..=self.below(most)).map(|_| fact(self)).join(", ")
+    }
+
     /// Gives `B` a column for a number: a literal, `k`, or where the language allows it a variable or `_`.
     pub fn with_numbers(&mut self, text: &str) -> String {
         let line = |line: &str| {

@@ -12,7 +12,7 @@ use super::*;
 use crate::budget::Budget;
 use crate::derive;
 use crate::spec::{Constants, Sort, Spec};
-use crate::testing::random::{DECLARATIONS, Random};
+use crate::testing::random::{DECLARATIONS, Random, Signature};
 use crate::testing::{Tally, naive, seeds};
 use crate::verdict::{Counterexample, Verdict};
 
@@ -47,7 +47,10 @@ fn small_members(spec: &Spec, constants: &Constants) -> Vec<(usize, bool)> {
     judged.take(MEMBERS_PER_CASE).collect()
 }
 
-fn compare(seed: u64, range: &str, tally: &mut Tally) {
+/// Draws `property p` over some relations.
+type Author = fn(&mut Random, &[Signature]) -> String;
+
+fn compare(seed: u64, range: &str, author: Author, tally: &mut Tally) {
     let mut random = Random::new(seed);
     let grammar = random.grammar("G");
     // Most formulas fail on the very first member, which tests little, so draw until one does not.
@@ -55,7 +58,7 @@ fn compare(seed: u64, range: &str, tally: &mut Tally) {
         let text = format!(
             "{DECLARATIONS}{}{}claim G satisfies p{range};\n",
             grammar.text,
-            random.property("p", &grammar.terminals)
+            author(&mut random, &grammar.terminals)
         );
         let text = if seed % 5 == 4 { random.with_numbers(&text) } else { text };
         let spec = Spec::of(&text);
@@ -98,7 +101,9 @@ fn compare(seed: u64, range: &str, tally: &mut Tally) {
 }
 
 fn compare_all(cases: u64, range: &str) {
-    let tally = Tally::of(cases, |seed, tally| compare(seed, range, tally));
+    let tally = Tally::of(cases, |seed, tally| {
+        compare(seed, range, |random, relations| random.property("p", relations), tally)
+    });
     assert!(
         tally.percent("proved") > 20.0 && tally.percent("refuted") > 20.0 && tally.percent("unknown") < 5.0
     );
@@ -112,6 +117,33 @@ fn agrees_with_enumeration_on_random_claims() {
 #[test]
 fn agrees_with_enumeration_on_random_claims_for_every_value() {
     compare_all(200, " for k >= 1");
+}
+
+/// Few random claims depend on a path of more than one step.
+#[test]
+fn agrees_with_enumeration_on_claims_about_paths() {
+    let author: Author = |random, relations| {
+        if !relations.contains(&("e", 2)) {
+            return "property p = true;\n".into();
+        }
+        let step = random.pick(&[
+            "e(a, b)",
+            "e(a, b) or e(b, a)",
+            "exists c: e(a, c) and e(c, b)",
+            "e(a, b) and not e(b, a)",
+        ]);
+        let claim = random.pick(&[
+            "forall a, b: reach(step, a, b) -> a == b or step(a, b)",
+            "forall a, b: reach(step, a, b) -> reach(step, b, a)",
+            "forall a, b: step(a, b) and reach(step, b, a) -> a == b",
+            "forall a, b: e(a, _) and e(_, b) -> reach(step, a, b)",
+            "forall a: exists b: reach(step, a, b) and not step(b, _)",
+            "forall a: #{b: reach(step, a, b)} <= 3",
+        ]);
+        format!("define step(a, b) = {step};\nproperty p = {claim};\n")
+    };
+    let tally = Tally::of(200, |seed, tally| compare(seed, "", author, tally));
+    assert!(tally.percent("proved") > 20.0 && tally.percent("refuted") > 5.0, "{tally:?}");
 }
 
 /// Few random claims need a lemma to be decided, so the rewriting is compared on its own.
@@ -220,4 +252,25 @@ fn a_constant_of_the_range_may_fill_a_column_that_the_property_does_not_read() {
     for reads in ["not cap(_, 40)", "forall n: cap(_, n) -> n < 40"] {
         assert_ne!(verdict(&format!("{star} property p = {reads};")), Verdict::Proved);
     }
+}
+
+/// The members have 7a + 11b facts, and 59 is the last number that is not of that form.
+#[test]
+fn numbers_of_uses_decide_what_no_invariant_does() {
+    let counterexample = |property: &str| {
+        let spec = Spec::of(&format!(
+            "relation A(x), w(x, n: int); property p = {property}; claim G satisfies p;
+             grammar G {{ start S; top: S -> w(a, 3), X(a); end: X(a) -> empty;
+                          seven: X(a) -> 700 * A(a), X(a); eleven: X(a) -> 1100 * A(a), X(a); }}"
+        ));
+        let decision = by_induction(&task(&spec), 0.into(), &spec.properties[0], &[WORK]);
+        match (decision.verdict, decision.counterexample) {
+            (Verdict::Refuted, Some(Counterexample::Member(member))) => Some(member.facts.len()),
+            (Verdict::Proved, _) => None,
+            (verdict, _) => panic!("{property}: {verdict}"),
+        }
+    };
+    assert_eq!(counterexample("#A(_) != 5900"), None);
+    assert_eq!(counterexample("#A(_) != 6000"), Some(6001));
+    assert_eq!(counterexample("forall n: w(_, n) -> #A(_) != 2000 * n"), Some(6001));
 }

@@ -49,6 +49,8 @@ use trial::{Sought, Sweep, Trial};
 const STEPS: u64 = 400_000_000;
 /// Going through the members one by one gets this fraction of them again.
 const SWEEP_SHARE: u64 = 16;
+/// Of them, what one view may spend on its cases.
+const CASE_PERCENT: u64 = 15;
 const SYSTEM_STEPS: u64 = 30_000_000;
 const MAX_REGIONS: usize = 400;
 /// The single values of the constants that may stay undecided while a counterexample is sought at others.
@@ -99,7 +101,11 @@ pub fn decide(task: &Task, rule: RuleId, style: StyleId) -> Decision {
 }
 
 fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decision {
-    let mut progress = Progress { sweep_steps: steps / SWEEP_SHARE, ..Progress::default() };
+    let mut progress = Progress {
+        sweep_steps: steps / SWEEP_SHARE,
+        case_steps: steps * CASE_PERCENT / 100,
+        ..Progress::default()
+    };
     match progress.cover(task, rule, style, &mut Work::new(task.budget, steps)) {
         Ok(Some(step)) => return Decision::refuted(Counterexample::Rewrite(step)),
         Ok(None) => {}
@@ -134,6 +140,7 @@ const GUARD_ADVICE: &str = "Of a guard, a proof about a style uses only parts li
 struct Progress {
     /// For each time that the members are gone through one by one.
     sweep_steps: u64,
+    case_steps: u64,
     may_apply: bool,
     example: Option<Rewrite>,
     explanation: Vec<String>,
@@ -253,7 +260,9 @@ impl Progress {
             let wants_example = self.example.is_none() && example.is_none();
             let finding = attempt(work, SYSTEM_STEPS, |work| System::new(grammar, trial.rule, region, work))
                 .and_then(|system| system.ok_or(Halt::TooLarge))
-                .and_then(|(system, sides)| Survey::new(&system, sides, trial).run(wants_example, work));
+                .and_then(|(system, sides)| {
+                    Survey::new(&system, sides, trial).run(wants_example, self.case_steps, work)
+                });
             match finding {
                 Ok(Finding::Preserved { example: found, explanation: lines }) => {
                     example = example.or(found);

@@ -14,8 +14,6 @@ use super::{Halt, attempt};
 use crate::derive::{Stop, Work};
 use crate::verdict::Rewrite;
 
-/// For splitting into cases and folding each.
-const CASE_STEPS: u64 = 60_000_000;
 /// For the proof of one case that does not fold.
 const PROOF_STEPS: u64 = 25_000_000;
 /// For testing the graphs of the unproved cases. Before a proof is sought they get only a share each.
@@ -77,8 +75,10 @@ impl<'s, 't> Survey<'s, 't> {
     }
 
     /// Unless an example is wanted, a rule that never applies may be found to preserve the view.
-    pub fn run(mut self, wants_example: bool, work: &mut Work) -> Result<Finding, Halt> {
-        let has_all_cases = match attempt(work, CASE_STEPS, |work| self.fold_cases(wants_example, work))? {
+    ///
+    /// `case_steps` are for splitting into cases and folding each.
+    pub fn run(mut self, wants_example: bool, case_steps: u64, work: &mut Work) -> Result<Finding, Halt> {
+        let has_all_cases = match attempt(work, case_steps, |work| self.fold_cases(wants_example, work))? {
             Some(Some((size, step))) => {
                 let (smaller, is_smallest) = self.test_unproved(size, WITNESS_STEPS, work)?;
                 return Ok(Finding::Broken { step: smaller.unwrap_or(step), is_smallest });

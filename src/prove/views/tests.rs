@@ -6,8 +6,8 @@ use super::*;
 use crate::budget::Budget;
 use crate::spec::{Spec, Statement};
 use crate::task::Effort;
-use crate::testing::random::{DECLARATIONS, Random};
-use crate::testing::{Tally, naive};
+use crate::testing::random::{DECLARATIONS, RELATIONS, Random};
+use crate::testing::{Tally, naive, planted};
 use crate::{claims, derive};
 
 fn decisions(spec: &Spec) -> Vec<Decision> {
@@ -146,4 +146,94 @@ fn members_whose_keys_are_not_canonical_are_not_taken_to_differ() {
     let mut members = derive::style_members(&spec, &spec.constants, &views, Budget::UNLIMITED, 2_000_000);
     assert!(members.next().is_none());
     assert_eq!((members.is_exhausted(), members.stop()), (false, Some(Stop::WorkLimit)));
+}
+
+/// A claim, for the sake of a task, and a style with all relations but `h`.
+const ANY_VIEW: &str = "grammar G { start S; all: S -> A(a), B(a), e(a, a), f(a, a); } property any = true; claim G satisfies any;";
+
+fn first_task(spec: &Spec) -> Task<'_> {
+    let (statement, constants) = (&spec.claims[0].statement, &spec.constants);
+    Task { spec, statement, constants, ranges: &[], budget: Budget::UNLIMITED, explain: false }
+}
+
+#[test]
+fn what_is_said_to_ignore_other_values_stays_true_when_they_are_added() {
+    let tally = Tally::of(4000, |seed, tally| {
+        let mut random = Random::new(seed);
+        let (property, own) =
+            (random.property("p", &RELATIONS[..4]), random.facts(&RELATIONS[..4], &["a", "b", "c"], 6));
+        // Few random formulas are guarded by themselves.
+        let property = if seed % 2 == 0 {
+            property.replacen("p = forall x0: ", "p = forall x0: A(x0) -> ", 1)
+        } else {
+            property
+        };
+        let property =
+            property.replacen("p = forall x0, x1: ", "p = forall x0, x1: e(x0, x1) -> ", seed as usize % 3);
+        let text = format!(
+            "{DECLARATIONS}{property}{ANY_VIEW} architecture own {{ {own}; }} architecture all {{ {own}, h(a, y, z); }}"
+        );
+        let mut spec = Spec::of(&text);
+        let [own, all] = [0, 1].map(|at| planted::architecture(&spec, at));
+        planted::make_all_hold(&mut spec, &own);
+        let is_safe = transfer::ignores_other_values(&first_task(&spec), &spec.properties[0], false);
+        let stays = naive::holds(&spec, &spec.constants, &all, &spec.properties[0]);
+        assert!(stays || !is_safe, "{text}");
+        tally.add(if is_safe {
+            "safe"
+        } else if stays {
+            "stays"
+        } else {
+            "changes"
+        });
+    });
+    assert!(tally.percent("safe") > 20.0 && tally.percent("changes") > 2.0, "{tally:?}");
+}
+
+#[test]
+fn other_values_are_seen_through_every_construct() {
+    let is_safe = |formula: &str, has_all_nodes| {
+        let spec = Spec::of(&format!(
+            "{DECLARATIONS} relation w(x, n: int); define all_a() = forall x: A(x); define free(x, y) = not e(x, y);
+             define second(x, y) = A(y); property p = {formula}; {ANY_VIEW}"
+        ));
+        transfer::ignores_other_values(&first_task(&spec), &spec.properties[0], has_all_nodes)
+    };
+    for formula in [
+        "all_a()",
+        "B(_) <-> all_a()",
+        "#{x: A(x) and all_a()} == 1",
+        "#{x: not A(x)} == 0",
+        "forall x, y: A(x) -> B(y)",
+        "forall x: A(x) or not (exists y: e(y, y))",
+        "forall x, y: e(x, y) -> not reach(free, x, y)",
+        "forall x: forall y: A(y) and second(x, y) -> B(x)",
+        "forall x: not #e(x, _) == 0",
+        "forall x: #e(_, _) == 0 -> A(x)",
+    ] {
+        assert!(!is_safe(formula, false) && is_safe(formula, true), "{formula}");
+    }
+    assert!(!is_safe("forall n: w(_, n)", true) && is_safe("forall n: w(_, n) -> n > 0", false));
+    assert!(is_safe("forall x, y: A(x) and second(x, y) -> not (#e(x, _) == 0 <-> B(y))", false));
+}
+
+#[test]
+fn nothing_that_fails_in_a_model_of_the_premises_follows_from_them() {
+    let tally = Tally::of(30, |seed, tally| {
+        let mut random = Random::new(seed);
+        let properties: String =
+            (0..3).map(|at| random.property(&format!("p{at}"), &RELATIONS[..3])).collect();
+        let facts = random.facts(&RELATIONS[..3], &["a", "b", "c"], 6);
+        let text = format!("{DECLARATIONS}{properties}{ANY_VIEW} architecture it {{ {facts}; }}");
+        let mut spec = Spec::of(&text);
+        let model = planted::architecture(&spec, 0);
+        planted::make_all_hold(&mut spec, &model);
+        let (task, premises) = (first_task(&spec), spec.properties.iter().skip(1).collect_vec());
+        let follows = |premises: &[&Property], goal: &Property| {
+            ground::consequence(&task, 0.into(), premises, goal).unwrap().is_some()
+        };
+        assert!(!follows(&premises, &planted::negated(&spec.properties[0])), "{text}");
+        tally.add(if follows(&premises[..1], premises[0]) { "follows from itself" } else { "does not" });
+    });
+    assert!(tally.percent("follows") > 50.0, "{tally:?}");
 }

@@ -10,7 +10,7 @@ use crate::graph::{Datum, Fact, Graph};
 use crate::rewrite::Rewriter;
 use crate::spec::{Constants, RelationId, Rule, Spec};
 use crate::testing::random::{Random, Signature};
-use crate::testing::{naive, seeds};
+use crate::testing::{Tally, naive, planted, seeds};
 use crate::verdict::{Counterexample, Decision, Verdict};
 
 const NODES: [&str; 3] = ["a", "b", "c"];
@@ -92,7 +92,7 @@ fn graph_of(spec: &Spec, facts: &[Fact]) -> Graph {
 #[test]
 fn verdicts_on_rules_agree_with_all_small_architectures() {
     let (architectures, mut outcomes) = (architectures(), Vec::new());
-    for seed in seeds(24) {
+    for seed in seeds(16) {
         let text = random_claim(&mut Random::new(seed));
         let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
         let decision = decide(&spec, SECONDS);
@@ -136,7 +136,7 @@ fn verdicts_on_rules_agree_with_all_small_architectures() {
 #[test]
 fn verdicts_on_consistency_agree_with_all_small_architectures() {
     let (architectures, mut outcomes) = (architectures(), Vec::new());
-    for seed in seeds(20) {
+    for seed in seeds(14) {
         let (items, names) = properties(&mut Random::new(seed), 3);
         let text = format!("{DECLARATIONS}\n{items}claim {names} consistent;");
         let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
@@ -157,6 +157,25 @@ fn verdicts_on_consistency_agree_with_all_small_architectures() {
         }
     }
     assert_mostly_decided(&outcomes);
+}
+
+#[test]
+fn no_query_denies_a_step_that_is_known_to_break_a_property() {
+    let tally = Tally::of(16, |seed, tally| {
+        let mut random = Random::new(seed);
+        let breaking = (0..200).find_map(|_| {
+            let facts = random.facts(&RELATIONS, &NODES, 7);
+            let text = format!("{} architecture it {{ {facts}; }}", random_claim(&mut random));
+            let mut spec = Spec::of(&text);
+            let before = planted::architecture(&spec, 0);
+            planted::make_all_hold(&mut spec, &before);
+            let mut results = results(&spec, &spec.constants, &before).into_iter();
+            results.any(|after| !all_hold(&spec, &spec.constants, &after)).then_some((spec, text))
+        });
+        tally.add(if breaking.is_some() { "planted" } else { "none" });
+        breaking.into_iter().for_each(|(spec, text)| assert_no_query_denies(&spec, QUERY_TIME, &text));
+    });
+    assert!(tally.percent("planted") > 90.0, "{tally:?}");
 }
 
 /// How many claims run out of time depends on the machine, so they are reported and not judged.

@@ -80,3 +80,12 @@ fn every_case_needs_its_proof() {
     assert!(accepts(&goal, cases(vec![end(), by(step(MORE, &[0, 2], &[]))]), &[]));
     assert!(!accepts(&goal, cases(vec![end()]), &[]));
 }
+
+#[test]
+fn a_law_used_many_times_multiplies_all_but_its_head() {
+    let (mark, again) = (edge(B, &[0]), edge(X, &[0]));
+    let marking = law(again.clone(), &[mark.clone(), again.clone()]);
+    assert_eq!(marking.iterated(Count::of(5)), Some(vec![mark.with_count(Count::of(5)), again.clone()]));
+    assert_eq!(law(again.clone(), std::slice::from_ref(&mark)).iterated(Count::of(5)), None);
+    assert_eq!(law(again.clone(), &[edge(B, &[1]), again]).iterated(Count::of(5)), None);
+}

@@ -19,6 +19,10 @@ const CHAIN: &str = "s: S -> A(a), X(a); end: X(a) -> B(a); more: X(a) -> e(a, b
 const STEPS: u64 = 8_000_000;
 
 fn decided(spec: &Spec) -> Decision {
+    decided_within(spec, STEPS)
+}
+
+fn decided_within(spec: &Spec, steps: u64) -> Decision {
     let Claim { statement, ranges, .. } = &spec.claims[0];
     let task = Task {
         spec,
@@ -28,7 +32,7 @@ fn decided(spec: &Spec) -> Decision {
         budget: Budget::UNLIMITED,
         explain: true,
     };
-    super::decide_within(&task, statement.rule().unwrap(), statement.style().unwrap(), STEPS)
+    super::decide_within(&task, statement.rule().unwrap(), statement.style().unwrap(), steps)
 }
 
 fn decision(productions: &str, rule: &str, range: &str) -> Decision {
@@ -201,4 +205,15 @@ fn trying_every_member_does_not_settle_a_guard() {
     let rules = [("A(x) => empty when outer(x)", Unknown), ("A(x) => A(y) when outer(x)", Proved)];
     assert_verdicts("s: S -> A(a);", "", &rules);
     assert_verdicts("s: S -> A(a);", "for k >= 0", &[("A(x) => empty when k > 5", Unknown)]);
+}
+
+#[test]
+fn no_limit_on_work_is_taken_for_the_end_of_the_cases() {
+    // It is wrong only in `far`, whose cases are large and so come last.
+    let spec = Spec::of(&format!(
+        "{DECLARATIONS} grammar G {{ start S; {CHAIN} far: X(a) -> 50 * A(a), e(a, b), outer(b), e(b, c), X(c); }}
+         rule r: e(a, b), e(b, c) => e(a, c); claim r preserves G;"
+    ));
+    let verdicts = (10..72).map(|power| decided_within(&spec, 1.25f64.powi(power) as u64).verdict);
+    assert_eq!(verdicts.collect::<std::collections::HashSet<_>>(), [Unknown, Refuted].into());
 }
