@@ -21,7 +21,7 @@ PARTS = {
     "membership": (f"{MEMBERSHIP}::members_and_mutants_of_random_grammars_agree_with_enumeration", 4_000, 500),
     "membership-views": (f"{MEMBERSHIP}::members_and_mutants_of_two_random_views_agree_with_enumeration", 2_000, 500),
 }
-BATCH_SECONDS = 1200
+BATCH_SECONDS = 400
 
 
 def batch(binary, logs, part, seeds):

@@ -114,6 +114,8 @@ pub struct Recogniser<'a> {
     views: &'a [GrammarId],
     parsers: Vec<Parser>,
     budget: Budget,
+    /// For each exact search.
+    steps: u64,
 }
 
 impl<'a> Recogniser<'a> {
@@ -125,12 +127,26 @@ impl<'a> Recogniser<'a> {
         budget: Budget,
     ) -> Result<Self, Stop> {
         let parsers = views.iter().map(|&view| Parser::new(Plain::new(spec, view, constants), budget));
-        Ok(Self { spec, views, parsers: parsers.collect::<Result<_, _>>()?, budget })
+        Ok(Self { spec, views, parsers: parsers.collect::<Result<_, _>>()?, budget, steps: u64::MAX })
     }
 
+    /// For a caller that has better things to do than to wait for one graph.
+    pub fn giving_up_after(self, steps: u64) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// By the exact search alone if that is short, since it shares the least with what is tested.
     #[cfg(test)]
     pub fn accepts(&mut self, graph: &Graph) -> Result<bool, Stop> {
-        Ok(self.parse(graph)?.is_ok())
+        let mut is_member = true;
+        for (parser, &view) in self.parsers.iter_mut().zip(self.views) {
+            let facts = edges(&parser.shapes.plain, graph, &self.spec.grammars[view].terminals);
+            match facts.map(|facts| parser.exactly(&facts, 20_000)) {
+                Ok(Err(_)) => return Ok(self.parse(graph)?.is_ok()),
+                outcome => is_member &= matches!(outcome, Ok(Ok(Ok(_)))),
+            }
+        }
+        Ok(is_member)
     }
 
     /// The derivation in each view, or why there is none. The graph's nodes must have names.
@@ -162,7 +178,7 @@ impl<'a> Recogniser<'a> {
         }
         for (at, walk) in undecided {
             let parser = &mut self.parsers[at];
-            match as_numbered_before(parser.exactly(&walk.facts, u64::MAX)?, &walk, &parser.shapes) {
+            match as_numbered_before(parser.exactly(&walk.facts, self.steps)?, &walk, &parser.shapes) {
                 Ok(derivation) => derivations[at] = derivation,
                 Err(fault) => return Ok(Err((at, fault))),
             }

@@ -206,7 +206,7 @@ fn every_random_member_of_a_random_grammar_is_accepted() {
         if let Some(member) =
             random_member(&spec, &spec.constants, &[GRAMMAR], 12, seed, Budget::UNLIMITED).unwrap()
         {
-            assert_eq!(recogniser.accepts(&member), Ok(true), "{text}");
+            assert!(recogniser.judge(&member).unwrap().is_ok(), "{text}");
             accepted += 1;
         }
     }

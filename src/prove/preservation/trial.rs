@@ -25,6 +25,9 @@ const STEPS_PER_FACT: usize = 100;
 /// What it costs to add another view's facts to a member.
 const COMPLETION_STEPS: usize = 50_000;
 
+/// What the exact search may spend on one result.
+const PARSE_STEPS: u64 = 5_000_000;
+
 pub struct Trial<'a> {
     pub task: &'a Task<'a>,
     pub rule: &'a Rule,
@@ -237,7 +240,9 @@ impl<'a> Trial<'a> {
         let recogniser = match &mut *slot {
             Some(recogniser) => recogniser,
             none => {
-                none.insert(Recogniser::new(self.task.spec, self.constants, self.views, self.task.budget)?)
+                let recogniser =
+                    Recogniser::new(self.task.spec, self.constants, self.views, self.task.budget)?;
+                none.insert(recogniser.giving_up_after(PARSE_STEPS))
             }
         };
         Ok(recogniser.judge(graph)?.err())

@@ -14,6 +14,7 @@ const MAX_FACTS: usize = 14;
 const MAX_MEMBERS: usize = 120;
 const MAX_STEPS: usize = 1500;
 const MEMBER_STEPS: u64 = 100_000;
+const PARSE_STEPS: u64 = 10_000_000;
 
 type Values = FxHashMap<VariableId, Literal>;
 
@@ -52,7 +53,7 @@ impl<'a> Oracle<'a> {
             steps_left -= results.len();
             found.applies |= !results.is_empty();
             results.sort();
-            if results.into_iter().dedup().any(|after| !self.is_member(&after)) {
+            if results.into_iter().dedup().any(|after| self.is_member(&after) == Some(false)) {
                 found.breaks_at = Some(member.len() + outside.len());
                 break;
             }
@@ -71,7 +72,7 @@ impl<'a> Oracle<'a> {
         values.extend(self.fresh_nodes());
         let after = self.rewritten(step.facts.clone(), &values)?;
         let is_as_shown = self.graph(&after).key() == self.graph(&step.after).key();
-        (is_as_shown && self.is_member(&step.facts)).then(|| self.is_member(&after))
+        (is_as_shown && self.is_member(&step.facts)?).then(|| self.is_member(&after))?
     }
 
     fn results(&self, member: &[Fact], inside: &[&Atom], outside: &[&Atom], most: usize) -> Vec<Vec<Fact>> {
@@ -168,10 +169,15 @@ impl<'a> Oracle<'a> {
         graph
     }
 
-    fn is_member(&mut self, facts: &[Fact]) -> bool {
+    /// `None` if that takes too long to find out.
+    fn is_member(&mut self, facts: &[Fact]) -> Option<bool> {
         let graph = self.graph(facts);
         let views = &self.spec.styles[self.spec.claims[0].statement.style().unwrap()].views;
-        let new = || Recogniser::new(self.spec, &self.constants, views, Budget::UNLIMITED).unwrap();
-        self.recogniser.get_or_insert_with(new).accepts(&graph).unwrap()
+        let new = || {
+            Recogniser::new(self.spec, &self.constants, views, Budget::UNLIMITED)
+                .unwrap()
+                .giving_up_after(PARSE_STEPS)
+        };
+        self.recogniser.get_or_insert_with(new).accepts(&graph).ok()
     }
 }

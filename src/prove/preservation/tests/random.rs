@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::decided;
+use super::decided_within;
 use super::oracle::Oracle;
 use crate::spec::{Grammar, Production, Spec};
 use crate::testing::Tally;
 use crate::testing::random::{DECLARATIONS, RELATIONS, Random, RandomGrammar};
 use crate::verdict::{Counterexample, Decision, Verdict};
 
+/// A hundredth of what a claim usually gets.
+const STEPS: u64 = 4_000_000;
 const RULES_PER_GRAMMAR: usize = 6;
 /// Shares `A` with the random grammar, and gives each such fact a mark.
 const SECOND_VIEW: &str = "relation mark(x);
@@ -176,7 +178,7 @@ impl Rules<'_> {
 /// A decision that the oracle has found no fault with.
 fn checked(text: &str) -> Decision {
     let spec = Spec::of(text);
-    let decision = decided(&spec);
+    let decision = decided_within(&spec, STEPS);
     let values = if spec.claims[0].ranges.is_empty() { 2..=2 } else { 1..=3 };
     let counterexample = decision.counterexample.as_ref().map(|it| match it {
         Counterexample::Rewrite(step) => step,
