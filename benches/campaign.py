@@ -18,7 +18,7 @@ PARTS = {
     "rule": (f"{RULES}::agrees_with_applying_the_rule_to_all_small_members", 17_000, 200),
     "rule-for": (f"{RULES}::agrees_at_each_value_of_a_range", 400, 50),
     "rule-views": (f"{RULES}::agrees_on_two_views", 400, 50),
-    "membership": (f"{MEMBERSHIP}::members_and_mutants_of_random_grammars_agree_with_enumeration", 4_000, 500),
+    "membership": (f"{MEMBERSHIP}::members_and_mutants_of_random_grammars_agree_with_enumeration", 4_500, 500),
     "membership-views": (f"{MEMBERSHIP}::members_and_mutants_of_two_random_views_agree_with_enumeration", 2_000, 500),
 }
 BATCH_SECONDS = 400

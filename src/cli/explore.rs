@@ -88,6 +88,7 @@ impl Arguments {
         };
         let mut exploration = explore(network, &request, limits);
         exploration.results.extend(allowed);
+        exploration.results.iter_mut().for_each(|result| result.place = model.place_of(&summary.process));
         Ok(exploration)
     }
 

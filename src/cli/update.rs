@@ -106,6 +106,7 @@ impl Arguments {
             self.options.load(&self.new, Dialect::Standard, limits)?,
         );
         self.options.check_settings(&[&old, &new])?;
+        let place = old.place_of(&self.process).filter(|_| self.transitional.is_none());
         let (old_plant, new_plant) =
             (self.plant.as_deref(), self.new_plant.as_deref().or(self.plant.as_deref()));
         let old = networks(&old, [self.process.as_str()].into_iter().chain(old_plant), limits)?;
@@ -124,7 +125,9 @@ impl Arguments {
             proposals,
             reorder: self.reorder,
         });
-        update(controllers, request, limits)
+        let mut update = update(controllers, request, limits)?;
+        update.results.iter_mut().for_each(|result| result.place.clone_from(&place));
+        Ok(update)
     }
 
     pub fn answer(&self) -> Result<Answer, Diagnostics> {

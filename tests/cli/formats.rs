@@ -116,6 +116,13 @@ fn a_page_has_invariants_derivations_and_traces_and_leaves_the_output_as_it_is()
 }
 
 #[test]
+fn an_fsp_check_is_annotated_at_its_process() {
+    let scratch = Scratch::with(&[("stuck.lts", "Q = (go -> Q).\n\nP(N = 1) = (go -> halt -> STOP).")]);
+    let run = scratch.run(&["explore", "stuck.lts", "--process", "P(2)", "--format", "github"]).exits(1);
+    assert!(run.stdout.contains("file=stuck.lts,line=3"), "{}", run.stdout);
+}
+
+#[test]
 fn a_report_never_replaces_a_model() {
     let scratch = project();
     scratch.run(&["check", FILE, "--spec", "star.props", "--report", "star.props"]).exits(2);

@@ -17,7 +17,7 @@ use crate::fsp::network::Network;
 use crate::fsp::progress::ProgressProperty;
 use crate::fsp::syntax::ast::{Body, Definition, Name, Process, Progress, Reference, Unchecked};
 use crate::fsp::syntax::{self, Dialect};
-use crate::text::{Diagnostic, Diagnostics, Source, counted};
+use crate::text::{Diagnostic, Diagnostics, Source, Span, counted};
 
 /// Of compositions inside compositions, those of recursive definitions included.
 const MAX_DEPTH: usize = 500;
@@ -107,6 +107,12 @@ impl Model {
         self.process_names()
             .last()
             .ok_or_else(|| Diagnostic::error(format!("{} defines no process", self.source.name)))
+    }
+
+    /// Where a process is defined. It may be given with arguments, as on the command line.
+    pub fn place_of(&self, requested: &str) -> Option<Span> {
+        let name = requested.trim_start_matches('|').split('(').next()?.trim();
+        self.composites.get(name).or(self.primitives.get(name)).map(|process| process.name.span.clone())
     }
 
     pub(super) fn process(&self, name: &Name) -> Result<&Process, Diagnostic> {
