@@ -21,8 +21,8 @@ pub enum Attempt {
 }
 
 /// Limits on the work of a query. Every kind is tried while it is small before any is tried at length.
-const SMALL: usize = 20_000;
-const LARGE: usize = 400_000;
+pub const SMALL: usize = 20_000;
+pub const LARGE: usize = 400_000;
 
 const fn prove(breadth: Breadth, rounds: usize, work: usize) -> Attempt {
     Attempt::Prove(Level { breadth, rounds, work })

@@ -237,3 +237,13 @@ fn nothing_that_fails_in_a_model_of_the_premises_follows_from_them() {
     });
     assert!(tally.percent("follows") > 50.0, "{tally:?}");
 }
+
+#[test]
+fn a_premise_about_all_numbers_is_not_asked_of_nodes() {
+    let spec = Spec::of(
+        "relation A(x), w(x, n: int); grammar G { start S; all: S -> A(a), w(a, 1); } claim G satisfies weighed;
+         property numbers = forall n: w(_, n) and false; property weighed = forall x: not A(x);",
+    );
+    let (premise, goal) = (&spec.properties[0], &spec.properties[1]);
+    assert!(ground::consequence(&first_task(&spec), 0.into(), &[premise], goal).unwrap().is_none());
+}

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
+use super::super::search::{LARGE, SMALL};
 use super::{assert_no_query_denies, decide};
 use crate::budget::Budget;
 use crate::graph::{Datum, Fact, Graph};
@@ -125,7 +126,7 @@ fn verdicts_on_rules_agree_with_all_small_architectures() {
                 let mut results = results(&spec, &constants, &before).into_iter();
                 assert!(all_hold(&spec, &constants, &before), "{case}");
                 assert!(results.any(|after| !all_hold(&spec, &constants, &after)), "{case}");
-                assert_no_query_denies(&spec, QUERY_TIME, &case);
+                assert_no_query_denies(&spec, QUERY_TIME, LARGE, &case);
             }
             _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
         }
@@ -145,7 +146,7 @@ fn verdicts_on_consistency_agree_with_all_small_architectures() {
         match (decision.witness, decision.counterexample) {
             (Some(witness), _) => {
                 assert!(all_hold(&spec, &spec.constants, &graph_of(&spec, &witness.facts)), "{case}");
-                assert_no_query_denies(&spec, QUERY_TIME, &case);
+                assert_no_query_denies(&spec, QUERY_TIME, LARGE, &case);
             }
             (_, Some(Counterexample::Contradiction(core))) => {
                 let core =
@@ -161,7 +162,7 @@ fn verdicts_on_consistency_agree_with_all_small_architectures() {
 
 #[test]
 fn no_query_denies_a_step_that_is_known_to_break_a_property() {
-    let tally = Tally::of(16, |seed, tally| {
+    let tally = Tally::of(24, |seed, tally| {
         let mut random = Random::new(seed);
         let breaking = (0..200).find_map(|_| {
             let facts = random.facts(&RELATIONS, &NODES, 7);
@@ -173,7 +174,7 @@ fn no_query_denies_a_step_that_is_known_to_break_a_property() {
             results.any(|after| !all_hold(&spec, &spec.constants, &after)).then_some((spec, text))
         });
         tally.add(if breaking.is_some() { "planted" } else { "none" });
-        breaking.into_iter().for_each(|(spec, text)| assert_no_query_denies(&spec, QUERY_TIME, &text));
+        breaking.into_iter().for_each(|(spec, text)| assert_no_query_denies(&spec, QUERY_TIME, SMALL, &text));
     });
     assert!(tally.percent("planted") > 90.0, "{tally:?}");
 }

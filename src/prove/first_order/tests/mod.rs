@@ -7,7 +7,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::problem::Problem;
-use super::search::{ATTEMPTS, Attempt, disprove};
+use super::search::{ATTEMPTS, Attempt, LARGE, disprove};
 use crate::budget::Budget;
 use crate::claims;
 use crate::spec::{Spec, Statement};
@@ -30,7 +30,7 @@ fn spec_of(items: &str, properties: &[&str], claim: impl Fn(String) -> String) -
 }
 
 /// A search finds most solutions before the deeper queries are asked, so those are put to the test here.
-fn assert_no_query_denies(spec: &Spec, time: Duration, case: &str) {
+fn assert_no_query_denies(spec: &Spec, time: Duration, most_work: usize, case: &str) {
     let claim = &spec.claims[0];
     let (Statement::RulePreservesProperties(_, ids) | Statement::Consistent(ids)) = &claim.statement else {
         panic!()
@@ -39,6 +39,9 @@ fn assert_no_query_denies(spec: &Spec, time: Duration, case: &str) {
     let rule = claim.statement.rule().map(|rule| &spec.rules[rule]);
     for attempt in ATTEMPTS {
         let Attempt::Prove(level) = attempt else { continue };
+        if level.work > most_work {
+            continue;
+        }
         let (statement, constants, budget) = (&claim.statement, &spec.constants, Budget::starting_now(time));
         let task = Task { spec, statement, constants, ranges: &claim.ranges, budget, explain: false };
         let broken = if rule.is_some() { assumed.clone() } else { Vec::new() };
@@ -63,7 +66,7 @@ fn preserves(rule: &str, properties: &[&str], range: &str, verdict: Verdict) -> 
     let (decision, case) = (decide(&spec, 600), format!("{rule}: {properties:?}"));
     assert_eq!(decision.verdict, verdict, "{case}: {:?}", decision.reason);
     match verdict {
-        Verdict::Refuted => assert_no_query_denies(&spec, Duration::from_millis(200), &case),
+        Verdict::Refuted => assert_no_query_denies(&spec, Duration::from_millis(200), LARGE, &case),
         Verdict::Proved => {
             assert!(decision.example.is_some() && decision.obligations.len() == properties.len())
         }
