@@ -131,6 +131,12 @@ fn nested_quantifiers() {
 }
 
 #[test]
+fn a_step_that_only_gives_changes_what_is_reached() {
+    let apart = "forall x, y: A(x) and B(y) -> not reach(e, x, y)";
+    preserves("[A(u), B(v)] empty => e(u, v)", &[apart], "", Verdict::Refuted);
+}
+
+#[test]
 fn reach() {
     let (connected, acyclic) =
         ("forall a, b: reach(link, a, b)", "forall a, b: e(a, b) -> not reach(e, b, a)");

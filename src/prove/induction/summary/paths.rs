@@ -97,3 +97,23 @@ fn ends(edge: &Pattern, fact: &Terminal) -> Option<(Port, Port)> {
         });
     tail.zip(head).filter(|_| fits)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::random::Random;
+
+    #[test]
+    fn settling_finds_a_path_exactly_where_a_walk_does() {
+        for seed in 0..500 {
+            let mut random = Random::new(seed);
+            let onward: Vec<Ports> =
+                (0..6).map(|_| (random.below(64) & random.below(64) & random.below(64)) as Ports).collect();
+            let (from, to) = (1 << random.below(6), 1 << random.below(6));
+            let walked = (0..6).fold(from, |met, _| members(met).fold(met, |met, port| met | onward[port]));
+            let mut paths = Paths { from: None, to: None, reached: from, reaching: to, onward };
+            assert_eq!(paths.settle(), (walked & to != 0).then_some(true), "seed {seed}");
+            assert_eq!(paths.reached, walked, "seed {seed}");
+        }
+    }
+}
