@@ -72,6 +72,9 @@ pub const ATTEMPTS: [Attempt; 24] = [
 /// A smaller solution than the first is sought with up to this many facts in each relation.
 const MAX_IMPROVED: usize = 4;
 
+/// Growing an example for a rule that is proved already gets this fraction of the time.
+const EXAMPLE_SHARE: u32 = 16;
+
 /// An unsatisfiable query.
 pub struct Proof {
     pub level: Level,
@@ -136,6 +139,9 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
                 continue;
             }
             let mut timed = problem.in_part_of_the_time();
+            if matches!(attempt, Attempt::Grow) && problem.rule.is_some() && problem.broken.is_empty() {
+                timed.task.budget = problem.task.budget.share(EXAMPLE_SHARE);
+            }
             let outcome = match attempt {
                 Attempt::Prove(level) => {
                     timed.broken = Vec::from_iter(goals[goal]);

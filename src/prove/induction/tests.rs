@@ -274,3 +274,11 @@ fn numbers_of_uses_decide_what_no_invariant_does() {
     assert_eq!(counterexample("#A(_) != 6000"), Some(6001));
     assert_eq!(counterexample("forall n: w(_, n) -> #A(_) != 2000 * n"), Some(6001));
 }
+
+/// The invariant leaves every value from 6 on in doubt, and the first that fails is 15.
+#[test]
+fn a_list_of_values_in_doubt_that_is_cut_short_proves_nothing() {
+    let text = "const k = 2; relation A(x); property p = #A(_) != k or k == 5;
+        grammar G { start S; top: S -> 5 * A(a), X(a); end: X(a) -> empty; more: X(a) -> 10 * A(a), X(a); }";
+    assert_eq!(verdict(text), Verdict::Refuted);
+}
