@@ -53,8 +53,10 @@ impl<'a> Oracle<'a> {
             steps_left -= results.len();
             found.applies |= !results.is_empty();
             results.sort();
-            if results.into_iter().dedup().any(|after| self.is_member(&after) == Some(false)) {
-                found.breaks_at = Some(member.len() + outside.len());
+            let mut answers = results.into_iter().dedup().map(|after| self.is_member(&after));
+            // After one result that is too hard to parse, the larger ones would take hours.
+            if let Some(answer) = answers.find(|&answer| answer != Some(true)) {
+                found.breaks_at = answer.map(|_| member.len() + outside.len());
                 break;
             }
         }
