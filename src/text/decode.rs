@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::normalised;
+use super::{code_page, normalised};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -17,7 +17,7 @@ pub enum DecodeError {
 }
 
 /// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is in the encoding
-/// that its XML declaration names, or else Windows-1252.
+/// that its XML declaration names, or else in the code page that its words suggest.
 pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(DecodeError::Utf32);
@@ -58,7 +58,7 @@ fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
         let line = 1 + bytes[..valid_utf8].iter().filter(|&&byte| byte == b'\n').count();
         return Err(DecodeError::Malformed { encoding: UTF_8.name(), line });
     }
-    strictly(WINDOWS_1252, bytes)
+    strictly(code_page::guessed(bytes), bytes)
 }
 
 /// The legacy encoding that an XML declaration names.
@@ -96,7 +96,9 @@ fn line_at(text: &str, offset: usize) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use encoding_rs::*;
+
+    use super::{DecodeError, decode};
 
     const CLEAN: &str = "Gare(Orléans)\nGare(Köln)\n";
 
@@ -123,6 +125,28 @@ mod tests {
     fn an_xml_declaration_names_the_code_page() {
         let text = "<?xml version='1.0' encoding='ISO-8859-2'?><a id='Plzeň'/>";
         assert_eq!(decode(encoding_rs::ISO_8859_2.encode(text).0.into()).as_deref(), Ok(text));
+    }
+
+    #[test]
+    fn a_code_page_is_told_from_the_words() {
+        for (encoding, names) in [
+            (WINDOWS_1252, "Bodø"),
+            (WINDOWS_1252, "Château"),
+            (WINDOWS_1252, "Liège Forlì äöü"),
+            (WINDOWS_1252, "Forlì Cantù città è più perché Mondovì Paternò Nardò Cefalù"),
+            (WINDOWS_1250, "Plzeň Břeclav Děčín Přerov České Budějovice Ústí Třebová"),
+            (WINDOWS_1250, "Łódź Kraków Gdańsk Wrocław Poznań Białystok Częstochowa Toruń"),
+            (WINDOWS_1254, "İstanbul Eskişehir Elazığ Kırıkkale Balıkesir Muş Uşak İzmir"),
+            (WINDOWS_1251, "Москва"),
+            (WINDOWS_1253, "Αθήνα Λάρισα Βόλος"),
+            (GBK, "北京 上海 道岔"),
+            (SHIFT_JIS, "東京 新宿 ポイント"),
+            (EUC_KR, "서울 부산 대전"),
+        ] {
+            let text: String = names.split(' ').map(|name| format!("Station({name})\n")).collect();
+            assert_eq!(decode(encoding.encode(&text).0.into()), Ok(text));
+        }
+        assert_eq!(decode(b"a\xa0b".into()).as_deref(), Ok("a b"));
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Files: their encodings, places in them, complaints about them, and writing them.
 
+mod code_page;
 mod decode;
 mod diagnostic;
 pub mod escape;
