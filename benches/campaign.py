@@ -10,20 +10,23 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 INDUCTION, RULES, MEMBERSHIP = "prove::induction::tests", "prove::preservation::tests::random", "derive::membership::tests"
+ALL = "prove::first_order::tests::differential"
 # The test, its seeds and the seeds in a batch. A seed gives one property, six rules, or some dozens of architectures.
 PARTS = {
     "property": (f"{INDUCTION}::agrees_with_enumeration_on_random_claims", 100_000, 2_000),
+    "property-paths": (f"{INDUCTION}::agrees_with_enumeration_on_claims_about_paths", 2_000, 500),
     "property-for": (f"{INDUCTION}::agrees_with_enumeration_on_random_claims_for_every_value", 3_000, 250),
     "property-views": ("prove::views::tests::no_small_member_of_two_random_views_contradicts_a_proof", 400, 100),
     "rule": (f"{RULES}::agrees_with_applying_the_rule_to_all_small_members", 17_000, 200),
     "rule-for": (f"{RULES}::agrees_at_each_value_of_a_range", 400, 50),
     "rule-views": (f"{RULES}::agrees_on_two_views", 400, 50),
+    "invariant": (f"{ALL}::verdicts_on_rules_agree_with_all_small_architectures", 600, 100),
+    "invariant-planted": (f"{ALL}::no_query_denies_a_step_that_is_known_to_break_a_property", 2_000, 250),
+    "consistency": (f"{ALL}::verdicts_on_consistency_agree_with_all_small_architectures", 400, 100),
     "membership": (f"{MEMBERSHIP}::members_and_mutants_of_random_grammars_agree_with_enumeration", 4_500, 500),
     "membership-views": (f"{MEMBERSHIP}::members_and_mutants_of_two_random_views_agree_with_enumeration", 2_000, 500),
 }
 BATCH_SECONDS = 400
-# On this seed the brute-force oracle, not the prover, takes longer than a batch may.
-LEFT_OUT = {"rule": 13_319}
 
 
 def batch(binary, logs, part, seeds):
@@ -51,9 +54,6 @@ def main():
         for part in arguments.parts or PARTS:
             _, seeds, size = PARTS[part]
             batches = [range(first, min(first + size, seeds)) for first in range(0, seeds, size)]
-            if (gap := LEFT_OUT.get(part)) is not None:
-                whole = batches[gap // size]
-                batches[gap // size : gap // size + 1] = [range(whole.start, gap), range(gap + 1, whole.stop)]
             totals = collections.Counter()
             for outcomes, fault in pool.map(lambda it: batch(arguments.binary, arguments.logs, part, it), batches):
                 totals.update(outcomes)

@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::spec::{Claim, Spec, Statement};
 use crate::task::{Effort, Task};
 use crate::verdict::{ClaimResult, Decision};
-use crate::{datalog, derive, prove};
+use crate::{datalog, derive, prove, smt};
 
 /// Decides the spec's claims in parallel. Each has the whole timeout to itself.
 pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
@@ -32,7 +32,7 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
     if let Err(spent) = task.budget.check() {
         return spent.into();
     }
-    let mut decision = match &claim.statement {
+    let mut decision = smt::unhindered(|| match &claim.statement {
         Statement::StyleSatisfies(style, property) => match spec.styles[*style].views[..] {
             [grammar] => prove::induction::decide(&task, grammar, &spec.properties[*property]),
             _ => prove::views::decide(&task, *style, &spec.properties[*property]),
@@ -55,7 +55,7 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
         }
 
         Statement::Consistent(properties) => prove::first_order::consistent(&task, properties),
-    };
+    });
     if !effort.explain {
         decision.explanation.clear();
     }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use z3::{Params, SatResult, Solver, Tactic, ast};
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 
 /// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
 const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
@@ -19,9 +19,18 @@ const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
 /// A solver that has worked for longer is not used again, as what it has learnt would slow the next queries.
 const REUSED_BELOW: Duration = Duration::from_millis(100);
 
+/// Of the time that Z3 has spent in one context.
+const WORN: Duration = Duration::from_millis(200);
+
 /// Z3 did not answer: it ran out of time, or gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NoAnswer;
+
+impl From<NoAnswer> for Stop {
+    fn from(_: NoAnswer) -> Self {
+        Self::Timeout
+    }
+}
 
 pub struct Query {
     solver: Rc<Solver>,
@@ -50,7 +59,9 @@ impl Query {
         // It never solves, and a full solver takes milliseconds to set up.
         let reader = Tactic::new("skip").solver();
         // Z3 drops a script that it cannot parse without a word, so look for a last assertion.
-        reader.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
+        wearing(|| {
+            reader.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"))
+        });
         let mut assertions = reader.get_assertions();
         assert!(assertions.pop() == Some(ast::Bool::new_const("all read")), "Z3 could not parse:\n{script}");
         assertions.iter().for_each(|assertion| self.solver.assert(assertion));
@@ -62,7 +73,7 @@ impl Query {
         if self.configured.get().is_none_or(|when| when.elapsed() > TIMEOUT_GRACE) {
             self.configure();
         }
-        match self.solver.check() {
+        match wearing(|| self.solver.check()) {
             SatResult::Unsat => Ok(None),
             SatResult::Sat => self.solver.get_model().map(|model| Some(Model(model))).ok_or(NoAnswer),
             SatResult::Unknown => Err(NoAnswer),
@@ -127,6 +138,8 @@ pub struct Session {
 thread_local! {
     /// The solver of an earlier session, with nothing asserted. Setting one up costs more than most proofs.
     static IDLE: Cell<Option<Rc<Solver>>> = const { Cell::new(None) };
+    /// How long Z3 has worked in the thread's present context.
+    static WEAR: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 
 impl Drop for Session {
@@ -160,9 +173,23 @@ impl Session {
     }
 }
 
-/// Runs `work` in a context of its own. What a long search leaves in a context slows every later query.
-pub fn isolated<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
-    z3::with_z3_config(&z3::Config::new(), work)
+/// Runs `work` in a context of its own if the present one is worn: what long searches leave in a context can make
+/// every later query twenty times slower.
+pub fn unhindered<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
+    if WEAR.get() < WORN {
+        return work();
+    }
+    let wear = WEAR.take();
+    let outcome = z3::with_z3_config(&z3::Config::new(), work);
+    WEAR.set(wear);
+    outcome
+}
+
+fn wearing<T>(work: impl FnOnce() -> T) -> T {
+    let started = Instant::now();
+    let outcome = work();
+    WEAR.set(WEAR.get() + started.elapsed());
+    outcome
 }
 
 /// The uninterpreted sort that a script may declare, for values that are only ever equal or not.
@@ -291,8 +318,21 @@ mod tests {
         let ask = |script| Session::new(Budget::UNLIMITED).is_unsat(script);
         assert_eq!(ask("(assert false)"), Ok(true));
         assert_eq!(ask("(assert true)"), Ok(false));
-        assert_eq!(isolated(|| ask("(assert false)")), Ok(true));
+        WEAR.set(WORN);
+        assert_eq!(unhindered(|| ask("(assert false)")), Ok(true));
         assert_eq!(ask("(assert true)"), Ok(false));
+    }
+
+    #[test]
+    fn only_a_worn_context_is_left() {
+        let context = || z3::Context::thread_local().get_z3_context().as_ptr() as usize;
+        let own = context();
+        WEAR.take();
+        assert_eq!(unhindered(context), own);
+        WEAR.set(WORN);
+        let (outer, inner) = unhindered(|| (context(), unhindered(context)));
+        assert!(outer != own && inner == outer);
+        assert_ne!(unhindered(context), own);
     }
 
     #[test]

@@ -1,6 +1,10 @@
-//! The time that one claim may take.
+//! The time and the work that one claim may take.
+
+mod work;
 
 use std::time::{Duration, Instant};
+
+pub use work::{Stop, Work, unless_given_up};
 
 /// The budget ran out. Whatever was under way has decided nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -9,8 +9,9 @@ use serde_json::json;
 
 use super::options::{Format, Formatting, Settings, Timeout};
 use super::{Outcome, output, paths};
-use crate::budget::{Budget, Spent};
+use crate::budget::Budget;
 use crate::datalog::Database;
+use crate::datalog::Halt;
 use crate::graph::{Graph, Literal, Value, write};
 use crate::report::{self, Report};
 use crate::requirement::{Detail, Requirement};
@@ -88,10 +89,14 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-impl From<Spent> for Refusal {
-    fn from(_: Spent) -> Self {
-        let error = Diagnostic::error("the time ran out while looking for matches");
-        Self::Step(Status::Undecided, error.help("give more variables, or a larger --timeout"), Vec::new())
+impl From<Halt> for Refusal {
+    fn from(halt: Halt) -> Self {
+        let error = match halt {
+            Halt::Time => Diagnostic::error("the time ran out while looking for matches")
+                .help("give more variables, or a larger --timeout"),
+            Halt::Memory => Diagnostic::error("the guard could not be evaluated").help(halt.to_string()),
+        };
+        Self::Step(Status::Undecided, error, Vec::new())
     }
 }
 

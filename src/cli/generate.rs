@@ -8,8 +8,8 @@ use itertools::Itertools;
 
 use super::options::{Format, Formatting, Settings, SpecFile, default_timeout, duration};
 use super::{Outcome, output};
-use crate::budget::Budget;
-use crate::derive::{Stop, random_member, style_members};
+use crate::budget::{Budget, Stop};
+use crate::derive::{random_member, style_members};
 use crate::graph::Graph;
 use crate::report::generated::{self, Generated};
 use crate::spec::{Spec, Style};

@@ -21,18 +21,18 @@ use crate::graph::{Datum, Value};
 const STRIDE: usize = 1 << 13;
 
 /// Why a visit of solutions ends early.
-pub enum Stop {
+pub enum Break {
     Enough,
     Halt(Halt),
 }
 
-impl From<Halt> for Stop {
+impl From<Halt> for Break {
     fn from(halt: Halt) -> Self {
         Self::Halt(halt)
     }
 }
 
-pub type Flow = Result<(), Stop>;
+pub type Flow = Result<(), Break>;
 
 /// Is called with a solution in the slots.
 pub type Visit<'v> = &'v mut dyn FnMut(&mut Machine) -> Flow;
@@ -41,8 +41,8 @@ pub type Visit<'v> = &'v mut dyn FnMut(&mut Machine) -> Flow;
 pub fn had_enough(flow: Flow) -> Result<bool, Halt> {
     match flow {
         Ok(()) => Ok(false),
-        Err(Stop::Enough) => Ok(true),
-        Err(Stop::Halt(halt)) => Err(halt),
+        Err(Break::Enough) => Ok(true),
+        Err(Break::Halt(halt)) => Err(halt),
     }
 }
 
@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
         match &plan.operator {
             Operator::Test(test) => self.passes(test),
             Operator::Join(first, second) => had_enough(self.each(first, &mut |machine| {
-                if machine.any(second)? { Err(Stop::Enough) } else { Ok(()) }
+                if machine.any(second)? { Err(Break::Enough) } else { Ok(()) }
             })),
             Operator::Product { tests, factors } => Ok(self.all(tests)? && self.all(factors)?),
             Operator::Union(branches) => {
@@ -150,7 +150,7 @@ impl<'a> Machine<'a> {
                 tried.map_or_else(|| Ok(self.count(plan)? > 0), Ok)
             }
             Operator::Memo(memo) => memo.any(self),
-            _ => had_enough(self.each(plan, &mut |_| Err(Stop::Enough))),
+            _ => had_enough(self.each(plan, &mut |_| Err(Break::Enough))),
         }
     }
 

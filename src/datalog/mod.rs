@@ -22,7 +22,7 @@ mod solutions;
 #[cfg(test)]
 mod tests;
 
-use crate::budget::{Budget, Spent};
+use crate::budget::{Budget, Spent, Stop};
 use crate::graph::{Graph, Value};
 use crate::spec::{Constants, Formula, Property, Spec, VariableId, Variables};
 use crate::verdict::{Decision, Failure};
@@ -56,9 +56,12 @@ impl From<Spent> for Halt {
     }
 }
 
-impl From<Halt> for Spent {
-    fn from(_: Halt) -> Self {
-        Self
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Time => Self::Timeout,
+            Halt::Memory => Self::WorkLimit,
+        }
     }
 }
 
@@ -75,13 +78,13 @@ pub fn first_failure(
     graph: &Graph,
     property: &Property,
     budget: Budget,
-) -> Result<Option<Failure>, Spent> {
+) -> Result<Option<Failure>, Halt> {
     let database = Database::new(spec, constants, graph);
     let mut evaluator = Evaluator::new(&database, budget);
     let (outermost, body) = outermost(&property.formula);
     let scope = evaluator.scope(&property.variables, &[]);
     let first = evaluator.first(&scope, &outermost, body, false, 1)?;
-    Ok(first.first().map(|values| blame::failure(&mut evaluator, property, values)).transpose()?)
+    first.first().map(|values| blame::failure(&mut evaluator, property, values)).transpose()
 }
 
 /// The variables of the `forall`s that a formula begins with, and what follows them.

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use super::Halt;
 use super::goal::{GoalId, Slot};
-use super::machine::{Machine, Stop, had_enough};
+use super::machine::{Break, Machine, had_enough};
 use super::plan::Plan;
 use super::planner::Planner;
 use crate::graph::{Graph, Value};
@@ -67,7 +67,7 @@ impl<'a> Query<'_, 'a> {
         let flow = machine.each(plan, &mut |machine| {
             least.offer(&machine.values(&self.sought));
             Halt::if_too_many(least.rows.len(), database)?;
-            if least.offered > most { Err(Stop::Enough) } else { Ok(()) }
+            if least.offered > most { Err(Break::Enough) } else { Ok(()) }
         });
         Ok(!had_enough(flow)?)
     }

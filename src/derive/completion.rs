@@ -9,9 +9,8 @@ use rand_chacha::ChaCha8Rng;
 use super::membership::{GHOST, Parser, Preference, edges};
 use super::plain::{Plain, total};
 use super::views::shared_relations;
-use super::work::{Stop, unless_given_up};
 use super::{Application, Derivation};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop, unless_given_up};
 use crate::graph::{Datum, Graph};
 use crate::spec::{Constants, GrammarId, RelationId, Spec};
 

@@ -12,15 +12,11 @@ use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::plain::{NEVER, Plain, Rule, total};
-use super::work::{Stop, Work};
 use super::{Derivation, Derived};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop, Work};
 use crate::graph::Graph;
 use crate::graph::canonical::{Edge, canonicalise_metered};
 use crate::spec::{Constants, GrammarId, Spec};
-
-/// Of vertices and arcs, in the search for a canonical form.
-const VISITS_PER_STEP: usize = 16;
 
 /// The nodes of `graph` have no names.
 pub struct Member {
@@ -281,7 +277,7 @@ impl Combinations<'_> {
             }
         }
         let (_, search) = canonicalise_metered(&mut edges, &(0..self.rule.arity as u32).collect_vec());
-        self.work.spend(search.extra_work / VISITS_PER_STEP)?;
+        self.work.spend(search.extra_work)?;
         let cells = edges.iter().flat_map(|edge| std::iter::once(&edge.label).chain(&edge.nodes));
         let cells: Box<[u32]> = cells.copied().collect();
         if !self.lists[self.rule.head as usize].contains_key(&cells) {

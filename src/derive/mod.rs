@@ -8,7 +8,6 @@ mod membership;
 mod plain;
 mod random;
 mod views;
-mod work;
 
 pub use completion::complete;
 pub use derivation::{Application, Derivation, Derived};
@@ -16,7 +15,6 @@ pub use members::members;
 pub use membership::{NodeProfile, Recogniser, architecture_in, membership, node_profiles};
 pub use random::{Sampler, random_member};
 pub use views::{shared_relations, style_members};
-pub use work::{Stop, Work};
 
 /// The most facts, and the most steps, of a member that is written out.
 pub const MAX_DERIVATION: usize = 20_000_000;

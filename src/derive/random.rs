@@ -11,9 +11,8 @@ use super::bounds::Bounds;
 use super::completion::Completion;
 use super::plain::{Label, NEVER, Plain, total};
 use super::views::style_members;
-use super::work::{Stop, Work, unless_given_up};
 use super::{Derivation, MAX_DERIVATION};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop, Work, unless_given_up};
 use crate::graph::Graph;
 use crate::spec::{Constants, GrammarId, Spec};
 

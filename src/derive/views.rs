@@ -8,8 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::members::{Members, members};
 use super::plain::NEVER;
-use super::work::{Stop, Work};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop, Work};
 use crate::graph::canonical::Key;
 use crate::graph::{Datum, Graph, Value};
 use crate::spec::{Constants, GrammarId, RelationId, Sort, Spec};

@@ -8,7 +8,8 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Match, Rewriter};
-use crate::budget::{Budget, Spent};
+use crate::budget::Budget;
+use crate::datalog::Halt;
 use crate::graph::canonical::{Edge, canonicalise};
 use crate::graph::{Datum, Graph, Value};
 use crate::spec::{RelationId, Sort, VariableId};
@@ -55,7 +56,7 @@ impl Rewriter<'_> {
         given: &[(VariableId, Value)],
         budget: Budget,
         mut visit: impl FnMut(&Match) -> ControlFlow<T>,
-    ) -> Result<Option<T>, Spent> {
+    ) -> Result<Option<T>, Halt> {
         let mut values: Match = index_vec![None; self.rule.variables.len()];
         for &(variable, value) in given {
             if values[variable].replace(value).is_some_and(|other| other != value) {
@@ -92,7 +93,7 @@ impl Rewriter<'_> {
         graph: &Graph,
         given: &[(VariableId, Value)],
         budget: Budget,
-    ) -> Result<Vec<Match>, Spent> {
+    ) -> Result<Vec<Match>, Halt> {
         let mut all = Vec::new();
         self.find_match(graph, given, budget, |found| {
             all.push(found.clone());

@@ -14,8 +14,8 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Budget, Spent};
-use crate::datalog::Database;
+use crate::budget::Budget;
+use crate::datalog::{Database, Halt};
 use crate::graph::{Datum, Graph, Literal, Value};
 use crate::spec::{Atom, Constants, RelationId, Repeated, Rule, Spec, VariableId};
 use crate::verdict::Rewrite;
@@ -66,13 +66,13 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Whether the guard, if there is one, lets the rule apply. The left side must be at `found` in `before`.
-    pub fn guard_holds(&self, before: &Graph, found: &Match, budget: Budget) -> Result<bool, Spent> {
+    pub fn guard_holds(&self, before: &Graph, found: &Match, budget: Budget) -> Result<bool, Halt> {
         let Some(guard) = &self.rule.guard else { return Ok(true) };
         budget.check()?;
         let mut rest = self.remainder(before, found);
         let given = found.iter().map(|value| value.unwrap_or_else(|| rest.values.fresh())).collect_vec();
         let database = Database::new(self.spec, self.constants, &rest);
-        Ok(database.holds(&guard.variables, &guard.formula, &given, budget)?)
+        database.holds(&guard.variables, &guard.formula, &given, budget)
     }
 
     /// The architecture without the taken facts.

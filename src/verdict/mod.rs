@@ -6,7 +6,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::budget::Spent;
+use crate::budget::{Spent, Stop};
 use crate::spec::Expectation;
 use crate::text::Span;
 pub use evidence::*;
@@ -98,6 +98,17 @@ impl Decision {
 impl From<Spent> for Decision {
     fn from(spent: Spent) -> Self {
         Self::unknown(spent.to_string())
+    }
+}
+
+impl From<Stop> for Decision {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Timeout => Spent.into(),
+            Stop::WorkLimit => {
+                Self::unknown("The search outgrew its memory limit. Try a smaller architecture.")
+            }
+        }
     }
 }
 

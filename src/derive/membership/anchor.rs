@@ -19,9 +19,9 @@ use super::assemble::GHOST;
 use super::confluence::normal_form;
 use super::fold::fold;
 use super::reduction::Reduction;
+use crate::budget::{Stop, Work};
 use crate::derive::bounds::{Port, joined};
 use crate::derive::plain::Term;
-use crate::derive::work::{Stop, Work};
 use crate::graph::canonical::Edge;
 
 /// The most edges in all remembered graphs.

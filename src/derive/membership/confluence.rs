@@ -13,8 +13,8 @@ use super::Shapes;
 use super::fold::fold;
 use super::overlap::{Equation, critical_pairs};
 use super::reduction::{Reduction, compare};
+use crate::budget::{Stop, Work, unless_given_up};
 use crate::derive::plain::Term;
-use crate::derive::work::{Stop, Work, unless_given_up};
 
 const MAX_REDUCTIONS: usize = 200;
 

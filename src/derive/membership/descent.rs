@@ -14,8 +14,8 @@ use super::Shapes;
 use super::assemble::{GHOST, Step};
 use super::parser::node_count;
 use super::store::{Cell, EdgeId, Store};
+use crate::budget::{Stop, Work};
 use crate::derive::plain::{Label, Rule, Term};
-use crate::derive::work::{Stop, Work};
 use crate::graph::canonical::{Edge, Nodes};
 use crate::spec::ProductionId;
 

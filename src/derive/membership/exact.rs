@@ -12,11 +12,11 @@ use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::assemble::{GHOST, Step};
+use crate::budget::{Stop, Work};
 use crate::derive::bounds::{Bounds, Port};
 use crate::derive::plain::{NEVER, Plain, Term, total};
-use crate::derive::work::{Stop, Work};
 use crate::graph::Classes;
-use crate::graph::canonical::{Edge, Nodes, canonicalise};
+use crate::graph::canonical::{Edge, Nodes, canonicalise_metered};
 
 /// The most facts in all remembered goals together.
 const MAX_FACTS: usize = 8_000_000;
@@ -128,7 +128,7 @@ impl Exact<'_> {
         let fixed = call.edge.nodes.iter().copied().filter(occurs).unique().collect_vec();
         let call =
             call.renamed(|node| fixed.iter().position(|&other| other == node).map_or(GHOST, |at| at as u32));
-        let nodes = canonicalise(&mut facts, &fixed);
+        let nodes = self.canonicalise(&mut facts, &fixed)?;
         let entry = self.memory.goals.entry(Goal { call: call.clone(), facts: facts[..].into() });
         let goal = entry.index();
         if let State::Untried = entry.or_insert(State::Untried) {
@@ -151,6 +151,11 @@ impl Exact<'_> {
         Ok(matches!(self.memory.goals[goal], State::Met(_)).then_some(Part { goal, nodes, times: 1 }))
     }
 
+    fn canonicalise(&mut self, facts: &mut [Edge], fixed: &[u32]) -> Result<Vec<u32>, Stop> {
+        let (nodes, search) = canonicalise_metered(facts, fixed);
+        self.work.spend(search.extra_work).map(|()| nodes)
+    }
+
     fn way(
         &mut self,
         call: &Term,
@@ -161,7 +166,7 @@ impl Exact<'_> {
         if call.copies > 1 {
             let calls = [Term::one(call.edge.clone()), Term { copies: call.copies - 1, ..call.clone() }];
             let bound = (0..arguments as u32).collect_vec();
-            let Some(mut pieces) = self.pieces(facts, nodes, &bound, &calls) else { return Ok(None) };
+            let Some(mut pieces) = self.pieces(facts, nodes, &bound, &calls)? else { return Ok(None) };
             // The copies are alike, so the first may as well take the first piece.
             let (first, load) = (pieces[0].alike.pop().into_iter().collect(), pieces[0].load.clone());
             pieces.insert(0, Pieces { alike: first, load, calls: vec![0] });
@@ -189,7 +194,13 @@ impl Exact<'_> {
     }
 
     /// `None` if no call can take some piece.
-    fn pieces(&self, facts: &[Edge], nodes: usize, bound: &[u32], calls: &[Term]) -> Option<Vec<Pieces>> {
+    fn pieces(
+        &mut self,
+        facts: &[Edge],
+        nodes: usize,
+        bound: &[u32],
+        calls: &[Term],
+    ) -> Result<Option<Vec<Pieces>>, Stop> {
         let unbound =
             |fact: &Edge| fact.nodes.iter().copied().filter(|node| !bound.contains(node)).collect::<Nodes>();
         let mut classes = Classes::new(nodes);
@@ -216,15 +227,15 @@ impl Exact<'_> {
             let calls = (0..calls.len()).filter(can_take).collect_vec();
             let mut form = set.clone();
             match calls.len() {
-                0 => return None,
+                0 => return Ok(None),
                 1 => {}
-                _ => drop(canonicalise(&mut form, bound)),
+                _ => drop(self.canonicalise(&mut form, bound)?),
             }
             // A form that is not canonical must not be taken for one that is.
             form.extend((calls.len() == 1).then(|| Edge { label: GHOST, nodes: Nodes::new() }));
             pieces.entry(form).or_insert(Pieces { alike: Vec::new(), load, calls }).alike.push(set);
         }
-        Some(pieces.into_values().collect())
+        Ok(Some(pieces.into_values().collect()))
     }
 
     /// The greatest load that a call can take.
@@ -315,7 +326,7 @@ impl Attempt<'_> {
         let bound = nodes.iter().copied().filter(|&node| node != GHOST).unique().collect_vec();
         let calls = exact.plain.rules[self.rule].calls.iter();
         let calls = calls.map(|call| call.renamed(|variable| nodes[variable as usize])).collect_vec();
-        let Some(pieces) = exact.pieces(rest, self.ports.len(), &bound, &calls) else { return Ok(None) };
+        let Some(pieces) = exact.pieces(rest, self.ports.len(), &bound, &calls)? else { return Ok(None) };
         let parts = Sharing::new(&calls, &bound, &pieces, self.size).call(exact, 0)?;
         Ok(parts.map(|parts| Way { step: Some(Step { rule: self.rule, nodes }), parts }))
     }

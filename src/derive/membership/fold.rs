@@ -7,8 +7,8 @@ use super::Shapes;
 use super::assemble::{GHOST, Step};
 use super::reduction::Reduction;
 use super::store::{EdgeId, Store};
+use crate::budget::{Stop, Work};
 use crate::derive::plain::Term;
-use crate::derive::work::{Stop, Work};
 
 /// Nodes that a reduction makes are numbered from here, clear of a graph's own.
 const FIRST_NEW_NODE: u32 = 1 << 31;

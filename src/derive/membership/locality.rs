@@ -49,12 +49,17 @@ pub fn walk(facts: Vec<Edge>) -> Walk {
     walk
 }
 
-#[test]
-fn a_shuffled_line_is_walked_from_its_first_fact_and_nothing_is_lost() {
-    let edge = |nodes: &[u32]| Edge { label: 0, nodes: nodes.into() };
-    let facts = [&[0, 1][..], &[2, 3], &[], &[7, 7], &[1, 2], &[3, 4], &[1, 2]].map(edge);
-    let walked = [&[0, 1][..], &[1, 2], &[1, 2], &[2, 3], &[3, 4], &[], &[7, 7]].map(edge);
-    let walk = walk(facts.into());
-    assert_eq!(walk.facts[5..], [edge(&[]), edge(&[5, 5])]);
-    assert!(walk.facts.iter().map(|fact| fact.renamed(|node| walk.old_number(node))).eq(walked));
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shuffled_line_is_walked_from_its_first_fact_and_nothing_is_lost() {
+        let edge = |nodes: &[u32]| Edge { label: 0, nodes: nodes.into() };
+        let facts = [&[0, 1][..], &[2, 3], &[], &[7, 7], &[1, 2], &[3, 4], &[1, 2]].map(edge);
+        let walked = [&[0, 1][..], &[1, 2], &[1, 2], &[2, 3], &[3, 4], &[], &[7, 7]].map(edge);
+        let walk = walk(facts.into());
+        assert_eq!(walk.facts[5..], [edge(&[]), edge(&[5, 5])]);
+        assert!(walk.facts.iter().map(|fact| fact.renamed(|node| walk.old_number(node))).eq(walked));
+    }
 }

@@ -9,10 +9,9 @@ use super::anchor::Seeds;
 use super::confluence::{confluent_reductions, normal_form};
 use super::fold::fold;
 use super::reduction::Reduction;
-use super::split::split;
-use crate::budget::Budget;
+use super::split::{part, split};
+use crate::budget::{Budget, Stop, Work};
 use crate::derive::plain::{Label, Plain, Term};
-use crate::derive::work::{Stop, Work};
 use crate::graph::canonical::{Edge, Nodes};
 
 /// The steps that completion may take, for each rule of the grammar.
@@ -78,10 +77,7 @@ impl NormalForms {
         if seeds.has_anchor_among(residue, &nodes, work)? {
             return Ok(false);
         }
-        let shifted = |fact: &Term| Term {
-            edge: Edge { label: fact.edge.label + self.shift, ..fact.edge.clone() },
-            ..*fact
-        };
+        let shifted = |fact: &Term| part(fact, self.shift, fact.copies);
         Ok(!seeds.has_anchor(&facts.iter().map(shifted).collect_vec(), work)?)
     }
 }

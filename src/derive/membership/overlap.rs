@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::Shapes;
 use super::reduction::Reduction;
+use crate::budget::{Stop, Work};
 use crate::derive::plain::Term;
-use crate::derive::work::{Stop, Work};
 use crate::graph::Classes;
 
 /// Where the nodes that a right side makes are numbered from.

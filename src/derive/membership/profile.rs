@@ -9,10 +9,9 @@ use itertools::{EitherOrBoth, Itertools};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop, Work, unless_given_up};
 use crate::derive::bounds::{Bounds, Port};
 use crate::derive::plain::{Plain, Rule};
-use crate::derive::work::{Stop, Work, unless_given_up};
 use crate::graph::canonical::Edge;
 use crate::spec::{Constants, GrammarId, RelationId, Spec};
 

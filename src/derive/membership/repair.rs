@@ -17,8 +17,8 @@ use super::assemble::{GHOST, Step};
 use super::fold::{Folded, fold};
 use super::reduction::{Reduction, compare};
 use super::stacks::Stacks;
+use crate::budget::{Stop, Work};
 use crate::derive::plain::Term;
-use crate::derive::work::{Stop, Work};
 use crate::graph::canonical::Edge;
 
 /// How many folds beneath a knot are tried at first, and by what factor that grows when no knot comes undone.

@@ -63,7 +63,8 @@ pub fn split_residue(shapes: &Shapes, terminal: Label, folded: &Folded) -> Vec<T
     parts.filter(|term| term.copies > 0).collect()
 }
 
-fn part(term: &Term, shift: Label, copies: usize) -> Term {
+/// So many copies of the term, under its shifted label.
+pub fn part(term: &Term, shift: Label, copies: usize) -> Term {
     Term { edge: Edge { label: term.edge.label + shift, ..term.edge.clone() }, copies }
 }
 

@@ -17,6 +17,7 @@ pub use order::mix;
 /// The vertices and arcs that the search may visit, besides some passes over the graph.
 const WORK: usize = 10_000_000;
 const PASSES: usize = 24;
+const VISITS_PER_STEP: usize = 16;
 
 /// A hyperedge over numbered nodes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -43,7 +44,7 @@ pub fn canonicalise(edges: &mut [Edge], fixed: &[u32]) -> Vec<u32> {
 /// What finding a canonical form took.
 #[derive(Clone, Copy)]
 pub struct Search {
-    /// The vertices and arcs visited, besides those of the first passes.
+    /// In steps of [`Work`](crate::budget::Work), besides the first passes.
     pub extra_work: usize,
     was_cut_short: bool,
 }
@@ -70,7 +71,7 @@ pub fn canonicalise_metered(edges: &mut [Edge], fixed: &[u32]) -> (Vec<u32>, Sea
         *node = number[*node as usize].expect("the order has every vertex");
     }
     edges.sort_unstable();
-    let search = Search { extra_work: WORK.saturating_sub(work), was_cut_short: work == 0 };
+    let search = Search { extra_work: WORK.saturating_sub(work) / VISITS_PER_STEP, was_cut_short: work == 0 };
     (order.into_iter().map(|node| nodes[node as usize]).collect(), search)
 }
 

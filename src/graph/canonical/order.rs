@@ -35,15 +35,9 @@ pub fn mix(a: u64, b: u64) -> u64 {
 
 impl Coloured {
     pub fn new(colours: Vec<u64>, arcs: &[(u32, u32, u64)]) -> Self {
-        let mut starts = vec![0; colours.len() + 1];
-        arcs.iter().for_each(|&(from, ..)| starts[from as usize] += 1);
-        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
-        let mut sorted = vec![(0, 0); arcs.len()];
-        for &(from, to, label) in arcs {
-            starts[from as usize] -= 1;
-            sorted[starts[from as usize] as usize] = (to, label);
-        }
-        Self { colours, starts, arcs: sorted }
+        let arcs = arcs.iter().rev().map(|&(from, to, label)| (from, (to, label)));
+        let (starts, arcs) = crate::graph::grouped(colours.len(), arcs);
+        Self { colours, starts, arcs }
     }
 
     pub fn size(&self) -> usize {

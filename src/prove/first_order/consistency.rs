@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::invariant::listed;
 use super::problem::Problem;
-use super::search::{Answer, Proof, disprove, settle, settle_quickly};
+use super::search::{Answer, GROWTH, Proof, disprove, settle, settle_quickly};
 use crate::spec::PropertyId;
 use crate::task::Task;
 use crate::verdict::{Contradiction, Counterexample, Decision, Obligation, Witness};
@@ -66,7 +66,7 @@ impl<'a> Core<'a> {
         let mut doubtful = Vec::new();
         for at in (0..self.problem.assumed.len()).rev() {
             let fewer = self.without(at..at + 1);
-            match settle_quickly(&fewer) {
+            match settle_quickly(&fewer, GROWTH) {
                 Ok(Answer::Found(_)) => {}
                 Ok(Answer::Impossible(mut proofs)) => {
                     (self.problem.assumed, self.proof) = (fewer.assumed, proofs.remove(0))

@@ -9,10 +9,10 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::problem::{Problem, Stop, name};
+use super::problem::{Problem, name};
 use super::term::{Identity, ONE, Term, Terms, Type};
 use super::trigger::Trigger;
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::graph::Literal;
 use crate::spec::{
     Argument, Atom, ConstantId, DefineId, Formula, Number, RelationId, Repeated, Spec, VariableId, Variables,
@@ -167,7 +167,7 @@ impl<'a> Context<'a> {
         if self.ticks.is_multiple_of(256) {
             self.budget.check()?;
         }
-        if self.terms.work > self.limit { Err(Stop::TooLarge) } else { Ok(()) }
+        if self.terms.work > self.limit { Err(Stop::WorkLimit) } else { Ok(()) }
     }
 
     pub fn assert_implies(&mut self, premise: Term, conclusion: Term) {

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use super::context::{Block, Context, Polarity, Scope, State};
-use super::problem::{Problem, Stop};
+use super::problem::Problem;
 use super::term::{FALSE, ONE, TRUE, Term, known};
+use crate::budget::Stop;
 use crate::spec::{Comparison, Formula, Number, RelationId, Sort, Step, VariableId};
 
 pub type Encoded = Result<Term, Stop>;

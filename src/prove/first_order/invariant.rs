@@ -10,6 +10,9 @@ use crate::task::Task;
 use crate::text;
 use crate::verdict::{Counterexample, Decision, Obligation};
 
+/// An example that does not grow at once is mostly found sooner by size, or does not exist.
+const EXAMPLE_GROWTH: usize = 50_000;
+
 pub fn rule_preserves(task: &Task, rule: RuleId, properties: &[PropertyId]) -> Decision {
     let (spec, rule) = (task.spec, &task.spec.rules[rule]);
     let properties = properties.iter().unique().map(|&id| &spec.properties[id]).collect_vec();
@@ -48,7 +51,7 @@ pub fn rule_preserves(task: &Task, rule: RuleId, properties: &[PropertyId]) -> D
 
 /// A proof is worth little if the rule never applies.
 fn with_example(problem: Problem, proved: Decision) -> Decision {
-    match settle_quickly(&problem) {
+    match settle_quickly(&problem, EXAMPLE_GROWTH) {
         Ok(Answer::Found(step)) => Decision { example: Some(*step), ..proved },
         Ok(Answer::Impossible(proofs)) => {
             let title = "the rule applies nowhere that all the properties hold";

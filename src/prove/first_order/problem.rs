@@ -2,10 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::budget::Spent;
-use crate::datalog::Halt;
 use crate::graph::Literal;
-use crate::smt::NoAnswer;
 use crate::spec::{Argument, Formula, Property, RelationId, Rule};
 use crate::task::Task;
 
@@ -20,32 +17,6 @@ pub struct Problem<'a> {
     pub rule: Option<&'a Rule>,
     /// One of these fails after the step, unless there are none.
     pub broken: Vec<&'a Property>,
-}
-
-/// Why an attempt has no answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    /// Its time ran out, or Z3 gave up.
-    Time,
-    TooLarge,
-}
-
-impl From<Spent> for Stop {
-    fn from(_: Spent) -> Self {
-        Self::Time
-    }
-}
-
-impl From<NoAnswer> for Stop {
-    fn from(_: NoAnswer) -> Self {
-        Self::Time
-    }
-}
-
-impl From<Halt> for Stop {
-    fn from(halt: Halt) -> Self {
-        if halt == Halt::Time { Self::Time } else { Self::TooLarge }
-    }
 }
 
 impl<'a> Problem<'a> {

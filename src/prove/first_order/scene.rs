@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::problem::{Problem, Stop};
+use super::problem::Problem;
+use crate::budget::Stop;
 use crate::datalog::{Database, first_failure};
 use crate::graph::{Graph, Literal, Value};
 use crate::rewrite::{Match, Rewriter, fresh_node};
@@ -56,7 +57,7 @@ impl Scene {
         let (spec, constants) = (problem.task.spec, &sketch.constants);
         let rule_size = || problem.rule.map_or(0, |rule| Rewriter { spec, rule, constants }.size());
         if !spec.admits(problem.task.statement, constants) || sketch.size() + rule_size() > MAX_FACTS {
-            return Err(Stop::TooLarge);
+            return Err(Stop::WorkLimit);
         }
         let mut before = Graph::new(spec);
         // So that no fresh node takes one of these names.

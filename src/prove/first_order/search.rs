@@ -4,10 +4,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::finite;
-use super::problem::{Problem, Stop};
+use super::problem::Problem;
 use super::scene::{Scene, Sketch};
 use super::unbounded::{self, Breadth, Level};
-use crate::budget::Spent;
+use crate::budget::{Spent, Stop};
 use crate::smt::{self, Session};
 use crate::text::counted;
 use crate::verdict::Rewrite;
@@ -17,12 +17,14 @@ pub enum Attempt {
     Prove(Level),
     /// With this many different untouched facts in each relation.
     Search(usize),
-    Grow,
+    /// With a limit on the work of all its queries together.
+    Grow(usize),
 }
 
 /// Limits on the work of a query. Every kind is tried while it is small before any is tried at length.
 pub const SMALL: usize = 20_000;
 pub const LARGE: usize = 400_000;
+pub const GROWTH: usize = 20_000_000;
 
 const fn prove(breadth: Breadth, rounds: usize, work: usize) -> Attempt {
     Attempt::Prove(Level { breadth, rounds, work })
@@ -36,7 +38,7 @@ impl Attempt {
                 own.breadth >= other.breadth && own.rounds >= other.rounds && own.work <= other.work
             }
             (Self::Search(own), Self::Search(other)) => own >= other,
-            (Self::Grow, Self::Grow) => true,
+            (Self::Grow(own), Self::Grow(other)) => own <= other,
             _ => false,
         }
     }
@@ -58,7 +60,7 @@ pub const ATTEMPTS: [Attempt; 24] = [
     prove(Breadth::Everything, 1, LARGE),
     prove(Breadth::Rule, 2, LARGE),
     prove(Breadth::Witnesses, 2, LARGE),
-    Attempt::Grow,
+    Attempt::Grow(GROWTH),
     Attempt::Search(3),
     prove(Breadth::Rule, 3, LARGE),
     prove(Breadth::Everything, 2, LARGE),
@@ -71,9 +73,6 @@ pub const ATTEMPTS: [Attempt; 24] = [
 
 /// A smaller solution than the first is sought with up to this many facts in each relation.
 const MAX_IMPROVED: usize = 4;
-
-/// Growing an example for a rule that is proved already gets this fraction of the time.
-const EXAMPLE_SHARE: u32 = 16;
 
 /// An unsatisfiable query.
 pub struct Proof {
@@ -118,8 +117,9 @@ impl Progress {
 }
 
 /// For a solution that need not be small. Growing one is quickest, and keeps the rule's variables apart.
-pub fn settle_quickly(problem: &Problem) -> Result<Answer, Spent> {
-    run(problem, std::iter::once(Attempt::Grow).chain(ATTEMPTS))
+/// That gets `work` before the other attempts have their turn.
+pub fn settle_quickly(problem: &Problem, work: usize) -> Result<Answer, Spent> {
+    run(problem, std::iter::once(Attempt::Grow(work)).chain(ATTEMPTS))
 }
 
 pub fn settle(problem: &Problem) -> Result<Answer, Spent> {
@@ -139,9 +139,6 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
                 continue;
             }
             let mut timed = problem.in_part_of_the_time();
-            if matches!(attempt, Attempt::Grow) && problem.rule.is_some() && problem.broken.is_empty() {
-                timed.task.budget = problem.task.budget.share(EXAMPLE_SHARE);
-            }
             let outcome = match attempt {
                 Attempt::Prove(level) => {
                     timed.broken = Vec::from_iter(goals[goal]);
@@ -153,7 +150,7 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
                         searched = Some(rows);
                         Ok(())
                     }
-                    (outcome, _) => outcome.and(Err(Stop::TooLarge)),
+                    (outcome, _) => outcome.and(Err(Stop::WorkLimit)),
                 },
             };
             given_up.extend(outcome.err().map(|stop| (attempt, goal, stop)));
@@ -164,7 +161,7 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
         problem.task.budget.check()?;
     }
     let unproved = proofs.iter().positions(Option::is_none).collect();
-    let was_cut_short = given_up.iter().any(|&(.., stop)| stop == Stop::Time);
+    let was_cut_short = given_up.iter().any(|&(.., stop)| stop == Stop::Timeout);
     Ok(Answer::Open(Progress { unproved, searched, was_cut_short }))
 }
 
@@ -175,7 +172,7 @@ pub fn disprove(
     tried: &mut FxHashSet<String>,
 ) -> Result<Option<Proof>, Stop> {
     let script = unbounded::script(problem, level)?;
-    if !tried.contains(&script) && Session::new(problem.task.budget).is_unsat(&script)? {
+    if !tried.contains(&script) && smt::unhindered(|| Session::new(problem.task.budget).is_unsat(&script))? {
         return Ok(Some(Proof { level, script }));
     }
     tried.insert(script);
@@ -183,10 +180,12 @@ pub fn disprove(
 }
 
 fn find(problem: &Problem, attempt: Attempt, searched: Option<usize>) -> Result<Option<Rewrite>, Stop> {
-    let sketch = match attempt {
-        Attempt::Search(rows) => finite::smallest(problem, rows, None)?.map(|it| improved(problem, it, rows)),
-        _ => smt::isolated(|| finite::grow(problem))?.map(|it| improved(problem, it, searched.unwrap_or(0))),
-    };
+    let (sketch, rows) = smt::unhindered(|| match attempt {
+        Attempt::Search(rows) => (finite::smallest(problem, rows, None), rows),
+        Attempt::Grow(work) => (finite::grow(problem, work), searched.unwrap_or(0)),
+        Attempt::Prove(_) => unreachable!("a proof finds nothing"),
+    });
+    let sketch = sketch?.map(|sketch| improved(problem, sketch, rows));
     let Some(sketch) = sketch else { return Ok(None) };
     let step = Scene::of(problem, &sketch)?.renamed(problem).replay(problem)?;
     debug_assert!(step.is_some(), "the encoding is exact, so a model is a solution");
@@ -199,7 +198,7 @@ fn improved(problem: &Problem, sketch: Sketch, rows: usize) -> Sketch {
     if problem.broken.is_empty() || !problem.task.ranges.is_empty() || most.min(MAX_IMPROVED) <= rows {
         return sketch;
     }
-    match finite::smallest(&problem.in_part_of_the_time(), rows + 1, Some(most)) {
+    match smt::unhindered(|| finite::smallest(&problem.in_part_of_the_time(), rows + 1, Some(most))) {
         Ok(smaller) => improved(problem, smaller.unwrap_or(sketch), rows + 1),
         Err(_) => sketch,
     }

@@ -6,8 +6,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::context::{Block, Context, Row, Scope};
-use super::problem::Stop;
 use super::term::{Term, Terms};
+use crate::budget::Stop;
 use crate::spec::{Argument, Formula, RelationId, Sort, Spec, VariableId};
 
 /// Beyond these, a part of the body is taken to need nothing.

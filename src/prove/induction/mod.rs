@@ -18,6 +18,7 @@
 mod affine;
 mod closure;
 mod counters;
+mod datum;
 mod explain;
 mod fixed;
 mod goal;
@@ -31,8 +32,8 @@ mod tests;
 mod witness;
 
 use crate::budget::Spent;
-use crate::graph::Literal;
-use crate::spec::{Argument, GrammarId, Property};
+use crate::datalog::Halt;
+use crate::spec::{GrammarId, Property};
 use crate::task::Task;
 use crate::verdict::{Counterexample, Decision, Member};
 
@@ -87,6 +88,17 @@ impl From<Spent> for Obstacle {
     }
 }
 
+impl From<Halt> for Obstacle {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Time => Self::OutOfTime,
+            Halt::Memory => Self::Outside(
+                "a member that seems to violate it relates too many pairs of nodes to confirm that",
+            ),
+        }
+    }
+}
+
 impl Obstacle {
     /// The cause, how far the search went, and what to try.
     fn decision(self, searched: &str) -> Decision {
@@ -119,20 +131,5 @@ impl Obstacle {
             [&cause, searched, advice].iter().filter(|sentence| !sentence.is_empty()),
             " ",
         ))
-    }
-}
-
-/// The value of an argument that is no variable.
-fn literal_of(argument: &Argument, task: &Task) -> Result<Literal, Obstacle> {
-    match argument {
-        Argument::Constant(constant) if task.ranges.iter().any(|range| range.constant == *constant) => {
-            Err(Obstacle::Outside("a constant of the `for` is the argument of a fact"))
-        }
-        Argument::Constant(constant) => Ok(Literal::Int(task.constants[*constant])),
-        Argument::Int(value) => Ok(Literal::Int(*value)),
-        Argument::Text(text) => Ok(Literal::Text(text.clone())),
-        Argument::Node(_) | Argument::Variable(_) | Argument::Any => {
-            Err(Obstacle::Outside("the property names a node"))
-        }
     }
 }

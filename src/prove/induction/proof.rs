@@ -50,7 +50,7 @@ impl<'a> Problem<'a> {
                 negation: Negation::of(task, grammar, property)?,
                 lemmas: Vec::new(),
             },
-            Steps::of(task, grammar, property)?,
+            Steps::of(task, grammar)?,
         ))
     }
 

@@ -6,12 +6,12 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::Obstacle;
 use super::affine::Affine;
-use super::{Obstacle, literal_of};
-use crate::graph::Literal;
-use crate::spec::{Argument, Formula, Grammar, NonterminalId, Number, ProductionId, Property, RelationId};
+use super::datum::Datum;
+use crate::spec::{Argument, Grammar, NonterminalId, Number, ProductionId, RelationId};
 use crate::task::Task;
 
 index_vec::define_index_type! { pub struct SymbolId = u32; }
@@ -80,7 +80,7 @@ pub struct Terminal {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Cell {
     Node(Port),
-    Literal(Literal),
+    Literal(Datum),
 }
 
 /// How a step treats the number of copies in its first part.
@@ -116,17 +116,9 @@ impl Step {
 }
 
 impl Steps {
-    pub fn of(task: &Task, grammar: &Grammar, property: &Property) -> Result<Self, Obstacle> {
-        let atoms = property.formula.subformulas(task.spec).into_iter().flat_map(Formula::own_atoms);
-        let read = atoms.flat_map(|atom| {
-            atom.arguments
-                .iter()
-                .positions(|argument| *argument != Argument::Any)
-                .map(|at| (atom.relation, at))
-        });
+    pub fn of(task: &Task, grammar: &Grammar) -> Result<Self, Obstacle> {
         let mut builder = Builder {
             task,
-            read_columns: read.collect(),
             grammar,
             built: Self::default(),
             variants: FxHashMap::default(),
@@ -149,8 +141,6 @@ impl Steps {
 
 struct Builder<'a> {
     task: &'a Task<'a>,
-    /// Those in which some atom of the property has more than `_`.
-    read_columns: FxHashSet<(RelationId, usize)>,
     grammar: &'a Grammar,
     built: Steps,
     variants: FxHashMap<(NonterminalId, Vec<Port>), SymbolId>,
@@ -230,20 +220,13 @@ impl Builder<'_> {
         let node = |variable: usize| parameters.get(variable).copied().unwrap_or(variable);
         let mut pieces = Vec::new();
         for fact in &production.facts {
-            let cell = |(at, argument): (usize, &Argument)| match (
-                argument.variable(),
-                literal_of(argument, self.task),
-            ) {
-                (Some(variable), _) => Ok(Cell::Node(node(variable.index()))),
-                // A property with an int variable reads every column of ints, but is refused when it is lowered.
-                (_, Err(_)) if !self.read_columns.contains(&(fact.term.relation, at)) => {
-                    Ok(Cell::Literal(Literal::Int(0)))
-                }
-                (_, literal) => literal.map(Cell::Literal),
+            let cell = |argument: &Argument| match argument.variable() {
+                Some(variable) => Ok(Cell::Node(node(variable.index()))),
+                None => Datum::of(argument, self.task).map(Cell::Literal),
             };
             let once = Terminal {
                 relation: fact.term.relation,
-                cells: fact.term.arguments.iter().enumerate().map(cell).try_collect()?,
+                cells: fact.term.arguments.iter().map(cell).try_collect()?,
                 copies: 1,
             };
             let times = self.times(&fact.times)?;

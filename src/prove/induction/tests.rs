@@ -73,7 +73,8 @@ fn compare(seed: u64, range: &str, author: Author, tally: &mut Tally) {
     let (text, spec) = (0..=20).find_map(draw).unwrap();
     let task = Task { budget: Budget::starting_now(Z3_TIME), ..task(&spec) };
     // Without the first look at small members, which would hide a wrong proof.
-    let decision = by_induction(&task, 0.into(), &spec.properties[0], &[WORK]);
+    let rounds = if range.is_empty() { &[WORK, 25 * WORK][..] } else { &[WORK] };
+    let decision = by_induction(&task, 0.into(), &spec.properties[0], rounds);
     let case = format!("// Seed {seed}: {}\n{text}", decision.verdict);
     let refutation = match &decision.counterexample {
         Some(Counterexample::Member(member)) => {
@@ -235,6 +236,20 @@ fn a_finite_style_settles_all_cases_at_once() {
 }
 
 #[test]
+fn the_first_look_names_the_values_at_which_it_looked() {
+    let spec = Spec::of(
+        "const k = 9; relation A(x); grammar G { start S; top: S -> k * A(a); }
+         property p = #A(_) > 3; claim G satisfies p for k >= 3;",
+    );
+    let Some(Counterexample::Member(member)) =
+        decide(&task(&spec), 0.into(), &spec.properties[0]).counterexample
+    else {
+        panic!("it fails at the least value")
+    };
+    assert_eq!((member.constants["k"], member.facts.len()), (3, 3));
+}
+
+#[test]
 fn a_clique_does_not_stall_the_first_look() {
     let clique = (0..10).permutations(2).map(|pair| format!("e(n{}, n{})", pair[0], pair[1])).join(", ");
     let text = format!(
@@ -245,13 +260,43 @@ fn a_clique_does_not_stall_the_first_look() {
 }
 
 #[test]
-fn a_constant_of_the_range_may_fill_a_column_that_the_property_does_not_read() {
-    let star = "const k = 2; relation cap(h, n: int), Leaf(l);
-        grammar G { start S; top: S -> cap(h, k), k * L; leaf: L -> Leaf(l); }";
-    assert_eq!(verdict(&format!("{star} property p = cap(_, _) and #Leaf(_) == k;")), Verdict::Proved);
-    for reads in ["not cap(_, 40)", "forall n: cap(_, n) -> n < 40"] {
-        assert_ne!(verdict(&format!("{star} property p = {reads};")), Verdict::Proved);
-    }
+fn a_constant_of_the_range_may_fill_a_column() {
+    let star = "const k = 2; relation cap(h, n: int), Leaf(l), speed(l, n: int);
+        grammar G { start S; top: S -> cap(h, k), k * L; leaf: L -> Leaf(l), speed(l, 80); }";
+    let fails_at = |property: &str| {
+        let spec = Spec::of(&format!("{star} property p = {property}; claim G satisfies p for k >= 1;"));
+        let decision = decide(&task(&spec), 0.into(), &spec.properties[0]);
+        match (decision.verdict, decision.counterexample) {
+            (Verdict::Refuted, Some(Counterexample::Member(member))) => Some(member.constants["k"]),
+            (Verdict::Proved, _) => None,
+            (verdict, _) => panic!("{property}: {verdict}"),
+        }
+    };
+    assert_eq!(fails_at("cap(_, _) and #Leaf(_) == k"), None);
+    assert_eq!(fails_at("cap(_, k)"), None);
+    assert_eq!(fails_at("forall n: cap(_, n) -> #Leaf(_) == n"), None);
+    assert_eq!(fails_at("cap(_, 40) -> #Leaf(_) == 40"), None);
+    assert_eq!(fails_at("not Leaf(_)"), Some(1));
+    assert_eq!(fails_at("not cap(_, 40)"), Some(40));
+    assert_eq!(fails_at("not speed(_, k)"), Some(80));
+    assert_eq!(fails_at("forall n: cap(_, n) -> n != 41"), Some(41));
+    assert_eq!(fails_at("forall n: cap(_, n) -> n < 50"), Some(50));
+    assert_eq!(fails_at("#{n: cap(_, n) or speed(_, n)} == 2"), Some(80));
+    assert_eq!(fails_at("forall n, m: cap(_, n) and speed(_, m) -> n != m"), Some(80));
+}
+
+#[test]
+fn two_constants_of_the_range_may_be_equal() {
+    let spec = Spec::of(
+        "const j = 1; const k = 1; relation cap(h, n: int); grammar G { start S; top: S -> cap(h, j); }
+         property p = not cap(_, k); claim G satisfies p for j >= 1, k >= 70;",
+    );
+    let Some(Counterexample::Member(member)) =
+        decide(&task(&spec), 0.into(), &spec.properties[0]).counterexample
+    else {
+        panic!("it fails where they are")
+    };
+    assert_eq!((member.constants["j"], member.constants["k"]), (70, 70));
 }
 
 /// The members have 7a + 11b facts, and 59 is the last number that is not of that form.

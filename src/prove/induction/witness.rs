@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::budget::Spent;
-use crate::datalog;
+use crate::datalog::{self, Halt};
 use crate::derive::{self, Derivation};
 use crate::graph::Value;
 use crate::spec::{Grammar, GrammarId, Property};
@@ -41,7 +40,7 @@ pub fn confirmed(
     grammar: &Grammar,
     property: &Property,
     derivation: &Derivation,
-) -> Result<Option<Member>, Spent> {
+) -> Result<Option<Member>, Halt> {
     let Task { spec, constants, budget, .. } = *task;
     let derived = derivation.replay(spec, grammar, constants).expect("only whole derivations are proposed");
     let (graph, renamed) = derived.graph.canonically_named(spec);

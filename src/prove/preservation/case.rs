@@ -13,12 +13,12 @@ use itertools::Itertools;
 
 use super::Halt;
 use super::count::Count;
-use super::form::{Edge, Form, Law, Term, canonical, terms, tidy, unused, without};
+use super::form::{Edge, Form, Law, Term, canonical, is_variable, terms, tidy, unifier, unused, without};
 use super::guard::Conditions;
-use super::multiplicity::most;
+use super::multiplicity::{always, most};
 use super::reading::Sides;
 use super::system::System;
-use crate::derive::Work;
+use crate::budget::Work;
 
 /// What it costs to make a case canonical and keep it.
 const STEPS_PER_EDGE: usize = 30;
@@ -180,20 +180,26 @@ impl Case {
     }
 
     /// Whether the guard fails in every application of the case.
-    pub fn is_ruled_out(&self, system: &System) -> bool {
-        let unbound = terms(self.to_take.iter().chain(&self.to_keep)).filter(is_variable).collect_vec();
-        let untaken =
-            self.rest.iter().filter(|fact| self.to_take.iter().all(|term| unifier(term, fact).is_none()));
-        let staying = untaken.chain(&self.kept).chain(&self.to_keep).filter(|edge| edge.count.least() > 0);
-        let stays = |fact: &Edge| {
-            !fact.arguments.iter().any(|term| unbound.contains(term))
-                && staying.clone().any(|edge| unifier(fact, edge).is_some())
-        };
+    pub fn is_ruled_out(&self, system: &System, work: &mut Work) -> Result<bool, Halt> {
         let may_stay =
             |fact: &Edge| self.rest.iter().chain(&self.kept).any(|edge| system.may_supply(edge, fact));
-        self.apart.iter().any(|pair| pair.arguments[0] == pair.arguments[1])
-            || self.absent.iter().any(stays)
+        if self.apart.iter().any(|pair| pair.arguments[0] == pair.arguments[1])
             || !self.present.iter().all(may_stay)
+        {
+            return Ok(true);
+        }
+        let unbound = terms(self.to_take.iter().chain(&self.to_keep)).filter(is_variable).collect_vec();
+        let untaken =
+            self.rest.iter().filter(|edge| self.to_take.iter().all(|term| !system.may_supply(edge, term)));
+        let staying = untaken.chain(&self.kept).chain(&self.to_keep);
+        for fact in self.absent.iter().filter(|fact| !fact.arguments.iter().any(|it| unbound.contains(it))) {
+            for edge in staying.clone() {
+                if always(edge, fact, system, work)? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// This complete case, by the first production of an edge that may derive a fact that the guard asks about.
@@ -351,21 +357,6 @@ impl Wanted<'_> {
             Self::Nodes => true,
         }
     }
-}
-
-fn is_variable(term: &Term) -> bool {
-    matches!(term, Term::Variable(_))
-}
-
-/// The values that make `term` the fact.
-fn unifier(term: &Edge, fact: &Edge) -> Option<Vec<(Term, Term)>> {
-    let pairs = term.arguments.iter().copied().zip(fact.arguments.iter().copied());
-    let agrees = |(wanted, found): (Term, Term)| match is_variable(&wanted) {
-        true => pairs.clone().all(|(other, value)| other != wanted || value == found),
-        false => wanted == found,
-    };
-    (term.symbol == fact.symbol && pairs.clone().all(agrees))
-        .then(|| pairs.filter(|(wanted, _)| is_variable(wanted)).collect())
 }
 
 /// Brings to light each production that may make the wanted fact within one copy of `form[at]`.

@@ -17,7 +17,7 @@ use super::form::{Edge, Law, Symbol, Term, terms, tidy, unused};
 use super::piece::{self, FEW, Piece};
 use super::proof::{ABSENT, Derivation, LawId};
 use super::system::System;
-use crate::derive::Work;
+use crate::budget::Work;
 
 /// Keeps the search within the stack of a worker thread.
 const MAX_DEPTH: usize = 300;

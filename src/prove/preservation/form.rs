@@ -107,6 +107,21 @@ pub fn terms<'a>(edges: impl IntoIterator<Item = &'a Edge>) -> impl Iterator<Ite
     edges.into_iter().flat_map(|edge| &edge.arguments).copied()
 }
 
+pub fn is_variable(term: &Term) -> bool {
+    matches!(term, Term::Variable(_))
+}
+
+/// The values that make `term` the fact.
+pub fn unifier(term: &Edge, fact: &Edge) -> Option<Vec<(Term, Term)>> {
+    let pairs = term.arguments.iter().copied().zip(fact.arguments.iter().copied());
+    let agrees = |(wanted, found): (Term, Term)| match is_variable(&wanted) {
+        true => pairs.clone().all(|(other, value)| other != wanted || value == found),
+        false => wanted == found,
+    };
+    (term.symbol == fact.symbol && pairs.clone().all(agrees))
+        .then(|| pairs.filter(|(wanted, _)| is_variable(wanted)).collect())
+}
+
 /// A number above those of all nodes and variables of the edges.
 pub fn unused<'a>(edges: impl IntoIterator<Item = &'a Edge>) -> u32 {
     terms(edges).filter_map(Term::number).max().map_or(0, |last| last + 1)

@@ -12,7 +12,7 @@ use super::count::Count;
 use super::form::{Edge, Form, canonical, unused, without};
 use super::piece::FEW;
 use super::system::System;
-use crate::derive::Work;
+use crate::budget::Work;
 
 /// With empty productions there may be no end to the forms of one size, so only this many are unfolded.
 const FORMS_PER_SIZE: usize = 3000;

@@ -31,11 +31,12 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod wishes;
 
 use itertools::Itertools;
 
-use crate::budget::Spent;
-use crate::derive::{Stop, Work};
+use crate::budget::{Spent, Stop, Work};
+use crate::datalog;
 use crate::spec::{ConstantId, Grammar, RuleId, StyleId};
 use crate::task::Task;
 use crate::text::counted;
@@ -71,6 +72,12 @@ enum Halt {
 impl From<Stop> for Halt {
     fn from(stop: Stop) -> Self {
         Self::Stop(stop)
+    }
+}
+
+impl From<datalog::Halt> for Halt {
+    fn from(halt: datalog::Halt) -> Self {
+        Self::Stop(halt.into())
     }
 }
 

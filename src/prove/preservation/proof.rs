@@ -15,7 +15,7 @@ use super::Halt;
 use super::count::Count;
 use super::form::{Edge, Form, Law, Symbol, Term, terms, tidy, unused, without};
 use super::system::System;
-use crate::derive::Work;
+use crate::budget::Work;
 
 /// Stands for each node that a derivation makes and puts in no fact. No form has it.
 pub const ABSENT: Term = Term::Fresh(0);

@@ -13,7 +13,7 @@ use super::frontier::Instances;
 use super::proof::{self, ABSENT, Checker, End, LawId, Lemma, Proof, Split};
 use super::system::System;
 use super::{Halt, attempt};
-use crate::derive::Work;
+use crate::budget::Work;
 
 const FOLD_STEPS: u64 = 400_000;
 const TEST_STEPS: u64 = 200_000;

@@ -12,7 +12,7 @@ use rustc_hash::FxBuildHasher;
 use super::Halt;
 use super::count::Count;
 use super::form::{Edge, Form, Law, Symbol, Term, unused, without};
-use crate::derive::Work;
+use crate::budget::Work;
 
 const MAX_DESCENTS: usize = 4000;
 

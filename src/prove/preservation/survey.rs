@@ -11,7 +11,7 @@ use super::reading::Sides;
 use super::system::System;
 use super::trial::{Sought, Trial};
 use super::{Halt, attempt};
-use crate::derive::{Stop, Work};
+use crate::budget::{Stop, Work};
 use crate::verdict::Rewrite;
 
 /// For the proof of one case that does not fold.
@@ -116,7 +116,7 @@ impl<'s, 't> Survey<'s, 't> {
     /// Refines until each case is proved or complete. Stops at one whose smallest graph is a counterexample.
     fn fold_cases(&mut self, wants_example: bool, work: &mut Work) -> Result<Option<(u64, Rewrite)>, Halt> {
         while let Some((size, case)) = self.frontier.pop() {
-            if case.is_ruled_out(self.system) {
+            if case.is_ruled_out(self.system, work)? {
                 continue;
             }
             if case.is_complete() && self.complete.len() < EXAMPLE_CASES {

@@ -15,7 +15,7 @@ use super::count::{Count, Products, Region};
 use super::form::{Edge, Law, Symbol, Term, Terms};
 use super::reading::{Literal, Reader, Sides};
 use super::segment::Segments;
-use crate::derive::Work;
+use crate::budget::Work;
 use crate::spec::{Grammar, Nonterminal, RelationId, Rule};
 
 /// In a [`Supply`], a node that is no port.

@@ -1,20 +1,27 @@
 //! Applies the rule to particular members and tests the results. Every counterexample and example comes from here.
 //!
 //! The left side's facts outside the style are arbitrary, so they are added to the member as each match needs them.
+//! So are those that the guard asks for.
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::Halt;
 use super::form::{Edge, Term, unused};
 use super::reading::Literal;
 use super::system::System;
-use crate::derive::{self, Recogniser, Stop, Work};
+use super::wishes::{Wish, wishes};
+use crate::budget::{Stop, Work};
+use crate::derive::{self, Recogniser};
 use crate::graph::{Datum, Graph, Value};
 use crate::rewrite::{Match, Rewriter, fresh_node};
-use crate::spec::{Atom, Constants, GrammarId, Guard, Repeated, Rule, RuleId, Sort, StyleId, VariableId};
+use crate::spec::{
+    Argument, Atom, Column, Constants, GrammarId, Guard, Repeated, Rule, RuleId, Sort, StyleId, Variable,
+    VariableId,
+};
 use crate::task::Task;
 use crate::verdict::{Rejection, Rewrite};
 
@@ -41,6 +48,7 @@ pub struct Trial<'a> {
     outside: Vec<Repeated<Atom>>,
     /// Its right side within the style.
     given: Vec<Repeated<Atom>>,
+    wishes: Vec<Wish>,
 }
 
 /// The value of a variable that no fact of the style binds.
@@ -73,13 +81,17 @@ impl<'a> Trial<'a> {
         let inside = Rule { context, taken: Vec::new(), given: Vec::new(), guard: None, ..rule.clone() };
         let given = rule.given.iter().filter(|term| is_inside(term)).cloned().collect();
         let views = &task.spec.styles[style].views;
-        Self { task, rule, views, recogniser: RefCell::default(), constants, inside, outside, given }
+        let wishes = rule.guard.as_ref().map_or(Vec::new(), |guard| wishes(task.spec, guard, &terminals));
+        Self { task, rule, views, recogniser: RefCell::default(), constants, inside, outside, given, wishes }
     }
 
-    /// A counterexample with fewer facts than this one, if going through the members finds any.
+    /// A counterexample with fewer facts of the style than this one, if going through the members finds any.
     pub fn smallest_up_to(&self, known: Rewrite, steps: u64) -> Result<Rewrite, Halt> {
-        let outside: usize = self.outside.iter().map(|term| term.copies(self.constants)).sum();
-        Ok(match self.sweep(Sought::Counterexample, known.facts.len() - outside, steps)? {
+        let spec = self.task.spec;
+        let terminals = self.views.iter().flat_map(|&view| &spec.grammars[view].terminals);
+        let terminals = terminals.map(|&relation| &spec.relations[relation].name).collect_vec();
+        let inside = known.facts.iter().filter(|fact| terminals.contains(&&fact.relation)).count();
+        Ok(match self.sweep(Sought::Counterexample, inside, steps)? {
             Sweep::Found(smaller) => *smaller,
             _ => known,
         })
@@ -207,16 +219,17 @@ impl<'a> Trial<'a> {
         for &(variable, choice) in choices {
             values[variable] = Some(match choice {
                 Choice::Old(value) => value,
-                Choice::New(owner) => *made[owner].get_or_insert_with(|| self.new_value(owner, &mut before)),
+                Choice::New(owner) => {
+                    let Variable { name, sort } = &self.rule.variables[owner];
+                    *made[owner].get_or_insert_with(|| self.new_value(name, *sort, &mut before))
+                }
             });
         }
         for (atom, copies) in rewriter.present(&self.outside) {
             let row = rewriter.row(atom, &values, &mut before);
             (0..copies).for_each(|_| before.add(atom.relation, &row));
         }
-        if !rewriter.guard_holds(&before, &values, self.task.budget)? {
-            return Ok(None);
-        }
+        let Some(before) = self.satisfying_guard(before, &values, work)? else { return Ok(None) };
         let after = rewriter.apply(&before, &values);
         let misfit = match sought {
             Sought::Example => None,
@@ -234,6 +247,45 @@ impl<'a> Trial<'a> {
         }))
     }
 
+    /// The architecture, with as few of the wishes as make the guard hold.
+    fn satisfying_guard(
+        &self,
+        before: Graph,
+        values: &Match,
+        work: &mut Work,
+    ) -> Result<Option<Graph>, Halt> {
+        let (rewriter, budget) = (self.rewriter(), self.task.budget);
+        if rewriter.guard_holds(&before, values, budget)? {
+            return Ok(Some(before));
+        }
+        for granted in self.wishes.iter().powerset().skip(1) {
+            work.spend(STEPS_PER_FACT / 4 * (1 + before.fact_count()))?;
+            let (mut wider, mut made) = (before.clone(), FxHashMap::default());
+            for Wish { relation, arguments } in granted {
+                let value = |(argument, column): (&Argument, &Column)| match argument.variable() {
+                    Some(variable) => values.get(variable).copied().flatten().unwrap_or_else(|| {
+                        *made
+                            .entry(variable)
+                            .or_insert_with(|| self.new_value(&column.name, column.sort, &mut wider))
+                    }),
+                    None => {
+                        wider.values.intern(Datum::of(argument, self.constants).expect("it is a literal"))
+                    }
+                };
+                let row = arguments
+                    .iter()
+                    .zip(&self.task.spec.relations[*relation].columns)
+                    .map(value)
+                    .collect_vec();
+                wider.add(*relation, &row);
+            }
+            if rewriter.guard_holds(&wider, values, budget)? {
+                return Ok(Some(wider));
+            }
+        }
+        Ok(None)
+    }
+
     /// Why the architecture is not in the style, if it is not.
     fn misfit(&self, graph: &Graph) -> Result<Option<Rejection>, Halt> {
         let mut slot = self.recogniser.borrow_mut();
@@ -249,13 +301,12 @@ impl<'a> Trial<'a> {
     }
 
     /// A new node, or a number or text that no production has.
-    fn new_value(&self, variable: VariableId, graph: &mut Graph) -> Value {
+    fn new_value(&self, name: &str, sort: Sort, graph: &mut Graph) -> Value {
         let productions = self.views.iter().flat_map(|&view| &self.task.spec.grammars[view].productions);
         let arguments =
             productions.flat_map(|production| &production.facts).flat_map(|fact| &fact.term.arguments);
         let known = arguments.filter_map(|argument| Datum::of(argument, self.constants)).collect_vec();
-        let crate::spec::Variable { name, sort } = &self.rule.variables[variable];
-        let texts = (0..=known.len()).map(|primes| name.clone() + &"'".repeat(primes)).collect_vec();
+        let texts = (0..=known.len()).map(|primes| name.to_string() + &"'".repeat(primes)).collect_vec();
         let new = match sort {
             Sort::Node => return fresh_node(graph, name),
             Sort::Int => (0..).map(Datum::Int).find(|datum| !known.contains(datum)),

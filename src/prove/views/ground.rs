@@ -9,8 +9,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::vocabulary::{MAX_SIZE, Vocabulary};
-use crate::budget::{Budget, Spent};
-use crate::derive::Stop;
+use crate::budget::{Budget, Spent, Stop};
 use crate::smt::{self, Query, all, any};
 use crate::spec::{
     Argument, Atom, Comparison, DefineId, Formula, Number, Property, Sort, Step, StyleId, VariableId,

@@ -6,8 +6,9 @@ use index_vec::index_vec;
 use itertools::Itertools;
 
 use super::{parts, transfer, with_formula};
+use crate::budget::Stop;
 use crate::datalog;
-use crate::derive::{self, NodeProfile, Stop};
+use crate::derive::{self, NodeProfile};
 use crate::graph::Graph;
 use crate::spec::{
     Argument, Atom, Comparison, Formula, GrammarId, Number, Property, RelationId, Sort, Spec, StyleId,

@@ -17,7 +17,7 @@ mod vocabulary;
 use itertools::{Either, Itertools};
 
 use super::induction;
-use crate::derive::Stop;
+use crate::budget::Stop;
 use crate::spec::{Formula, GrammarId, Printer, Property, StyleId};
 use crate::task::Task;
 use crate::verdict::{Counterexample, Decision, Member, Obligation, Verdict};

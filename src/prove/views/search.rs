@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
+use crate::budget::Stop;
 use crate::datalog;
-use crate::derive::{self, Stop};
+use crate::derive;
 use crate::graph::Graph;
 use crate::spec::{Constants, GrammarId, Property};
 use crate::task::Task;

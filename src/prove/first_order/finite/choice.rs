@@ -7,9 +7,10 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::budget::Stop;
 use crate::graph::Literal;
 use crate::prove::first_order::context::{Context, Row};
-use crate::prove::first_order::problem::{Problem, Stop};
+use crate::prove::first_order::problem::Problem;
 use crate::prove::first_order::scene::Sketch;
 use crate::prove::first_order::term::{Identity, Term, Terms, Type, ZERO};
 use crate::smt::{Condition, Model, Query};
@@ -151,7 +152,7 @@ impl Chooser<'_, '_> {
                 return self.least(term, low);
             }
         }
-        Err(Stop::TooLarge)
+        Err(Stop::WorkLimit)
     }
 
     fn settle_name(&mut self, term: Term, sort: Sort) -> Result<(), Stop> {
@@ -191,7 +192,8 @@ impl Chooser<'_, '_> {
         }
         let among = |range: std::ops::Range<usize>| Condition::Among(name.clone(), names[range].to_vec());
         loop {
-            let at = (0..names.len()).find(|&at| self.model.meets(&among(at..at + 1))).ok_or(Stop::Time)?;
+            let at =
+                (0..names.len()).find(|&at| self.model.meets(&among(at..at + 1))).ok_or(Stop::Timeout)?;
             if at == 0 || !self.is_possible(&[among(0..at)])? {
                 return Ok(Some(at));
             }

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::choice;
+use crate::budget::Stop;
 use crate::prove::first_order::context::{Block, Context, Row, Scope};
-use crate::prove::first_order::problem::Stop;
 use crate::prove::first_order::term::{Identity, Term};
 use crate::spec::{Atom, Formula, Number, RelationId, Sort, Step, VariableId};
 
@@ -105,6 +105,6 @@ impl<'a> Demand<'_, 'a> {
         {
             self.rows.push(row);
         }
-        if self.rows.len() > MAX_ROWS { Err(Stop::TooLarge) } else { Ok(()) }
+        if self.rows.len() > MAX_ROWS { Err(Stop::WorkLimit) } else { Ok(()) }
     }
 }

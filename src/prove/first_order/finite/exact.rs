@@ -7,9 +7,9 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::budget::Stop;
 use crate::prove::first_order::context::{Block, Context, Polarity, Row, State};
 use crate::prove::first_order::encode::{Encoded, Encoder, Usage};
-use crate::prove::first_order::problem::Stop;
 use crate::prove::first_order::term::{ONE, Term, Terms};
 use crate::prove::first_order::trigger::Supply;
 use crate::spec::{RelationId, Sort, Step};

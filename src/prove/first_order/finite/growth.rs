@@ -10,10 +10,11 @@ use rustc_hash::FxHashSet;
 use super::choice::{self, Choice};
 use super::demand::Demand;
 use super::exact::Exact;
+use crate::budget::Stop;
 use crate::datalog::{Database, outermost};
 use crate::prove::first_order::context::{Block, Context, Polarity, Row, Scope, State};
 use crate::prove::first_order::encode::Encoder;
-use crate::prove::first_order::problem::{Problem, Stop};
+use crate::prove::first_order::problem::Problem;
 use crate::prove::first_order::scene::{Scene, Sketch};
 use crate::prove::first_order::term::{FALSE, Identity, Term};
 use crate::prove::first_order::trigger::Supply;
@@ -31,15 +32,15 @@ const MAX_RETRIES: usize = 4;
 const MAX_FACTS: usize = 300;
 const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 8;
 
-/// A solution from which no one fact can be dropped.
-pub fn grow(problem: &Problem) -> Result<Option<Sketch>, Stop> {
+/// A solution from which no one fact can be dropped. `work` is for all the queries together.
+pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<Sketch>, Stop> {
     let violations = problem.assumed.iter().map(|property| {
         let (bound, body) = outermost(&property.formula);
         Block { scope: Scope::new(&property.variables, &[], State::Before), bound, body, truth: false }
     });
     let mut growth = Growth {
         problem,
-        context: Context::new(problem, MAX_WORK),
+        context: Context::new(problem, MAX_WORK.min(work)),
         violations: violations.collect(),
         rows: Vec::new(),
         instances: IndexSet::new(),
@@ -49,6 +50,7 @@ pub fn grow(problem: &Problem) -> Result<Option<Sketch>, Stop> {
     let mut rounds_broken = vec![0; problem.assumed.len()];
     for _ in 0..MAX_ROUNDS {
         growth.encode()?;
+        work = work.checked_sub(growth.context.terms.work).ok_or(Stop::WorkLimit)?;
         let preferences = growth.preferences(&decisions);
         let Some(choice) = choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences)?
         else {

@@ -9,9 +9,10 @@ use itertools::Itertools;
 
 use super::context::Context;
 use super::encode::Encoder;
-use super::problem::{Problem, Stop};
+use super::problem::Problem;
 use super::scene::Sketch;
 use super::term::{Identity, Type};
+use crate::budget::Stop;
 use exact::Exact;
 pub use growth::grow;
 

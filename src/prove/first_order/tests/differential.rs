@@ -11,7 +11,7 @@ use crate::graph::{Datum, Fact, Graph};
 use crate::rewrite::Rewriter;
 use crate::spec::{Constants, RelationId, Rule, Spec};
 use crate::testing::random::{Random, Signature};
-use crate::testing::{Tally, naive, planted, seeds};
+use crate::testing::{Tally, naive, planted};
 use crate::verdict::{Counterexample, Decision, Verdict};
 
 const NODES: [&str; 3] = ["a", "b", "c"];
@@ -92,12 +92,12 @@ fn graph_of(spec: &Spec, facts: &[Fact]) -> Graph {
 
 #[test]
 fn verdicts_on_rules_agree_with_all_small_architectures() {
-    let (architectures, mut outcomes) = (architectures(), Vec::new());
-    for seed in seeds(16) {
+    let architectures = architectures();
+    let tally = Tally::of(16, |seed, tally| {
         let text = random_claim(&mut Random::new(seed));
-        let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
+        let (spec, case) = (Spec::of(&text), format!("// Seed {seed}\n{text}"));
         let decision = decide(&spec, SECONDS);
-        outcomes.push(outcome(&decision));
+        add(tally, &decision, &case);
         let mentioned = spec.properties.iter().map(|property| &property.formula);
         let mentioned = mentioned.chain(spec.rules[0].guard.iter().map(|guard| &guard.formula));
         let mentioned = mentioned.flat_map(|formula| formula.relations(&spec));
@@ -128,21 +128,21 @@ fn verdicts_on_rules_agree_with_all_small_architectures() {
                 assert!(results.any(|after| !all_hold(&spec, &constants, &after)), "{case}");
                 assert_no_query_denies(&spec, QUERY_TIME, LARGE, &case);
             }
-            _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
+            _ => assert_eq!(decision.verdict, Verdict::Unknown, "{case}"),
         }
-    }
-    assert_mostly_decided(&outcomes);
+    });
+    assert_mostly_decided(&tally);
 }
 
 #[test]
 fn verdicts_on_consistency_agree_with_all_small_architectures() {
-    let (architectures, mut outcomes) = (architectures(), Vec::new());
-    for seed in seeds(14) {
+    let architectures = architectures();
+    let tally = Tally::of(14, |seed, tally| {
         let (items, names) = properties(&mut Random::new(seed), 3);
         let text = format!("{DECLARATIONS}\n{items}claim {names} consistent;");
-        let (spec, case) = (Spec::of(&text), format!("seed {seed}:\n{text}"));
+        let (spec, case) = (Spec::of(&text), format!("// Seed {seed}\n{text}"));
         let decision = decide(&spec, SECONDS);
-        outcomes.push(outcome(&decision));
+        add(tally, &decision, &case);
         match (decision.witness, decision.counterexample) {
             (Some(witness), _) => {
                 assert!(all_hold(&spec, &spec.constants, &graph_of(&spec, &witness.facts)), "{case}");
@@ -154,10 +154,10 @@ fn verdicts_on_consistency_agree_with_all_small_architectures() {
                 let holds = |graph| core.iter().all(|it| naive::holds(&spec, &spec.constants, graph, it));
                 assert!(!architectures.iter().any(holds), "{case}");
             }
-            _ => eprintln!("unknown, {case}\n{:?}\n", decision.reason),
+            _ => assert_eq!(decision.verdict, Verdict::Unknown, "{case}"),
         }
-    }
-    assert_mostly_decided(&outcomes);
+    });
+    assert_mostly_decided(&tally);
 }
 
 #[test]
@@ -180,15 +180,12 @@ fn no_query_denies_a_step_that_is_known_to_break_a_property() {
 }
 
 /// How many claims run out of time depends on the machine, so they are reported and not judged.
-fn assert_mostly_decided(outcomes: &[(Verdict, bool)]) {
-    let counts =
-        outcomes.iter().copied().sorted_by_key(|&(verdict, late)| (verdict as u8, late)).dedup_with_count();
-    eprintln!("(count, (verdict, out of time)): {:?}", counts.collect_vec());
-    let count = |verdict| outcomes.iter().filter(|&&outcome| outcome == (verdict, false)).count();
-    assert!(count(Verdict::Proved) > 0 && count(Verdict::Refuted) > 0);
-    assert!(10 * count(Verdict::Unknown) <= outcomes.len());
+fn add(tally: &mut Tally, decision: &Decision, case: &str) {
+    let is_late = decision.reason.as_ref().is_some_and(|reason| reason.contains("--timeout"));
+    if is_late { tally.add("out of time") } else { tally.add_verdict(decision, case) }
 }
 
-fn outcome(decision: &Decision) -> (Verdict, bool) {
-    (decision.verdict, decision.reason.as_ref().is_some_and(|reason| reason.contains("--timeout")))
+fn assert_mostly_decided(tally: &Tally) {
+    let [proved, refuted, unknown] = ["proved", "refuted", "unknown"].map(|outcome| tally.percent(outcome));
+    assert!(proved > 0.0 && refuted > 0.0 && unknown <= 10.0, "{tally:?}");
 }

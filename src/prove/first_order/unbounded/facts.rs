@@ -5,9 +5,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{Breadth, Unbounded};
+use crate::budget::Stop;
 use crate::prove::first_order::context::Polarity;
 use crate::prove::first_order::encode::Usage;
-use crate::prove::first_order::problem::Stop;
 use crate::prove::first_order::term::{Function, Identity, ONE, Term, Terms, Type, ZERO};
 use crate::spec::{RelationId, Sort};
 

@@ -17,9 +17,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::{Block, Context, Polarity, State};
 use super::encode::{Encoded, Encoder, Usage};
-use super::problem::{Problem, Stop};
+use super::problem::Problem;
 use super::term::{FALSE, Function, Identity, TRUE, Term, Terms, Type};
 use super::trigger::Supply;
+use crate::budget::Stop;
 use crate::spec::{Formula, Printer, RelationId, Sort, Step, VariableId};
 
 /// Which instances a round adds. Each has those of the ones before.

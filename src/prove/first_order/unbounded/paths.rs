@@ -11,9 +11,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Breadth, Unbounded};
+use crate::budget::Stop;
 use crate::prove::first_order::context::{Polarity, State};
 use crate::prove::first_order::encode::{Encoded, Encoder};
-use crate::prove::first_order::problem::Stop;
 use crate::prove::first_order::term::{FALSE, Function, TRUE, Term, Type};
 use crate::spec::{Printer, Sort, Step};
 

@@ -8,9 +8,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Breadth, Unbounded};
+use crate::budget::Stop;
 use crate::prove::first_order::context::{Block, Polarity};
 use crate::prove::first_order::encode::{Encoded, Encoder, Usage};
-use crate::prove::first_order::problem::Stop;
 use crate::prove::first_order::term::{ONE, Term, ZERO};
 use crate::prove::first_order::trigger::Supply;
 use crate::spec::{RelationId, Sort, Spec};

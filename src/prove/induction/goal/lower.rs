@@ -1,12 +1,17 @@
 //! Translates a property into a [`Test`] that holds of the same members of one grammar.
+//!
+//! The test takes a constant of the `for` to differ from the other numbers in facts. At the values where that
+//! is wrong it is false, and so proves nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::test::{Column, Count, Inequality, Pattern, Test, Var};
-use crate::graph::Literal;
+use crate::prove::induction::Obstacle;
 use crate::prove::induction::affine::Affine;
-use crate::prove::induction::{Obstacle, literal_of};
+use crate::prove::induction::datum::Datum;
 use crate::spec::{
     Argument, Atom, Comparison, DefineId, Formula, Grammar, Number, Property, Sort, Step, VariableId,
     Variables,
@@ -21,8 +26,16 @@ pub fn lower(
     grammar: &Grammar,
     property: &Property,
 ) -> Result<(Test, IndexVec<Var, String>), Obstacle> {
-    let mut lowering = Lowering { task, grammar, names: IndexVec::new(), size: 0 };
-    let test = lowering.formula(&property.formula, &mut Scope::new(&property.variables))?;
+    let mut lowering =
+        Lowering { task, grammar, names: IndexVec::new(), size: 0, told_apart: BTreeSet::new() };
+    let mut scope = Scope::new(&property.variables);
+    let mut parts = vec![lowering.formula(&property.formula, &mut scope)?];
+    for (left, right) in std::mem::take(&mut lowering.told_apart) {
+        if let Some((left, right)) = left.number().zip(right.number()) {
+            parts.push(lowering.compare(&left, Comparison::NotEqual, &right, &mut scope)?);
+        }
+    }
+    let test = Test::all(parts);
     Ok((test, lowering.names))
 }
 
@@ -31,6 +44,8 @@ struct Lowering<'a> {
     grammar: &'a Grammar,
     names: IndexVec<Var, String>,
     size: usize,
+    /// Pairs that were taken to differ, and that some values of the `for` could make equal.
+    told_apart: BTreeSet<(Datum, Datum)>,
 }
 
 /// What the variables of one property or define stand for: a [`Var`] or a literal.
@@ -65,6 +80,13 @@ impl Lowering<'_> {
         }
     }
 
+    fn are_one(&mut self, left: &Datum, right: &Datum) -> bool {
+        if left != right && matches!(left.max(right), Datum::Ranged(_)) {
+            self.told_apart.insert((left.max(right).clone(), left.min(right).clone()));
+        }
+        left == right
+    }
+
     fn formula(&mut self, formula: &Formula, scope: &mut Scope) -> Result<Test, Obstacle> {
         self.grow(1)?;
         Ok(match formula {
@@ -81,6 +103,7 @@ impl Lowering<'_> {
             },
             Formula::Equal(left, right) => match (&scope.meanings[*left], self.column(right, scope)?) {
                 (Column::Var(left), Column::Var(right)) if *left != right => Test::Same(*left, right),
+                (Column::Literal(left), Column::Literal(right)) => Test::Bool(self.are_one(left, &right)),
                 (left, right) => Test::Bool(*left == right),
             },
             Formula::Compare(left, comparison, right) => self.compare(left, *comparison, right, scope)?,
@@ -138,16 +161,20 @@ impl Lowering<'_> {
         scope: &mut Scope,
         body: impl Fn(&mut Self, &mut Scope) -> Result<Test, Obstacle>,
     ) -> Result<Vec<Test>, Obstacle> {
-        let mut sightings = std::collections::BTreeMap::<Literal, Vec<Pattern>>::new();
+        let mut sightings = BTreeMap::<Datum, Vec<Pattern>>::new();
         for fact in self.grammar.productions.iter().flat_map(|production| &production.facts) {
             let Atom { relation, arguments, .. } = &fact.term;
             let columns = &self.task.spec.relations[*relation].columns;
             for at in columns.iter().positions(|column| column.sort == scope.variables[variable].sort) {
-                let value = literal_of(&arguments[at], self.task)?;
+                let value = Datum::of(&arguments[at], self.task)?;
                 let mut columns = vec![Column::Any; arguments.len()];
                 columns[at] = Column::Literal(value.clone());
                 sightings.entry(value).or_default().push(Pattern { relation: *relation, columns });
             }
+        }
+        // Two that were one would be counted twice.
+        for [left, right] in sightings.keys().array_combinations() {
+            self.are_one(left, right);
         }
         let mut tests = Vec::new();
         for (value, patterns) in sightings {
@@ -165,8 +192,16 @@ impl Lowering<'_> {
         self.formula(&define.formula, &mut scope)
     }
 
-    fn pattern(&self, atom: &Atom, scope: &Scope) -> Result<Pattern, Obstacle> {
-        let columns = atom.arguments.iter().map(|argument| self.column(argument, scope)).try_collect()?;
+    fn pattern(&mut self, atom: &Atom, scope: &Scope) -> Result<Pattern, Obstacle> {
+        let columns: Vec<_> =
+            atom.arguments.iter().map(|argument| self.column(argument, scope)).try_collect()?;
+        for (at, column) in columns.iter().enumerate() {
+            let Column::Literal(wanted) = column else { continue };
+            let facts = self.grammar.productions.iter().flat_map(|production| &production.facts);
+            for fact in facts.filter(|fact| fact.term.relation == atom.relation) {
+                self.are_one(wanted, &Datum::of(&fact.term.arguments[at], self.task)?);
+            }
+        }
         Ok(Pattern { relation: atom.relation, columns })
     }
 
@@ -174,7 +209,7 @@ impl Lowering<'_> {
         match argument {
             Argument::Variable(variable) => Ok(scope.meanings[*variable].clone()),
             Argument::Any => Ok(Column::Any),
-            _ => literal_of(argument, self.task).map(Column::Literal),
+            _ => Datum::of(argument, self.task).map(Column::Literal),
         }
     }
 
@@ -235,10 +270,10 @@ impl Lowering<'_> {
                 return Ok(());
             }
             Number::Variable(variable) => {
-                let Column::Literal(Literal::Int(value)) = scope.meanings[*variable] else {
-                    unreachable!("it is an int")
+                let Column::Literal(value) = &scope.meanings[*variable] else {
+                    unreachable!("it is no node")
                 };
-                return self.add(sum, factor, &Number::Int(value), scope);
+                return self.add(sum, factor, &value.number().expect("it is an int"), scope);
             }
             Number::Negative(inner) => return self.add(sum, &times(&Number::Int(-1)), inner, scope),
             Number::Sum(operands) => {

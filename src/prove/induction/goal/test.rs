@@ -1,8 +1,8 @@
 //! Formulas without defines, `forall` or typed variables, with negation pushed inwards and each
 //! quantifier around as little as possible.
 
-use crate::graph::Literal;
 use crate::prove::induction::affine::Affine;
+use crate::prove::induction::datum::Datum;
 use crate::spec::{Comparison, RelationId};
 
 index_vec::define_index_type! {
@@ -46,7 +46,7 @@ pub struct Pattern {
 pub enum Column {
     Var(Var),
     Any,
-    Literal(Literal),
+    Literal(Datum),
     From,
     To,
 }

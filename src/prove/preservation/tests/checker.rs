@@ -6,8 +6,7 @@ use super::super::count::{Count, Region};
 use super::super::form::{Edge, Law, Symbol, Term, tidy};
 use super::super::proof::{Checker, Derivation, End, LawId, Lemma, Proof, Split};
 use super::super::system::System;
-use crate::budget::Budget;
-use crate::derive::Work;
+use crate::budget::{Budget, Work};
 use crate::spec::Spec;
 
 const SPEC: &str = "relation B(x), e(x, y); rule r: empty => empty;

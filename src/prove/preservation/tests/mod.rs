@@ -192,6 +192,38 @@ fn a_proof_uses_what_a_guard_forbids() {
 }
 
 #[test]
+fn a_fact_that_every_derivation_has_can_rule_a_case_out() {
+    let line = "s: S -> A(a), X(a); more: X(a) -> e(a, b), X(b); wait: X(a) -> tag(c, \"w\"), X(a);";
+    let rules =
+        |verdict| [("A(a) => empty when not e(a, _)", verdict), ("A(a) => empty when not e(_, _)", verdict)];
+    assert_verdicts(&format!("{line} end: X(a) -> e(a, a);"), "", &rules(Vacuous));
+    assert_verdicts(&format!("{line} end: X(a) -> B(a);"), "", &rules(Refuted));
+    assert_verdicts(&format!("{line} end: X(a) -> (k - 1) * e(a, a);"), "for k >= 1", &rules(Refuted));
+    // What an edge always has may be the very fact that is taken.
+    assert_verdicts(
+        &format!("{line} end: X(a) -> e(a, a);"),
+        "",
+        &[("[A(a)] e(a, b) => empty when not e(a, _)", Refuted)],
+    );
+}
+
+#[test]
+fn a_counterexample_has_the_facts_outside_the_style_that_its_guard_needs() {
+    let outside = |guard: &str| {
+        let rule = format!("e(a, b) => empty when {guard}; define shut(x) = exists n: w(x, n) and outer(x)");
+        let facts = counterexample(CHAIN, &rule, "").facts;
+        let facts = facts.iter().map(|fact| fact.relation.as_str());
+        itertools::join(facts.filter(|name| !["A", "B", "e"].contains(name)), " ")
+    };
+    assert_eq!(outside("outer(a)"), "outer");
+    assert_eq!(outside("outer(a) or A(a)"), "");
+    assert_eq!(outside("not (outer(b) -> outer(a))"), "outer");
+    assert_eq!(outside("#w(a, _) == 2 and tag(_, \"up\")"), "tag w w");
+    assert_eq!(outside("shut(b)"), "outer w");
+    assert_eq!(outside("#{x: outer(x)} > 1"), "outer outer");
+}
+
+#[test]
 fn many_layers_of_many_productions_are_not_gone_through_one_by_one() {
     let production =
         |(layer, number)| format!("p{layer}_{number}: X{layer}(a) -> w(a, {number}), X{}(a);", layer + 1);
@@ -202,7 +234,7 @@ fn many_layers_of_many_productions_are_not_gone_through_one_by_one() {
 
 #[test]
 fn trying_every_member_does_not_settle_a_guard() {
-    let rules = [("A(x) => empty when outer(x)", Unknown), ("A(x) => A(y) when outer(x)", Proved)];
+    let rules = [("A(x) => empty when #outer(x) > 7", Unknown), ("A(x) => A(y) when #outer(x) > 7", Proved)];
     assert_verdicts("s: S -> A(a);", "", &rules);
     assert_verdicts("s: S -> A(a);", "for k >= 0", &[("A(x) => empty when k > 5", Unknown)]);
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::budget::Budget;
 use crate::derive::{Recogniser, style_members};
 use crate::graph::{Fact, Graph, Literal};
-use crate::spec::{Argument, Atom, Constants, Repeated, Rule, Sort, Spec, VariableId};
+use crate::spec::{Argument, Atom, Constants, Formula, Repeated, Rule, Sort, Spec, VariableId};
 use crate::testing::naive;
 use crate::verdict::Rewrite;
 
@@ -21,7 +21,7 @@ type Values = FxHashMap<VariableId, Literal>;
 #[derive(Default)]
 pub struct Found {
     pub applies: bool,
-    /// The fewest facts of a counterexample.
+    /// The fewest facts of the style in a counterexample.
     pub breaks_at: Option<usize>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Oracle<'a> {
             let mut answers = results.into_iter().dedup().map(|after| self.is_member(&after));
             // After one result that is too hard to parse, the larger ones would take hours.
             if let Some(answer) = answers.find(|&answer| answer != Some(true)) {
-                found.breaks_at = answer.map(|_| member.len() + outside.len());
+                found.breaks_at = answer.map(|_| member.len());
                 break;
             }
         }
@@ -100,9 +100,15 @@ impl<'a> Oracle<'a> {
                 let choices = choices.collect_vec().into_iter().multi_cartesian_product();
                 choices.map(move |chosen| values.clone().into_iter().chain(chosen).collect::<Values>())
             });
+        let terminals = self.spec.terminals(self.spec.claims[0].statement.style().unwrap());
+        let guarded = self.rule.guard.iter().flat_map(|guard| guard.formula.subformulas(self.spec));
+        let asked = guarded.flat_map(Formula::own_atoms).filter(|atom| !terminals.contains(&atom.relation));
+        let asked = asked.collect_vec();
         let result = |values| {
-            let before = member.iter().cloned().chain(outside.iter().map(|atom| self.fact(atom, &values)));
-            self.rewritten(before.collect(), &values)
+            asked.iter().powerset().find_map(|asked| {
+                let added = outside.iter().chain(asked).map(|atom| self.fact(atom, &values));
+                self.rewritten(member.iter().cloned().chain(added).collect(), &values)
+            })
         };
         all_ways.take(most).filter_map(result).collect()
     }
@@ -156,6 +162,7 @@ impl<'a> Oracle<'a> {
             Argument::Variable(variable) => values[variable].clone(),
             Argument::Int(value) => Literal::Int(*value),
             Argument::Constant(constant) => Literal::Int(self.constants[*constant]),
+            Argument::Any => Literal::Node("any".into()),
             _ => unreachable!("no such argument is drawn"),
         };
         let relation = self.spec.relations[atom.relation].name.clone();

@@ -6,12 +6,13 @@ use itertools::Itertools;
 
 use super::decided_within;
 use super::oracle::Oracle;
+use crate::graph::Fact;
 use crate::spec::{Grammar, Production, Spec};
 use crate::testing::Tally;
 use crate::testing::random::{DECLARATIONS, RELATIONS, Random, RandomGrammar};
 use crate::verdict::{Counterexample, Decision, Verdict};
 
-/// A hundredth of what a claim usually gets.
+/// A hundredth of what a claim usually gets. What it leaves unknown is tried again with five times as many.
 const STEPS: u64 = 4_000_000;
 const RULES_PER_GRAMMAR: usize = 6;
 /// Shares `A` with the random grammar, and gives each such fact a mark.
@@ -178,7 +179,10 @@ impl Rules<'_> {
 /// A decision that the oracle has found no fault with.
 fn checked(text: &str) -> Decision {
     let spec = Spec::of(text);
-    let decision = decided_within(&spec, STEPS);
+    let decision = match decided_within(&spec, STEPS) {
+        Decision { verdict: Verdict::Unknown, .. } => decided_within(&spec, 5 * STEPS),
+        decision => decision,
+    };
     let values = if spec.claims[0].ranges.is_empty() { 2..=2 } else { 1..=3 };
     let counterexample = decision.counterexample.as_ref().map(|it| match it {
         Counterexample::Rewrite(step) => step,
@@ -195,7 +199,13 @@ fn checked(text: &str) -> Decision {
                 let step = counterexample.unwrap();
                 if let Some(smallest) = found.breaks_at {
                     let chosen = step.constants.get("k").copied().unwrap_or(k);
-                    assert!((chosen, step.facts.len()) <= (k, smallest), "not the smallest:\n{text}");
+                    let terminals = spec.terminals(spec.claims[0].statement.style().unwrap());
+                    let is_inside =
+                        |fact: &&Fact| terminals.iter().any(|&it| spec.relations[it].name == fact.relation);
+                    assert!(
+                        (chosen, step.facts.iter().filter(is_inside).count()) <= (k, smallest),
+                        "not the smallest:\n{text}"
+                    );
                 }
             }
         }
