@@ -3,7 +3,6 @@
 mod facts;
 mod imported;
 pub mod layout;
-mod partition;
 mod profile;
 mod rcsd;
 pub mod route_table;
@@ -11,6 +10,5 @@ mod wiring;
 
 use imported::too_slow;
 pub use imported::{Files, Imported, Summary};
-use partition::Partition;
 pub use profile::Profile;
 pub use wiring::topology_relations;

@@ -5,9 +5,8 @@
 
 use smallvec::SmallVec;
 
-use super::Partition;
 use super::facts::{Facts, fact};
-use crate::graph::{Graph, Value};
+use crate::graph::{Classes, Graph, Value};
 use crate::spec::{RelationId, Sort, Spec};
 
 const TERMINALS: [(&str, usize); 5] =
@@ -87,8 +86,9 @@ impl Wiring {
     /// A track is called after the first of its stretches that has an origin.
     pub fn finish<'a>(self, origins: impl Iterator<Item = (usize, Origin<'a>)>) -> Graph {
         let Self { mut facts, stretches, spliced, attached } = self;
-        let mut partition = Partition::new(stretches);
-        spliced.into_iter().for_each(|[a, b]| partition.unite(a, b));
+        let mut runs = Classes::new(stretches);
+        spliced.into_iter().for_each(|[a, b]| runs.join(a as u32, b as u32));
+        let mut run_of = |stretch: usize| runs.find(stretch as u32) as usize;
         let add_track = |facts: &mut Facts, name: &str, line| {
             let node = facts.new_node(name);
             fact!(facts, line, Track(node));
@@ -96,10 +96,10 @@ impl Wiring {
         };
         let mut tracks = vec![None; stretches];
         for (stretch, (name, line)) in origins {
-            tracks[partition.first(stretch)].get_or_insert_with(|| add_track(&mut facts, name, line));
+            tracks[run_of(stretch)].get_or_insert_with(|| add_track(&mut facts, name, line));
         }
         for (place, line, stretch) in attached {
-            let track = *tracks[partition.first(stretch)].get_or_insert_with(|| {
+            let track = *tracks[run_of(stretch)].get_or_insert_with(|| {
                 let name = format!("{}:track", facts.spelling(place));
                 add_track(&mut facts, &name, line)
             });

@@ -7,9 +7,9 @@ use super::network::*;
 use super::objects::{Object, ObjectId, Objects};
 use super::trace::{Permit, Run, Trace, signals_before, trace};
 use crate::budget::{Budget, Spent};
-use crate::graph::Value;
+use crate::graph::{Classes, Value};
+use crate::import::Summary;
 use crate::import::facts::{Facts, fact};
-use crate::import::{Partition, Summary};
 
 struct Describer<'a> {
     network: &'a Network,
@@ -21,13 +21,13 @@ struct Describer<'a> {
 }
 
 pub fn describe(network: &Network, objects: &mut Objects, budget: Budget) -> Result<Summary, Spent> {
-    let mut partition = Partition::new(network.tracks.len());
+    let mut classes = Classes::new(network.tracks.len());
     for join in &network.joins {
-        partition.unite(network.track_of(join.ends[0]).index(), network.track_of(join.ends[1]).index());
+        classes.join(network.track_of(join.ends[0]).raw(), network.track_of(join.ends[1]).raw());
     }
-    let components = partition.count();
-    network.neighbours.iter().for_each(|[a, b]| partition.unite(a.index(), b.index()));
-    let parts = network.tracks.indices().map(|track| TrackId::new(partition.first(track.index()))).collect();
+    let components = classes.count();
+    network.neighbours.iter().for_each(|[a, b]| classes.join(a.raw(), b.raw()));
+    let parts = network.tracks.indices().map(|track| TrackId::from_raw(classes.find(track.raw()))).collect();
 
     let Objects { all, facts, .. } = objects;
     let mut describer = Describer { network, objects: all, facts, ends: IndexVec::new(), parts };

@@ -7,8 +7,7 @@ use index_vec::IndexVec;
 use smallvec::SmallVec;
 
 use super::objects::ObjectId;
-use crate::graph::Value;
-use crate::import::Partition;
+use crate::graph::{Classes, Value};
 
 macro_rules! ids {
     ($($name:ident),*) => { $(index_vec::define_index_type! { pub struct $name = u32; })* };
@@ -88,6 +87,8 @@ pub struct Switch {
     pub legs_wanted: Option<usize>,
     /// The way that the file gives for each position.
     pub branches: SmallVec<[(Value, JoinId); 2]>,
+    /// The same crossing, if an earlier track has it too.
+    pub twin: Option<SwitchId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -151,7 +152,7 @@ pub struct Setting {
 
 impl Switch {
     pub fn new(object: ObjectId, kind: SwitchKind) -> Self {
-        Self { object, kind, legs: SmallVec::new(), legs_wanted: None, branches: SmallVec::new() }
+        Self { object, kind, legs: SmallVec::new(), legs_wanted: None, branches: SmallVec::new(), twin: None }
     }
 }
 
@@ -261,11 +262,12 @@ impl Network {
 
     /// The groups of ends that meet, and for each end the place of its group among them.
     pub fn joints(&self) -> (IndexVec<EndId, usize>, Vec<SmallVec<[EndId; 4]>>) {
-        let mut partition = Partition::new(self.ends.len());
-        self.joins.iter().for_each(|join| partition.unite(join.ends[0].index(), join.ends[1].index()));
+        let mut classes = Classes::new(self.ends.len());
+        self.joins.iter().for_each(|join| classes.join(join.ends[0].raw(), join.ends[1].raw()));
         let (mut joint_of, mut joints) = (IndexVec::<EndId, usize>::new(), Vec::<SmallVec<_>>::new());
         for end in self.ends.indices() {
-            let joint = joint_of.get(partition.first(end.index())).copied().unwrap_or(joints.len());
+            let joint =
+                joint_of.get(EndId::from_raw(classes.find(end.raw()))).copied().unwrap_or(joints.len());
             joints.resize_with(joints.len().max(joint + 1), SmallVec::new);
             joints[joint].push(end);
             joint_of.push(joint);

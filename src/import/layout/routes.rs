@@ -63,10 +63,16 @@ fn route(
     let track = |end: EndId| objects.name(network.tracks[network.track_of(end)].object);
     let (mut claims, mut positions) = (Vec::new(), Vec::new());
     for &(run, exit) in legs {
+        // By either end, since the legs of a twin are only those of its own track.
+        let ends = run.after.into_iter().flat_map(|join| network.joins[join].ends);
+        for &switch in ends.flat_map(|end| &network.ends[end].switches) {
+            claims.extend(
+                [Some(switch), network.switches[switch].twin].into_iter().flatten().map(Claim::Switch),
+            );
+        }
         for (join, switch) in
             run.after.into_iter().flat_map(|join| network.switches_of(join).map(move |switch| (join, switch)))
         {
-            claims.push(Claim::Switch(switch));
             if matches!(network.switches[switch].kind, SwitchKind::Point | SwitchKind::Slip) {
                 let position = match network.joins[join].position {
                     Some((_, label)) => objects.facts.spelling(label).into(),

@@ -109,6 +109,15 @@ pub fn trace(network: &Network, route: &Route, permit: &Permit) -> Option<Trace>
             let back = std::iter::successors(Some(index), |&index| steps[index].previous);
             let mut runs: Vec<_> = back.map(|index| steps[index].run).collect();
             runs.reverse();
+            // With no listed track to blame for its fault, a spelt-out path does not lead to the exit.
+            let is_passed = |&track: &TrackId| runs.iter().any(|run| network.track_of(run.towards) == track);
+            if has_fault
+                && permit.closed.is_empty()
+                && permit.steps.is_some()
+                && route.tracks.iter().all(is_passed)
+            {
+                break;
+            }
             return Some(Trace::Reaches(runs));
         }
         let before = waiting[usize::from(has_fault)].len();

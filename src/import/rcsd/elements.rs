@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::graph::{Graph, Value};
-use crate::import::Partition;
+use crate::graph::{Classes, Graph, Value};
 use crate::import::wiring::Wiring;
 use crate::spec::Spec;
 
@@ -30,9 +29,9 @@ impl Elements {
     }
 
     pub fn components(&self) -> usize {
-        let mut partition = Partition::new(self.all.len());
-        self.joined_ends().for_each(|[a, b]| partition.unite(a / 4, b / 4));
-        partition.count()
+        let mut parts = Classes::new(self.all.len());
+        self.joined_ends().for_each(|[a, b]| parts.join(a as u32 / 4, b as u32 / 4));
+        parts.count()
     }
 
     /// `None` if the spec lacks G1's relations. The profile has no platforms, so the only places

@@ -136,6 +136,22 @@ impl<'a> File<'a> {
         number
     }
 
+    /// `None` if it is absent, or none of the `known` words. railML's own extension, `other:...`, is no fault.
+    pub fn word(
+        &mut self,
+        object: ObjectId,
+        element: Element<'a>,
+        attribute: &str,
+        known: &[&str],
+    ) -> Option<&'a str> {
+        let written = element.attribute(attribute)?;
+        let is_known = known.contains(&written);
+        if !is_known && !written.starts_with("other") {
+            self.objects.malformed(object, attribute, written, &known.join(" or "), element.line());
+        }
+        is_known.then_some(written)
+    }
+
     /// The elements of this name in lists of that name.
     pub fn listed(&self, list: &'static str, name: &'static str) -> Vec<Element<'a>> {
         let lists = self.root.descendants().filter(|element| element.name() == list);

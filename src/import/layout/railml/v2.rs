@@ -148,14 +148,12 @@ impl<'a> Reader<'a> {
         };
         // Each connection gets a section of no length, so that two switches can be joined directly.
         let mut sides = SmallVec::<[(Element, EndId, Heading); 2]>::new();
-        let mut is_paired = false;
         for connection in element.all("connection") {
             let [near, far] =
                 self.network.add_section(self.network.track_of(through[0]), [position; 2]).ends();
             self.connections.push((connection, far));
             let partner =
                 self.file.target(connection, "ref", &["connection"]).map(|partner| partner.parent().name());
-            is_paired |= kind != SwitchKind::Point && partner == Some("crossing");
             let heading = match (connection.attribute("orientation"), sides.first()) {
                 (Some("outgoing"), _) => Heading::Up,
                 (Some("incoming"), _) => Heading::Down,
@@ -171,6 +169,7 @@ impl<'a> Reader<'a> {
             };
             sides.push((connection, near, heading));
         }
+        let twin = self.twin(element);
         let is_spent =
             through.map(|end| self.spend_stub(end, object, kind == SwitchKind::Point && sides.len() > 1));
         let own_legs =
@@ -179,7 +178,7 @@ impl<'a> Reader<'a> {
         switch.legs = own_legs.chain(sides.iter().map(|side| side.1)).collect();
         let is_three_way = sides.len() == 2 && sides[0].2 == sides[1].2 && switch.legs.len() == 4;
         switch.legs_wanted =
-            (!is_paired).then_some(if kind == SwitchKind::Point && !is_three_way { 3 } else { 4 });
+            twin.is_none().then_some(if kind == SwitchKind::Point && !is_three_way { 3 } else { 4 });
 
         let mut way = |ends, course: Option<&str>, passable: bool| {
             let label = course.filter(|_| kind == SwitchKind::Point && passable);
@@ -200,11 +199,20 @@ impl<'a> Reader<'a> {
         for [a, b] in sides.iter().take(MAX_LEGS).array_combinations().filter(|[a, b]| a.2 != b.2) {
             way([a.1, b.1], None, kind != SwitchKind::Point || is_spent.contains(&true));
         }
-        if is_paired {
-            // Each of two crossing tracks may carry its own <crossing>; neither shows the whole.
+        if let Some(twin) = twin {
+            // Neither shows the whole.
             switch.legs.truncate(2);
+            switch.twin = self.switches.get(&twin).map(|&(twin, _)| twin);
         }
         self.switches.insert(element.index, (self.network.add_switch(switch), straight));
+    }
+
+    /// Each of two crossing tracks may carry its own `<crossing>`. Then all connections of one lead to the other.
+    fn twin(&self, crossing: Element<'a>) -> Option<usize> {
+        let partners =
+            crossing.all("connection").filter_map(|own| self.file.target(own, "ref", &["connection"]));
+        let holder = partners.map(Element::parent).dedup_by(|a, b| a.index == b.index).exactly_one().ok()?;
+        (crossing.name() == "crossing" && holder.name() == "crossing").then_some(holder.index)
     }
 
     /// A switch at the very end of its track may list both branches, and then the track does not go on.
@@ -222,7 +230,8 @@ impl<'a> Reader<'a> {
 
     fn spot(&mut self, element: Element<'a>, position: Option<f64>, sections: &[SectionId]) {
         let (object, Some(kind)) = (self.file.object(element), spot_kind(element)) else { return };
-        let heading = match element.attribute("dir") {
+        let heading = match self.file.word(object, element, "dir", &["up", "down", "both", "none", "unknown"])
+        {
             Some("up") => Some(Heading::Up),
             Some("down") => Some(Heading::Down),
             _ => None,
@@ -284,10 +293,13 @@ impl<'a> Reader<'a> {
             };
             let Some(position) = self.file.required(object, setting, "switchPosition") else { continue };
             let position = self.file.objects.facts.text(position);
-            let branches = &self.network.switches[switch].branches;
+            let Switch { kind, branches, .. } = &self.network.switches[switch];
+            let named = branches.iter().find(|branch| branch.0 == position);
+            if named.is_none() && *kind == SwitchKind::Point {
+                self.file.word(object, setting, "switchPosition", &["left", "right", "straight"]);
+            }
             // Any course that no branch has is the track's own.
-            let open =
-                branches.iter().find(|branch| branch.0 == position).map_or(straight, |branch| branch.1);
+            let open = named.map_or(straight, |branch| branch.1);
             let is_known = branches.len() + 1 == self.network.switches[switch].legs.len();
             let closes =
                 branches.iter().map(|branch| branch.1).filter(|&join| is_known && join != open).collect();

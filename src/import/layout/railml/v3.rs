@@ -214,7 +214,10 @@ impl<'a> Reader<'a> {
                 _ => continue,
             };
             let mut new = Spot::new(object, kind, spot.map(|(place, _)| place).or(stretch));
-            new.heading = match spot.and_then(|(_, location)| location.attribute("applicationDirection")) {
+            let direction = spot.and_then(|(_, location)| {
+                self.file.word(object, location, "applicationDirection", &["normal", "reverse", "both"])
+            });
+            new.heading = match direction {
                 Some("normal") => Some(Heading::Up),
                 Some("reverse") => Some(Heading::Down),
                 _ => None,
