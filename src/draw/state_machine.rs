@@ -21,19 +21,23 @@ fn arrow(from: usize, to: usize, label: Vec<String>, mark: Mark) -> Edge {
 pub fn process(title: &str, lts: &Lts, around: &[State], max_nodes: usize) -> Picture {
     let is_stuck = |state: State| lts.edges(state).is_empty() && lts.end != Some(state);
     let errs = |state: State| lts.edges(state).iter().any(|edge| edge.target == ERROR);
+    // A primitive process keeps the states that it cannot reach, and those are no faults.
+    let reachable =
+        lts.states().zip(lts.reachable()).filter_map(|(state, is_reached)| is_reached.then_some(state));
+    let states = reachable.collect_vec();
     let mut sources = vec![Vec::new(); lts.state_count()];
-    for state in lts.states() {
+    for &state in &states {
         let targets = lts.edges(state).iter().filter(|edge| edge.target != ERROR);
         targets.for_each(|edge| sources[edge.target as usize].push(state));
     }
-    let fault = lts.states().find(|&state| is_stuck(state) || errs(state));
+    let fault = states.iter().copied().find(|&state| is_stuck(state) || errs(state));
     let seeds = if around.is_empty() { vec![fault.unwrap_or(0)] } else { around.to_vec() };
-    let mut kept = nearest(seeds, lts.states(), max_nodes, |state| {
+    let mut kept = nearest(seeds, states.iter().copied(), max_nodes, |state| {
         let targets = lts.edges(state).iter().map(|edge| edge.target).filter(|&target| target != ERROR);
         targets.chain(sources[state as usize].iter().copied())
     });
     kept.sort();
-    let mut panel = Panel { omitted: lts.state_count() - kept.len(), ..Panel::default() };
+    let mut panel = Panel { omitted: states.len() - kept.len(), ..Panel::default() };
     let mut error = None;
     for &state in &kept {
         let (mark, shape, standing) = match state {

@@ -71,6 +71,13 @@ fn a_state_machine_shows_its_deadlock_and_its_error() {
 }
 
 #[test]
+fn a_state_that_cannot_be_reached_is_not_drawn() {
+    let scratch = Scratch::with(&[("p.lts", "S = (a -> END). P = S; P, UNUSED = (b -> ERROR).")]);
+    let dot = scratch.run(&["draw", "p.lts", "--format", "dot"]).exits(0).stdout;
+    assert_eq!(dot.matches("shape=").count(), 1, "{dot}");
+}
+
+#[test]
 fn what_cannot_be_drawn_is_refused() {
     let scratch = Scratch::with(&[("net.props", SPEC), ("net.arch", "Track(t)")]);
     for (flags, complaint) in [
