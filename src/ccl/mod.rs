@@ -10,13 +10,12 @@ use itertools::Itertools;
 use crate::budget::Budget;
 use crate::derive;
 use crate::spec::{Printer, RelationId, Rule, Spec};
-use crate::text::{Diagnostic, Diagnostics};
+use crate::text::{Diagnostic, Diagnostics, wrapped};
 use transcript::Transcript;
 
 /// How far into each grammar's members it looks for a unary fact that a node has twice.
 const MEMBERS: usize = 50;
 const MEMBER_STEPS: u64 = 200_000;
-const WIDTH: usize = 96;
 
 /// A statement for each rule, and a warning for each part of one that is only a comment in it.
 pub fn statements(spec: &Spec, rules: &[&Rule]) -> Result<(String, Diagnostics), Diagnostic> {
@@ -83,10 +82,4 @@ fn render(rule: &str, transcript: &Transcript) -> String {
     }
     lines.extend(updates.iter().map(|update| format!("    // {update}")));
     lines.join("\n") + "\n  };\n"
-}
-
-fn wrapped(text: &str, first: &str, hang: &str) -> Vec<String> {
-    let options =
-        textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent(hang).break_words(false);
-    textwrap::wrap(text, options).into_iter().map(String::from).collect()
 }

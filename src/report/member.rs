@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::style::{BAD, FAINT, WIDTH, paint, with_constants};
+use super::style::{BAD, FAINT, paint, with_constants};
 use crate::graph::{Fact, Literal};
-use crate::text::counted;
+use crate::text::{WIDTH, counted};
 use crate::verdict::{DerivationStep, Failure, Member, Witness};
 
 /// Deeper steps are not indented further.

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::member::{derivation_lines, fact_lines};
 use super::style::{BAD, FAINT, flowed, paint};
+use crate::text::wrapped;
 use crate::verdict::{Rejection, ViewDerivation};
 
 pub fn lines(rejection: &Rejection) -> Vec<String> {
@@ -15,13 +16,8 @@ pub fn lines(rejection: &Rejection) -> Vec<String> {
             [line] => format!(", line {line}"),
             several => format!(", lines {}", several.iter().join(", ")),
         };
-        let heading = format!("// Facts at the fault{place}:");
-        lines.extend(
-            flowed("", heading.split(' '), " ")
-                .iter()
-                .enumerate()
-                .map(|(at, line)| paint(FAINT, if at == 0 { line.clone() } else { format!("// {line}") })),
-        );
+        let heading = format!("Facts at the fault{place}:");
+        lines.extend(wrapped(&heading, "// ", "// ").iter().map(|line| paint(FAINT, line)));
         lines.extend(fact_lines(&rejection.facts, &rejection.nodes.iter().collect_vec()));
     }
     if !rejection.unexplained.is_empty() {

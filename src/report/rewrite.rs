@@ -4,9 +4,9 @@ use anstyle::Style;
 use itertools::{EitherOrBoth, Itertools};
 
 use super::member::{fact_lines, failure_lines};
-use super::style::{BAD, FAINT, GOOD, WIDTH, paint, with_constants};
+use super::style::{BAD, FAINT, GOOD, paint, with_constants};
 use crate::graph::Fact;
-use crate::text::counted;
+use crate::text::{counted, wrapped};
 use crate::verdict::Rewrite;
 
 /// The facts of a step, by what becomes of them.
@@ -66,8 +66,7 @@ fn heading(title: &str, step: &Rewrite) -> Vec<String> {
 }
 
 fn comment(prose: &str, hang: &str) -> Vec<String> {
-    let options = textwrap::Options::new(WIDTH).subsequent_indent(hang);
-    textwrap::wrap(prose, options).iter().map(|line| format!("// {line}")).collect()
+    wrapped(prose, "", hang).iter().map(|line| format!("// {line}")).collect()
 }
 
 fn marked(sign: char, style: Style, facts: &[Fact]) -> impl Iterator<Item = String> {

@@ -1,16 +1,16 @@
-//! What all text output shares: colours, the width of a line, and how places and constants are written.
+//! What all text output shares: colours, and how lists, places and constants are written.
 
 use anstyle::{AnsiColor, Style};
 use indexmap::IndexMap;
 use itertools::Itertools;
+
+use crate::text::WIDTH;
 
 pub const GOOD: Style = AnsiColor::Green.on_default();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 pub const STRONG: Style = Style::new().bold();
 pub const FAINT: Style = Style::new().dimmed();
-
-pub const WIDTH: usize = 96;
 
 pub fn paint(style: Style, text: impl std::fmt::Display) -> String {
     format!("{style}{text}{style:#}")
@@ -19,10 +19,6 @@ pub fn paint(style: Style, text: impl std::fmt::Display) -> String {
 /// Without its colours.
 pub fn plain(text: &str) -> String {
     anstream::adapter::strip_str(text).to_string()
-}
-
-pub fn wrapped(prose: &str) -> Vec<String> {
-    textwrap::wrap(prose, WIDTH).into_iter().map(String::from).collect()
 }
 
 /// `first` and then the items with `separator` between them, broken only between items.

@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint, wrapped};
+use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint};
 use super::{Report, member};
-use crate::text::counted;
+use crate::text::{counted, wrapped};
 use crate::verdict::{ClaimResult, Counterexample, Decision, Status, Verdict};
 
 const INDENT: &str = "    ";
@@ -37,7 +37,7 @@ pub fn result(result: &ClaimResult) -> String {
     };
     let mut text = format!("  {} {}{note}\n", paint(style, format!("{:8}", result.verdict)), result.claim);
     let decision = &result.decision;
-    let mut lines = decision.reason.as_deref().map_or_else(Vec::new, wrapped);
+    let mut lines = decision.reason.as_deref().map_or_else(Vec::new, |reason| wrapped(reason, "", ""));
     lines.extend(decision.counterexample.iter().flat_map(|found| counterexample(found, decision)));
     lines.extend(decision.example.iter().flat_map(super::rewrite::example_lines));
     lines.extend(decision.witness.iter().flat_map(member::witness_lines));

@@ -7,12 +7,12 @@ use itertools::Itertools;
 
 use super::Report;
 use super::exploration::sized;
-use super::style::{DOUBTFUL, FAINT, GOOD, STRONG, flowed, paint, wrapped};
+use super::style::{DOUBTFUL, FAINT, GOOD, STRONG, flowed, paint};
 use super::text;
 use super::trace::sequence;
 use crate::fsp::update::{OldState, Reordering, Update, Versions, Witness};
 use crate::fsp::written;
-use crate::text::counted;
+use crate::text::{counted, wrapped};
 
 /// A transitional timetable is named after its old state, as in the paper.
 pub const TRANSITIONAL_PREFIX: &str = "STATE";
@@ -67,7 +67,7 @@ pub fn render(report: &Report, update: &Update, headings: &Versions<Heading>, ex
     blocks.extend(
         update.reordering.iter().map(|reordering| titled("Reordered timetable", reordered(reordering, ""))),
     );
-    blocks.push(titled("Notes", update.notes.iter().flat_map(|note| wrapped(note)).collect()));
+    blocks.push(titled("Notes", update.notes.iter().flat_map(|note| wrapped(note, "", "")).collect()));
     let text =
         blocks.iter().filter(|block| !block.is_empty()).map(|block| block.join("\n") + "\n").join("\n");
     if report.results().next().is_none() { text } else { text + "\n" + &text::verdicts(report) }
@@ -133,7 +133,7 @@ fn witnesses(states: &[OldState], explain: bool) -> Vec<String> {
         entries.entry(lines).or_insert((Vec::new(), cause)).0.push(state.state);
     }
     let entry = |(lines, (states, cause)): (Vec<String>, (Vec<u32>, String))| {
-        wrapped(&format!("{}: {cause}:", states_named(&states))).into_iter().chain(indented(lines))
+        wrapped(&format!("{}: {cause}:", states_named(&states)), "", "").into_iter().chain(indented(lines))
     };
     entries.into_iter().flat_map(entry).collect()
 }

@@ -14,6 +14,6 @@ mod write;
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, closest};
 pub use normalise::normalised;
-pub use prose::{counted, listed};
+pub use prose::{WIDTH, counted, listed, wrapped};
 pub use source::{Source, Span};
 pub use write::{create_folder, write_atomically};

@@ -121,7 +121,7 @@ fn trace(rows: &mut Rows, trace: &Trace) {
     rows.add("Ends with", trace.states.iter().take(MAX_LINES).map(code).join(", "));
     let refusals = trace.refusals.iter().take(MAX_LINES).map(|refusal| {
         let by = refusal.refused_by.iter().map(code).join(", ");
-        format!("{} by {by}", code(&refusal.action))
+        code(&refusal.action) + if by.is_empty() { "" } else { " by " } + &by
     });
     rows.add("Refused", refusals.format("<br>").to_string());
 }
