@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use crate::budget::Budget;
-use crate::fsp::{Compiler, Dialect, Failure, Limits, Model};
+use crate::fsp::{Compiler, Dialect, Limits, Model, Unfinished};
 use crate::graph::Graph;
 use crate::spec::Spec;
 use crate::text::{Diagnostics, Source, decode};
@@ -43,7 +43,7 @@ pub fn fsp(bytes: &[u8]) {
     let mut complaints = Diagnostics::default();
     let compiled = Model::load(&source, dialect, &[], limits.budget)
         .and_then(|model| Compiler::new(&model, limits, &mut complaints).network(model.default_process()?));
-    if let Err(Failure::Invalid(error)) = compiled {
+    if let Err(Unfinished::Invalid(error)) = compiled {
         complaints.push(error);
     }
     shown(complaints);

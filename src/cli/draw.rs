@@ -12,7 +12,7 @@ use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
 use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
-use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts};
+use crate::fsp::{Compiler, Dialect, Limits, Lts, Unfinished};
 use crate::graph::Graph;
 use crate::requirement::{Detail, Requirement};
 use crate::spec::Spec;
@@ -237,8 +237,8 @@ impl Arguments {
     fn process(&self, file: &Path) -> Drawn {
         let (name, lts) = match self.options.limited(|limits| self.compose(file, limits)) {
             Ok(composed) => composed,
-            Err(Failure::Invalid(error)) => return Err(error.into()),
-            Err(Failure::Limit(limit)) => {
+            Err(Unfinished::Invalid(error)) => return Err(error.into()),
+            Err(Unfinished::Limit(limit)) => {
                 return Err(Diagnostic::error(format!("stopped because {limit}"))
                     .help(limit.advice())
                     .into());
@@ -255,7 +255,7 @@ impl Arguments {
         Ok(state_machine::process(&name, &lts, &around, self.focus().max_nodes))
     }
 
-    fn compose(&self, file: &Path, limits: &Limits) -> Result<(String, Lts), Failure> {
+    fn compose(&self, file: &Path, limits: &Limits) -> Result<(String, Lts), Unfinished> {
         let model = self.options.load(file, Dialect::Standard, limits)?;
         self.options.check_settings(&[&model])?;
         let name = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?;

@@ -8,7 +8,7 @@ use super::model::{Export, ModelOptions};
 use super::reporting::Reporting;
 use super::{Outcome, output, paths};
 use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
-use crate::fsp::{Compiler, Dialect, Failure, Limits, Lts, aut};
+use crate::fsp::{Compiler, Dialect, Limits, Lts, Unfinished, aut};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::exploration::Summary;
 use crate::text::Diagnostics;
@@ -66,7 +66,7 @@ impl Arguments {
         self.check.iter().sorted().dedup().map(check).collect()
     }
 
-    fn explore(&self, summary: &mut Summary, limits: &Limits) -> Result<Exploration, Failure> {
+    fn explore(&self, summary: &mut Summary, limits: &Limits) -> Result<Exploration, Unfinished> {
         let model = self.options.load(&self.file, Dialect::Standard, limits)?;
         self.options.check_settings(&[&model])?;
         summary.not_checked =
@@ -97,8 +97,8 @@ impl Arguments {
         let mut summary = Summary { process: self.process.clone().unwrap_or_default(), ..Summary::default() };
         let exploration = match self.options.limited(|limits| self.explore(&mut summary, limits)) {
             Ok(exploration) => exploration,
-            Err(Failure::Limit(limit)) => Exploration::cut_short(&self.checks(), limit),
-            Err(Failure::Invalid(error)) => return Err(error.into()),
+            Err(Unfinished::Limit(limit)) => Exploration::cut_short(&self.checks(), limit),
+            Err(Unfinished::Invalid(error)) => return Err(error.into()),
         };
         summary.states = exploration.size.map(|size| size.states);
         summary.transitions = exploration.size.map(|size| size.transitions);

@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Settings, Timeout};
 use super::{output, paths};
-use crate::fsp::{DEFAULT_MAX_STATES, Dialect, Failure, Limits, MAX_STATES, Model};
+use crate::fsp::{DEFAULT_MAX_STATES, Dialect, Limits, MAX_STATES, Model, Unfinished};
 use crate::text::{Diagnostic, Source};
 
 #[derive(clap::Args)]
@@ -40,7 +40,7 @@ impl ModelOptions {
         self.settings.undeclared(&declared).next().map_or(Ok(()), Err)
     }
 
-    pub fn load(&self, path: &Path, dialect: Dialect, limits: &Limits) -> Result<Model, Failure> {
+    pub fn load(&self, path: &Path, dialect: Dialect, limits: &Limits) -> Result<Model, Unfinished> {
         Model::load(&Source::read(&paths::locate(path))?, dialect, self.settings.values(), limits.budget)
     }
 }

@@ -8,7 +8,7 @@ use super::model::{Export, ModelOptions};
 use super::reporting::Reporting;
 use super::{Outcome, output, paths};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
-use crate::fsp::{Compiler, Dialect, Failure, Limits, Model, Network};
+use crate::fsp::{Compiler, Dialect, Limits, Model, Network, Unfinished};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::update::{Heading, TRANSITIONAL_PREFIX, timetables};
 use crate::text::{Diagnostic, Diagnostics};
@@ -66,7 +66,7 @@ fn networks<'a>(
     model: &Model,
     names: impl IntoIterator<Item = &'a str>,
     limits: &Limits,
-) -> Result<Vec<Network>, Failure> {
+) -> Result<Vec<Network>, Unfinished> {
     let mut warnings = Diagnostics::default();
     let mut compiler = Compiler::new(model, *limits, &mut warnings);
     let networks = names.into_iter().map(|name| compiler.network(name)).collect();
@@ -79,7 +79,7 @@ impl Arguments {
         self.new_process.as_deref().unwrap_or(&self.process)
     }
 
-    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Vec<(u32, Network)>, Failure> {
+    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Vec<(u32, Network)>, Unfinished> {
         let model = self.options.load(path, Dialect::Transitional, limits)?;
         let numbered = model
             .process_names()
@@ -100,7 +100,7 @@ impl Arguments {
         Ok(chosen.iter().map(|&(state, _)| state).zip(timetables).collect())
     }
 
-    fn analyse(&self, limits: &Limits) -> Result<Update, Failure> {
+    fn analyse(&self, limits: &Limits) -> Result<Update, Unfinished> {
         let (old, new) = (
             self.options.load(&self.old, Dialect::Standard, limits)?,
             self.options.load(&self.new, Dialect::Standard, limits)?,
@@ -133,8 +133,8 @@ impl Arguments {
     pub fn answer(&self) -> Result<Answer, Diagnostics> {
         let mut update = match self.options.limited(|limits| self.analyse(limits)) {
             Ok(update) => update,
-            Err(Failure::Limit(limit)) => Update::cut_short(limit),
-            Err(Failure::Invalid(error)) => return Err(error.into()),
+            Err(Unfinished::Limit(limit)) => Update::cut_short(limit),
+            Err(Unfinished::Invalid(error)) => return Err(error.into()),
         };
         let heading = |file, process: &str| Heading { file: paths::locate(file), process: process.into() };
         let headings =

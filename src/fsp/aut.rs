@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::limits::Failure;
+use rustc_hash::FxHashSet;
+
+use super::limits::Unfinished;
 use super::lts::{Alphabet, ERROR, Edge, Label, Lts, State, TAU};
 use crate::text::{Diagnostic, Source};
 
@@ -50,7 +52,7 @@ fn fields(text: &str) -> Option<[&str; 3]> {
 }
 
 /// Also reads LTSA's own files, in which ERROR is state -1.
-pub(super) fn read(source: &Arc<Source>) -> Result<Lts, Failure> {
+pub(super) fn read(source: &Arc<Source>) -> Result<Lts, Unfinished> {
     let complain = |line: &str, message: String| {
         let start = line.as_ptr() as usize - source.text.as_ptr() as usize;
         Diagnostic::error(message).at(&source.span(start..start + line.len()))
@@ -89,13 +91,13 @@ pub(super) fn read(source: &Arc<Source>) -> Result<Lts, Failure> {
         .into());
     }
     let is_marker = |(from, label, to): &(State, Label, State)| &**label == ERROR_LOOP && from == to;
-    let error_state =
-        transitions.iter().find(|transition| is_marker(transition)).map(|transition| transition.0);
+    let markers = transitions.iter().filter(|transition| is_marker(transition));
+    let error_states: FxHashSet<State> = markers.map(|transition| transition.0).collect();
     transitions.retain(|transition| !is_marker(transition));
     transitions.sort_by_key(|transition| transition.0);
 
     let alphabet = Alphabet::new(transitions.iter().map(|transition| transition.1.clone()));
-    if error_state == Some(0) {
+    if error_states.contains(&0) {
         return Ok(Lts::error(alphabet));
     }
     let mut lts = Lts::new(alphabet.clone());
@@ -104,7 +106,7 @@ pub(super) fn read(source: &Arc<Source>) -> Result<Lts, Failure> {
         lts.push_state(std::iter::from_fn(|| transitions.next_if(|transition| transition.0 == state)).map(
             |(_, label, to)| Edge {
                 action: alphabet.find(label).unwrap_or(TAU),
-                target: if Some(*to) == error_state { ERROR } else { *to },
+                target: if error_states.contains(to) { ERROR } else { *to },
             },
         ))?;
     }

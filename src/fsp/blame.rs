@@ -2,13 +2,9 @@
 
 use itertools::Itertools;
 
-use super::lts::{Action, ERROR, Edge, Label, TAU};
+use super::lts::{Action, ERROR, Edge, Label, TAU, strings};
 use super::product::Product;
 use crate::verdict::{ComponentState, Refusal};
-
-pub fn strings(labels: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
-    labels.into_iter().map(|label| label.as_ref().to_owned()).collect()
-}
 
 impl Product {
     pub fn trace(&self, actions: impl IntoIterator<Item = Action>) -> Vec<String> {

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::blame::strings;
 use super::limits::{Limit, Limits};
-use super::lts::{ERROR, Lts, State};
+use super::lts::{ERROR, Lts, State, strings};
 use super::minimise::minimise_composite;
 use super::network::Network;
 use super::plant::Plant;

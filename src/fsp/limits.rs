@@ -83,19 +83,20 @@ impl From<Spent> for Limit {
     }
 }
 
+/// Why work on a model has no result.
 #[derive(Debug)]
-pub enum Failure {
+pub enum Unfinished {
     Invalid(Diagnostic),
     Limit(Limit),
 }
 
-impl From<Diagnostic> for Failure {
+impl From<Diagnostic> for Unfinished {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::Invalid(diagnostic)
     }
 }
 
-impl From<Limit> for Failure {
+impl From<Limit> for Unfinished {
     fn from(limit: Limit) -> Self {
         Self::Limit(limit)
     }

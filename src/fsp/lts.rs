@@ -3,6 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use itertools::Itertools;
+use smallvec::SmallVec;
+
 use super::limits::{Limit, MAX_TRANSITIONS};
 use super::state_names::StateNames;
 
@@ -24,7 +27,7 @@ pub struct Alphabet(Arc<[Label]>);
 
 impl Alphabet {
     pub fn new(labels: impl IntoIterator<Item = Label>) -> Self {
-        let visible: BTreeSet<Label> = labels.into_iter().filter(|label| &**label != TAU_LABEL).collect();
+        let visible = labels.into_iter().filter(|label| &**label != TAU_LABEL).sorted().dedup();
         Self(std::iter::once(Self::silent()).chain(visible).collect())
     }
 
@@ -94,7 +97,7 @@ impl Lts {
     }
 
     pub fn push_state(&mut self, edges: impl IntoIterator<Item = Edge>) -> Result<(), Limit> {
-        let mut row: smallvec::SmallVec<[Edge; 16]> = edges.into_iter().collect();
+        let mut row: SmallVec<[Edge; 16]> = edges.into_iter().collect();
         row.sort_unstable();
         row.dedup();
         if self.edges.len() + row.len() > MAX_TRANSITIONS {
@@ -167,14 +170,15 @@ impl Lts {
         reached
     }
 
-    /// `labels` has the new ones of each visible action. With none, it becomes silent.
-    pub fn renamed(&self, labels: &[Vec<Label>]) -> Result<Self, Limit> {
-        let alphabet = Alphabet::new(labels.iter().flatten().cloned());
-        let mut actions = vec![vec![TAU]];
-        actions.extend(labels.iter().map(|labels| match labels.is_empty() {
-            true => vec![TAU],
-            false => labels.iter().filter_map(|label| alphabet.find(label)).collect(),
-        }));
+    /// `labels` has each new label with an action that gets it. An action that gets none becomes silent.
+    pub fn renamed(&self, mut labels: Vec<(Label, Action)>) -> Result<Self, Limit> {
+        labels.sort();
+        let mut actions = vec![SmallVec::<[Action; 2]>::new(); self.alphabet.len()];
+        for (new, alike) in (1..).zip(labels.chunk_by(|one, other| one.0 == other.0)) {
+            alike.iter().for_each(|&(_, old)| actions[old as usize].push(new));
+        }
+        actions.iter_mut().filter(|new| new.is_empty()).for_each(|new| new.push(TAU));
+        let alphabet = Alphabet::new(labels.into_iter().map(|(label, _)| label));
         if self.edges.iter().map(|edge| actions[edge.action as usize].len()).sum::<usize>() > MAX_TRANSITIONS
         {
             return Err(Limit::Transitions(MAX_TRANSITIONS));
@@ -212,6 +216,10 @@ impl Lts {
 /// `label`, then each shorter label that it starts with: `a.b.c`, `a.b`, `a`.
 pub fn prefixes(label: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(label), |label| Some(label.rsplit_once('.')?.0))
+}
+
+pub fn strings(labels: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
+    labels.into_iter().map(|label| label.as_ref().to_owned()).collect()
 }
 
 /// As FSP source: `phil.2.get` is written `phil[2].get`.

@@ -29,7 +29,7 @@ mod timetable;
 pub mod update;
 
 pub use compile::{Compiler, Model};
-pub use limits::{DEFAULT_MAX_STATES, Failure, Limits, MAX_STATES};
+pub use limits::{DEFAULT_MAX_STATES, Limits, MAX_STATES, Unfinished};
 pub use lts::{ERROR, Lts, State, written};
 pub use network::Network;
 pub use syntax::Dialect;

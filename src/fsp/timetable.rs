@@ -2,9 +2,8 @@
 //!
 //! As in the paper, the timetable commands all of the plant's visible actions, whatever its own alphabet.
 
-use super::blame::strings;
 use super::limits::{Limit, Limits};
-use super::lts::{Action, ERROR, Lts, State, TAU};
+use super::lts::{Action, ERROR, Lts, State, TAU, strings};
 use super::network::Network;
 use super::plant::{Obstacle, Plant, Position};
 use super::search_tree::SearchTree;

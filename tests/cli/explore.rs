@@ -153,6 +153,14 @@ fn a_process_is_exported_and_imported_as_aut() {
 }
 
 #[test]
+fn every_error_state_of_an_aut_file_is_an_error() {
+    let aut = "des (0, 3, 3)\n(0, a, 2)\n(1, ERROR, 1)\n(2, ERROR, 2)";
+    let scratch = Scratch::with(&[("p.lts", "import P = \"p.aut\""), ("p.aut", aut)]);
+    scratch.run(&["explore", "p.lts", "--check", "error"]).exits(1);
+    scratch.run(&["explore", "p.lts", "--check", "deadlock"]).exits(0);
+}
+
+#[test]
 fn bad_usage_is_explained() {
     let cases: [(&str, &[&str], &str); 5] = [
         ("LINE = STOP.", &["--process", "line"], "did you mean `LINE`?"),

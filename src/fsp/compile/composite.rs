@@ -2,14 +2,18 @@
 //!
 //! A composite inside another gives up its components, unless it must be composed first: when it hides,
 //! has priorities or a modifier, or when a relabelling would make its components share actions anew.
+//! Components are first only planned, so that their number and their labels are checked before any is copied.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::evaluate::{Evaluated, Relabelling, Scope, Selection};
+use super::evaluate::Evaluated;
 use super::model::{Compiler, Instance};
+use super::rename::{Renaming, Selection, fewest_labels};
+use super::scope::Scope;
 use crate::fsp::determinise::determinise_and_minimise;
 use crate::fsp::lts::{Alphabet, Label, Lts};
 use crate::fsp::minimise::minimise_composite;
@@ -18,13 +22,59 @@ use crate::fsp::syntax::ast::{Body, Composition, Modifiers, Name, Process};
 use crate::text::Diagnostic;
 
 const MAX_COMPONENTS: usize = 10_000;
+const MAX_PLANNED_LABELS: usize = 2_000_000;
 /// More users of a shared process than this are not all named.
 const MAX_NAMED_USERS: usize = 3;
 
-/// The components of one named process.
-struct Group {
+/// A component that is still to be built.
+struct Planned<'a> {
+    origin: Origin<'a>,
+    /// Innermost first.
+    renamings: Vec<Rc<Renaming>>,
+    /// As a [`Component`] has them.
+    labels: Vec<String>,
+    sharing: String,
+}
+
+enum Origin<'a> {
+    Instance(Instance<'a>),
+    /// Its name, and what it is so far.
+    Built(String, Arc<Lts>),
+}
+
+impl<'a> Planned<'a> {
+    fn of(instance: Instance<'a>) -> Self {
+        let (renamings, labels, sharing) = Default::default();
+        Self { origin: Origin::Instance(instance), renamings, labels, sharing }
+    }
+
+    fn from_built(Component { instance, labels, sharing, lts }: Component) -> Self {
+        Self { origin: Origin::Built(instance, lts), renamings: Vec::new(), labels, sharing }
+    }
+}
+
+/// The components of one named process. There is at least one.
+struct Group<'a> {
     name: String,
-    components: Vec<Component>,
+    components: Vec<Planned<'a>>,
+}
+
+#[derive(Default)]
+struct Groups<'a> {
+    all: Vec<Group<'a>>,
+    component_count: usize,
+}
+
+impl<'a> Groups<'a> {
+    fn push(&mut self, group: Group<'a>, within: &Name) -> Evaluated<()> {
+        self.component_count += group.components.len();
+        if self.component_count > MAX_COMPONENTS {
+            let message = format!("`{}` has more than the limit of {MAX_COMPONENTS} components", within.text);
+            return Err(Diagnostic::error(message).at(&within.span).into());
+        }
+        self.all.push(group);
+        Ok(())
+    }
 }
 
 fn changes_the_graph(modifiers: Modifiers) -> bool {
@@ -35,10 +85,6 @@ fn is_transparent(process: &Process) -> bool {
     matches!(process.body, Body::Composite { priority: None, .. })
         && process.hiding.is_none()
         && process.modifiers == Modifiers::default()
-}
-
-fn components(groups: &mut [Group]) -> impl Iterator<Item = &mut Component> {
-    groups.iter_mut().flat_map(|group| &mut group.components)
 }
 
 impl<'a> Compiler<'a> {
@@ -65,7 +111,8 @@ impl<'a> Compiler<'a> {
 
     fn unreduced(&mut self, instance: &Instance<'a>) -> Evaluated<Network> {
         let (Instance { process, name, scope }, globals) = (instance, &self.model.globals);
-        let mut network = Network::new(name, self.flattened(instance)?);
+        let planned = self.flattened(instance)?;
+        let mut network = Network::new(name, self.built(planned, &process.name)?);
         if network.components.is_empty() {
             return Err(Diagnostic::error(format!("`{name}` has no components"))
                 .at(&process.name.span)
@@ -86,9 +133,9 @@ impl<'a> Compiler<'a> {
         Ok(network)
     }
 
-    fn flattened(&mut self, instance: &Instance<'a>) -> Evaluated<Vec<Component>> {
+    fn flattened(&mut self, instance: &Instance<'a>) -> Evaluated<Vec<Planned<'a>>> {
         let Body::Composite { composition, .. } = &instance.process.body else {
-            return Ok(vec![Component::new(&instance.name, self.lts(instance)?)]);
+            unreachable!("only a composite is composed")
         };
         let groups = self.groups(composition, &instance.scope, &instance.process.name)?;
         Ok(groups.into_iter().flat_map(|group| group.components).collect())
@@ -99,98 +146,123 @@ impl<'a> Compiler<'a> {
         composition: &'a Composition,
         scope: &Scope<'a>,
         within: &Name,
-    ) -> Evaluated<Vec<Group>> {
+    ) -> Evaluated<Vec<Group<'a>>> {
+        let mut groups = Groups::default();
+        self.plan(composition, scope, within, &mut groups)?;
+        Ok(groups.all)
+    }
+
+    fn plan(
+        &mut self,
+        composition: &'a Composition,
+        scope: &Scope<'a>,
+        within: &Name,
+        groups: &mut Groups<'a>,
+    ) -> Evaluated<()> {
         let globals = &self.model.globals;
         self.deeper(within, |compiler| match composition {
             Composition::Process(reference) => {
                 let instance = compiler.instance(reference, scope)?;
+                let name = instance.name.clone();
                 let components = match is_transparent(instance.process) {
                     true => compiler.flattened(&instance)?,
-                    false => vec![Component::new(&instance.name, compiler.lts(&instance)?)],
+                    false => vec![Planned::of(instance)],
                 };
-                Ok(vec![Group { name: instance.name, components }])
+                if components.is_empty() { Ok(()) } else { groups.push(Group { name, components }, within) }
             }
-            Composition::If { condition, then, otherwise } => compiler.groups(
-                if globals.holds(condition, scope)? { then } else { otherwise },
-                scope,
-                within,
-            ),
+            Composition::If { condition, then, otherwise } => {
+                let taken = if globals.holds(condition, scope)? { then } else { otherwise };
+                compiler.plan(taken, scope, within, groups)
+            }
             Composition::Parallel(members) => {
-                gather(members, within, |member| compiler.groups(member, scope, within))
+                members.iter().try_for_each(|member| compiler.plan(member, scope, within, groups))
             }
             Composition::Forall(ranges, inner) => {
-                gather(globals.expand(ranges, scope)?, within, |(_, scope)| {
-                    compiler.groups(inner, &scope, within)
-                })
+                globals.each_label(ranges, scope, &mut |_, scope| compiler.plan(inner, scope, within, groups))
             }
-            Composition::Labelled(labels, inner) => {
-                gather(globals.expand(labels, scope)?, within, |(label, scope)| {
-                    let mut groups = compiler.groups(inner, &scope, within)?;
-                    for component in components(&mut groups) {
-                        compiler.prefix(component, &[label.as_str().into()], within)?;
-                        component.labels.insert(0, label.clone());
+            Composition::Labelled(labels, inner) => globals.each_label(labels, scope, &mut |label, scope| {
+                let renaming = Rc::new(Renaming::prefixing(vec![label.into()]));
+                for Group { name, mut components } in compiler.groups(inner, scope, within)? {
+                    for component in &mut components {
+                        component.renamings.push(Rc::clone(&renaming));
+                        component.labels.insert(0, label.into());
                     }
-                    groups.iter_mut().for_each(|group| group.name = format!("{label}:{}", group.name));
-                    Ok(groups)
-                })
-            }
+                    groups.push(Group { name: format!("{label}:{name}"), components }, within)?;
+                }
+                Ok(())
+            }),
             Composition::Shared(labels, inner) => {
-                let users = globals.labels(labels, scope)?;
-                let mut groups = compiler.groups(inner, scope, within)?;
+                let (inner, users) = (compiler.groups(inner, scope, within)?, globals.labels(labels, scope)?);
+                if users.is_empty() {
+                    return inner.into_iter().try_for_each(|group| groups.push(group, within));
+                }
                 let more = if users.len() > MAX_NAMED_USERS { ",..." } else { "" };
                 let sharing = format!("{{{}{more}}}::", users.iter().take(MAX_NAMED_USERS).join(","));
-                for component in components(&mut groups).filter(|_| !users.is_empty()) {
-                    compiler.prefix(component, &users, within)?;
-                    component.sharing.insert_str(0, &sharing);
-                }
-                Ok(groups)
+                let renaming = compiler.planned(Renaming::prefixing(users));
+                inner.into_iter().try_for_each(|mut group| {
+                    group.components.iter_mut().for_each(|each| each.sharing.insert_str(0, &sharing));
+                    groups.push(compiler.under(&renaming, group, within)?, within)
+                })
             }
             Composition::Relabelled(relabels, inner) => {
-                let relabelling = globals.relabelling(relabels, scope)?;
-                let groups = compiler.groups(inner, scope, within)?;
-                groups.into_iter().map(|group| compiler.relabelled(group, &relabelling, within)).collect()
+                let inner = compiler.groups(inner, scope, within)?;
+                let renaming = compiler.planned(globals.relabelling(relabels, scope)?);
+                inner.into_iter().try_for_each(|group| {
+                    let group = compiler.ready_for(&renaming, group, within)?;
+                    groups.push(compiler.under(&renaming, group, within)?, within)
+                })
             }
         })
     }
 
-    fn prefix(&mut self, component: &mut Component, prefixes: &[Label], within: &Name) -> Evaluated<()> {
-        let prefixed =
-            |label: &Label| prefixes.iter().map(|prefix| format!("{prefix}.{label}").into()).collect();
-        component.lts = Arc::new(self.renamed(&component.lts, within, prefixed)?);
-        Ok(())
+    fn planned(&mut self, renaming: Renaming) -> Rc<Renaming> {
+        self.renamed.planned += renaming.label_count();
+        Rc::new(renaming)
     }
 
-    fn relabelled(&mut self, group: Group, relabelling: &Relabelling, within: &Name) -> Evaluated<Group> {
-        let (Group { name, components }, rename) = (group, |label: &Label| relabelling.apply(label));
-        let network = Network::new(&name, components);
-        let merges = network.components.len() > 1
-            && !self.new_labels(&network.alphabet(), within, rename)?.iter().flatten().all_unique();
-        let mut components = match merges {
-            true => vec![Component::new(&name, Arc::new(network.compose(&self.limits)?))],
-            false => network.components,
-        };
-        for component in &mut components {
-            component.lts = Arc::new(self.renamed(&component.lts, within, rename)?);
+    /// Leaves the renaming for later, unless such renamings would fill the memory.
+    fn under(&mut self, renaming: &Rc<Renaming>, group: Group<'a>, within: &Name) -> Evaluated<Group<'a>> {
+        let Group { name, mut components } = group;
+        components.iter_mut().for_each(|each| each.renamings.push(Rc::clone(renaming)));
+        if self.renamed.planned > MAX_PLANNED_LABELS {
+            components = self.built(components, within)?.into_iter().map(Planned::from_built).collect();
         }
         Ok(Group { name, components })
     }
-}
 
-fn gather<T>(
-    items: impl IntoIterator<Item = T>,
-    within: &Name,
-    mut groups_of: impl FnMut(T) -> Evaluated<Vec<Group>>,
-) -> Evaluated<Vec<Group>> {
-    let (mut groups, mut count) = (Vec::new(), 0);
-    for item in items {
-        for group in groups_of(item)? {
-            count += group.components.len();
-            groups.push(group);
+    /// Composes the group, if the relabelling would make two of its actions one.
+    fn ready_for(&mut self, relabelling: &Renaming, group: Group<'a>, within: &Name) -> Evaluated<Group<'a>> {
+        if group.components.len() == 1 {
+            return Ok(group);
         }
-        if count > MAX_COMPONENTS {
-            let message = format!("`{}` has more than the limit of {MAX_COMPONENTS} components", within.text);
-            return Err(Diagnostic::error(message).at(&within.span).into());
-        }
+        let Group { name, components } = group;
+        let network = Network::new(&name, self.built(components, within)?);
+        let labels = self.new_labels(&network.alphabet(), relabelling, within)?;
+        let components = match labels.iter().map(|(label, _)| label).all_unique() {
+            true => network.components,
+            false => vec![Component::new(&name, Arc::new(network.compose(&self.limits)?))],
+        };
+        Ok(Group { name, components: components.into_iter().map(Planned::from_built).collect() })
     }
-    Ok(groups)
+
+    fn built(&mut self, planned: Vec<Planned<'a>>, within: &Name) -> Evaluated<Vec<Component>> {
+        let (mut originals, mut label_count) = (Vec::new(), 0_usize);
+        for Planned { origin, renamings, labels, sharing } in planned {
+            let (lts, instance) = match origin {
+                Origin::Instance(instance) => (self.lts(&instance)?, instance.name),
+                Origin::Built(name, lts) => (lts, name),
+            };
+            let made = fewest_labels(&lts.alphabet, renamings.iter().map(|renaming| &**renaming));
+            label_count = label_count.saturating_add(made);
+            self.renamed.check_room(label_count, within)?;
+            originals.push((Component { instance, labels, sharing, lts }, renamings));
+        }
+        let renamed = |(mut component, renamings): (Component, Vec<Rc<Renaming>>)| {
+            for renaming in renamings {
+                component.lts = Arc::new(self.renamed(&component.lts, &renaming, within)?);
+            }
+            Ok(component)
+        };
+        originals.into_iter().map(renamed).collect()
+    }
 }

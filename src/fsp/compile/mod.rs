@@ -2,8 +2,13 @@
 
 mod composite;
 mod evaluate;
+mod labels;
 mod model;
 mod primitive;
 mod rename;
+mod scope;
+mod size;
+#[cfg(test)]
+mod tests;
 
 pub use model::{Compiler, Model};

@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evaluate::{Evaluated, Globals, Scope, Value};
+use super::evaluate::{Evaluated, Globals, Named};
 use super::rename::Renamed;
+use super::scope::{Scope, Value};
 use crate::budget::Budget;
 use crate::fsp::aut;
 use crate::fsp::limits::Limits;
@@ -27,14 +27,14 @@ const MAX_DECLARED_LABELS: usize = 4_000_000;
 pub struct Model {
     source: Arc<Source>,
     pub(super) globals: Globals,
-    primitives: IndexMap<String, Process>,
+    primitives: Named<Process>,
     /// As in LTSA, one may share its name with a primitive process.
-    composites: IndexMap<String, Process>,
+    composites: Named<Process>,
     pub progress: Vec<ProgressProperty>,
     pub unchecked: Vec<Unchecked>,
 }
 
-fn define<T>(table: &mut IndexMap<String, T>, name: &Name, value: T) -> Result<(), Diagnostic> {
+fn define<T>(table: &mut Named<T>, name: &Name, value: T) -> Result<(), Diagnostic> {
     match table.insert(name.text.clone(), value) {
         None => Ok(()),
         Some(_) => Err(Diagnostic::error(format!("`{}` is defined twice", name.text)).at(&name.span)),
@@ -49,10 +49,9 @@ impl Model {
         settings: &[(String, i64)],
         budget: Budget,
     ) -> Evaluated<Self> {
-        let mut globals =
-            Globals { constants: IndexMap::new(), ranges: IndexMap::new(), sets: IndexMap::new(), budget };
+        let mut globals = Globals::new(budget);
         let (mut primitives, mut composites, mut declared) =
-            (IndexMap::new(), IndexMap::new(), IndexMap::new());
+            (Named::default(), Named::default(), Named::default());
         let (mut unchecked, mut label_count) = (Vec::new(), 0);
         let scope = Scope::default();
         for definition in syntax::parse(source, dialect)? {
@@ -85,11 +84,10 @@ impl Model {
                 Definition::Unchecked(definition) => unchecked.push(definition),
             }
         }
-        let progress = declared
-            .values()
-            .map(|progress| instances(&globals, progress, &mut label_count))
-            .flatten_ok()
-            .collect::<Evaluated<_>>()?;
+        let mut progress = Vec::new();
+        for declared in declared.values() {
+            progress.extend(instances(&globals, declared, &mut label_count)?);
+        }
         Ok(Self { source: Arc::clone(source), globals, primitives, composites, progress, unchecked })
     }
 
@@ -111,8 +109,19 @@ impl Model {
 
     /// Where a process is defined. It may be given with arguments, as on the command line.
     pub fn place_of(&self, requested: &str) -> Option<Span> {
-        let name = requested.trim_start_matches('|').split('(').next()?.trim();
-        self.composites.get(name).or(self.primitives.get(name)).map(|process| process.name.span.clone())
+        self.requested(requested).ok().map(|(process, _)| process.name.span.clone())
+    }
+
+    /// A user who names both a composite and a primitive process means the composite.
+    pub(super) fn requested(&self, text: &str) -> Result<(&Process, Reference), Diagnostic> {
+        if text.starts_with(char::is_lowercase) {
+            return Err(self.no_process(text));
+        }
+        let reference =
+            syntax::parse_reference(&Source::new("the command line", text.trim_start_matches('|')))?;
+        let name = &reference.name.text;
+        let process = self.composites.get(name).or(self.primitives.get(name));
+        Ok((process.ok_or_else(|| self.no_process(name))?, reference))
     }
 
     pub(super) fn process(&self, name: &Name) -> Result<&Process, Diagnostic> {
@@ -154,15 +163,17 @@ fn instances(
     progress: &Progress,
     label_count: &mut usize,
 ) -> Evaluated<Vec<ProgressProperty>> {
-    let instance = |(indices, scope): (String, Scope)| {
+    let mut instances = Vec::new();
+    globals.each_label(&progress.indices, &Scope::default(), &mut |indices, scope| {
         let name = &progress.name.text;
-        let premise = progress.premise.as_ref().map(|premise| globals.labels(premise, &scope)).transpose()?;
-        let actions = globals.labels(&progress.actions, &scope)?;
+        let premise = progress.premise.as_ref().map(|premise| globals.labels(premise, scope)).transpose()?;
+        let actions = globals.labels(&progress.actions, scope)?;
         count_labels(label_count, premise.as_ref().map_or(0, Vec::len) + actions.len(), &progress.name)?;
         let name = if indices.is_empty() { name.clone() } else { written(&format!("{name}.{indices}")) };
-        Ok(ProgressProperty { name, premise, actions })
-    };
-    globals.expand(&progress.indices, &Scope::default())?.into_iter().map(instance).collect()
+        instances.push(ProgressProperty { name, premise, actions });
+        Ok(())
+    })?;
+    Ok(instances)
 }
 
 /// A process with values for its parameters.
@@ -178,7 +189,7 @@ pub struct Compiler<'a> {
     pub(super) limits: Limits<'a>,
     /// By the place of the definition and the name of the instance.
     compiled: FxHashMap<(usize, String), Arc<Lts>>,
-    depth: usize,
+    pub(super) depth: usize,
     pub(super) renamed: Renamed,
     warnings: &'a mut Diagnostics,
     warned_at: FxHashSet<usize>,
@@ -199,18 +210,7 @@ impl<'a> Compiler<'a> {
 
     /// The process that a user names, as `NAME` or `NAME(arguments)`.
     pub fn network(&mut self, requested: &str) -> Evaluated<Network> {
-        let model = self.model;
-        if requested.starts_with(char::is_lowercase) {
-            return Err(model.no_process(requested).into());
-        }
-        let reference =
-            syntax::parse_reference(&Source::new("the command line", requested.trim_start_matches('|')))?;
-        let name = &reference.name.text;
-        let process = model
-            .composites
-            .get(name)
-            .or(model.primitives.get(name))
-            .ok_or_else(|| model.no_process(name))?;
+        let (process, reference) = self.model.requested(requested)?;
         let instance = self.bind(process, &reference, &Scope::default())?;
         self.network_of(&instance)
     }

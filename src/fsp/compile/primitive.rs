@@ -8,17 +8,17 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::evaluate::{Evaluated, Scope};
+use super::evaluate::Evaluated;
 use super::model::{Compiler, Instance};
+use super::rename::Renaming;
+use super::scope::Scope;
+use super::size::check_size;
 use crate::fsp::determinise::determinise_and_minimise;
 use crate::fsp::lts::{Alphabet, ERROR, Edge, Label, Lts, State, TAU, written};
 use crate::fsp::minimise::minimise;
 use crate::fsp::state_names::{Origin, StateNames};
 use crate::fsp::syntax::ast::{Behaviour, Branch, Name, Primitive, Reference};
 use crate::text::Diagnostic;
-
-/// States and transitions together.
-const MAX_SIZE: usize = 30_000_000;
 
 /// A state, or another name for one.
 type Node = u32;
@@ -45,14 +45,14 @@ struct Builder<'a, 'c> {
 impl<'a> Compiler<'a> {
     pub(super) fn primitive(&mut self, instance: &Instance<'a>, primitive: &'a Primitive) -> Evaluated<Lts> {
         let (Instance { process, scope, .. }, globals) = (instance, &self.model.globals);
+        check_size(self.size(primitive, scope)?, &process.name)?;
         let mut lts = Builder::new(self, &process.name, primitive).build(scope)?;
         if !primitive.relabels.is_empty() {
             let relabelling = globals.relabelling(&primitive.relabels, scope)?;
-            lts = self.renamed(&lts, &process.name, |label| relabelling.apply(label))?;
+            lts = self.renamed(&lts, &relabelling, &process.name)?;
         }
         if let Some(hidden) = globals.hidden(process.hiding.as_ref(), scope)? {
-            let shown = |label: &Label| if hidden.contains(label) { Vec::new() } else { vec![label.clone()] };
-            lts = self.renamed(&lts, &process.name, shown)?;
+            lts = self.renamed(&lts, &Renaming::Hiding(hidden), &process.name)?;
         }
         if process.modifiers.property {
             require_deterministic(&lts, &process.name)?;
@@ -65,6 +65,21 @@ impl<'a> Compiler<'a> {
             lts = determinise_and_minimise(lts, &self.limits)?;
         }
         Ok(lts)
+    }
+
+    /// A process that another is to follow, and its END.
+    pub(super) fn terminating(
+        &mut self,
+        reference: &Reference,
+        scope: &Scope,
+    ) -> Evaluated<(Arc<Lts>, State)> {
+        let instance = self.instance(reference, scope)?;
+        let lts = self.lts(&instance)?;
+        let end = lts.end.ok_or_else(|| {
+            Diagnostic::error(format!("`{}` never reaches END, so nothing can follow it", instance.name))
+                .at(&reference.name.span)
+        })?;
+        Ok((lts, end))
     }
 }
 
@@ -104,7 +119,7 @@ impl<'a, 'c> Builder<'a, 'c> {
         let globals = &self.compiler.model.globals;
         let mut instances = Vec::new();
         for local in &self.primitive.locals {
-            for (indices, scope) in globals.expand(&local.indices, scope)? {
+            globals.each_label(&local.indices, scope, &mut |indices, scope| {
                 let key = if indices.is_empty() {
                     local.name.text.clone()
                 } else {
@@ -116,8 +131,9 @@ impl<'a, 'c> Builder<'a, 'c> {
                     let error = Diagnostic::error(format!("the local process `{name}` is defined twice"));
                     return Err(error.at(&local.name.span).into());
                 }
-                instances.push((node, &local.behaviour, scope));
-            }
+                instances.push((node, &local.behaviour, scope.clone()));
+                Ok(())
+            })?;
         }
         for (node, behaviour, scope) in instances {
             self.aliases[node as usize] = self.behaviour(behaviour, &scope, &mut |_| Ok(node))?;
@@ -126,14 +142,14 @@ impl<'a, 'c> Builder<'a, 'c> {
             }
         }
         if let Some(extension) = &self.primitive.extension {
-            self.labels.extend(globals.set(extension, scope)?);
+            self.labels.extend(globals.set(extension, scope)?.iter().cloned());
         }
         self.resolve_aliases();
         self.finish()
     }
 
     fn node(&mut self, origin: Origin) -> Evaluated<Node> {
-        self.check_size(self.origins.len())?;
+        self.make_room(self.origins.len())?;
         let node = self.origins.len() as Node;
         self.origins.push(origin);
         self.aliases.push(node);
@@ -141,20 +157,14 @@ impl<'a, 'c> Builder<'a, 'c> {
     }
 
     fn edge(&mut self, from: Node, label: Label, to: Node) -> Evaluated<()> {
-        self.check_size(self.edges.len())?;
+        self.make_room(self.edges.len())?;
         self.edges.push((from, self.labels.insert_full(label).0 as u32, to));
         Ok(())
     }
 
-    fn check_size(&self, turn: usize) -> Evaluated<()> {
-        if self.origins.len() + self.edges.len() > MAX_SIZE {
-            let message =
-                format!("`{}` has more than the limit of {MAX_SIZE} states and transitions", self.name.text);
-            return Err(Diagnostic::error(message)
-                .at(&self.name.span)
-                .help("split it into parallel processes")
-                .into());
-        }
+    /// The size that was worked out beforehand may have been too low.
+    fn make_room(&self, turn: usize) -> Evaluated<()> {
+        check_size(self.origins.len() + self.edges.len(), self.name)?;
         Ok(self.compiler.limits.tick(turn)?)
     }
 
@@ -187,7 +197,7 @@ impl<'a, 'c> Builder<'a, 'c> {
             Behaviour::Choice(branches) => {
                 let node = fresh(self)?;
                 for branch in branches.iter().rev() {
-                    if branch.guard.as_ref().map_or(Ok(true), |guard| globals.holds(guard, scope))? {
+                    if globals.is_open(branch, scope)? {
                         self.pending.push((node, branch, 0, scope.clone()));
                     }
                 }
@@ -197,21 +207,20 @@ impl<'a, 'c> Builder<'a, 'c> {
     }
 
     fn step(&mut self, from: Node, branch: &'a Branch, position: usize, scope: &Scope<'a>) -> Evaluated<()> {
-        for (label, scope) in self.compiler.model.globals.expand(&branch.actions[position], scope)? {
-            let label = Label::from(label);
-            let label = self.labels.get(&label).cloned().unwrap_or(label);
+        let globals = &self.compiler.model.globals;
+        globals.each_label(&branch.actions[position], scope, &mut |label, scope| {
+            let label = self.labels.get(label).cloned().unwrap_or_else(|| label.into());
             let mut fresh = |builder: &mut Self| builder.node(Origin::After(from, label.clone()));
             let to = match position + 1 == branch.actions.len() {
-                true => self.behaviour(&branch.then, &scope, &mut fresh)?,
+                true => self.behaviour(&branch.then, scope, &mut fresh)?,
                 false => {
                     let to = fresh(self)?;
-                    self.pending.push((to, branch, position + 1, scope));
+                    self.pending.push((to, branch, position + 1, scope.clone()));
                     to
                 }
             };
-            self.edge(from, label, to)?;
-        }
-        Ok(())
+            self.edge(from, label, to)
+        })
     }
 
     fn undefined(&mut self, name: &Name, key: &str) -> Node {
@@ -232,13 +241,7 @@ impl<'a, 'c> Builder<'a, 'c> {
 
     /// A copy of a terminating process that goes on at `then`. Returns its start.
     fn insert(&mut self, reference: &Reference, scope: &Scope<'a>, then: Node) -> Evaluated<Node> {
-        let instance = self.compiler.instance(reference, scope)?;
-        let lts = self.compiler.lts(&instance)?;
-        let Some(end) = lts.end else {
-            let error =
-                Diagnostic::error(format!("`{}` never reaches END, so nothing can follow it", instance.name));
-            return Err(error.at(&reference.name.span).into());
-        };
+        let (lts, end) = self.compiler.terminating(reference, scope)?;
         if end == 0 {
             return Ok(then);
         }

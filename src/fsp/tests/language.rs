@@ -3,9 +3,10 @@
 use itertools::Itertools;
 
 use super::{lts, model, try_network};
-use crate::fsp::Failure;
+use crate::fsp::Unfinished;
 use crate::fsp::lts::ERROR;
 use crate::text::Diagnostics;
+use crate::threads::on_threads;
 
 /// The transitions of `P`, states in breadth-first order: `0 a 1, 1 b ERROR`.
 #[track_caller]
@@ -25,8 +26,9 @@ fn assert_alphabet(text: &str, expected: &str) {
 
 #[track_caller]
 fn assert_refused(text: &str, cause: &str) {
-    match try_network(text, "P", &mut Diagnostics::default()).map(drop) {
-        Err(Failure::Invalid(error)) => {
+    // Unfolding up to the limit needs the stack that a command has.
+    match on_threads(Some(1), || Ok(try_network(text, "P", &mut Diagnostics::default()).map(drop))).unwrap() {
+        Err(Unfinished::Invalid(error)) => {
             assert!(error.to_string().contains(cause) && error.span.is_some(), "{error}")
         }
         other => panic!("{other:?}"),

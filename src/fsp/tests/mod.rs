@@ -10,26 +10,26 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::lts::Lts;
-use super::{Compiler, Dialect, Failure, Limits, Model, Network};
+use super::{Compiler, Dialect, Limits, Model, Network, Unfinished};
 use crate::budget::Budget;
 use crate::testing::random::Random;
 use crate::text::{Diagnostics, Source};
 
-fn model(text: &str) -> Result<Model, Failure> {
+pub fn model(text: &str) -> Result<Model, Unfinished> {
     let source: Arc<Source> = Source::new("test.lts", text);
     Model::load(&source, Dialect::Standard, &[], Budget::UNLIMITED)
 }
 
-fn try_network(text: &str, process: &str, warnings: &mut Diagnostics) -> Result<Network, Failure> {
+fn try_network(text: &str, process: &str, warnings: &mut Diagnostics) -> Result<Network, Unfinished> {
     Compiler::new(&model(text)?, Limits::NONE, warnings).network(process)
 }
 
-fn network(text: &str, process: &str) -> Network {
+pub fn network(text: &str, process: &str) -> Network {
     try_network(text, process, &mut Diagnostics::default())
         .unwrap_or_else(|failure| panic!("{failure:?}\n{text}"))
 }
 
-fn lts(text: &str, process: &str) -> Lts {
+pub fn lts(text: &str, process: &str) -> Lts {
     network(text, process).compose(&Limits::NONE).unwrap()
 }
 

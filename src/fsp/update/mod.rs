@@ -18,10 +18,9 @@ use self::situations::situations;
 use self::transitional::Handover;
 pub use self::updatable::Witness;
 use self::updatable::{Futures, Replay};
-use super::blame::strings;
 use super::explore::{Size, claim};
-use super::limits::{Failure, Limit, Limits};
-use super::lts::{ERROR, Lts, State};
+use super::limits::{Limit, Limits, Unfinished};
+use super::lts::{ERROR, Lts, State, strings};
 use super::network::Network;
 use super::plant::{Plant, Position};
 use super::product::Product;
@@ -109,7 +108,7 @@ pub fn update(
     controllers: Versions<Network>,
     request: Option<PlantRequest>,
     limits: &Limits,
-) -> Result<Update, Failure> {
+) -> Result<Update, Unfinished> {
     let products = Versions { old: Product::new(controllers.old), new: Product::new(controllers.new) };
     let spaces = Versions {
         old: StateSpace::complete(&products.old, limits)?,
@@ -160,7 +159,7 @@ pub fn update(
                 update.reordering = Some(reordering);
                 stopped
             }
-            Err(Failure::Limit(limit)) => Some(limit),
+            Err(Unfinished::Limit(limit)) => Some(limit),
             Err(invalid) => return Err(invalid),
         };
         update.results.extend(stopped.map(|limit| claim("best reordering", Err(limit))));
@@ -205,13 +204,13 @@ impl Update {
         Ok(())
     }
 
-    fn record_undecided(&mut self, planned: Result<(), Failure>) -> Result<(), Failure> {
+    fn record_undecided(&mut self, planned: Result<(), Unfinished>) -> Result<(), Unfinished> {
         let decision = match planned {
             Ok(()) if !self.states.iter().any(|state| state.undecided) => return Ok(()),
             Ok(()) => Ok(Decision::unknown(
                 "Some states of the old plant have no certain counterpart. Give them with --map.",
             )),
-            Err(Failure::Limit(limit)) => {
+            Err(Unfinished::Limit(limit)) => {
                 for state in self
                     .states
                     .iter_mut()
@@ -244,7 +243,7 @@ impl<'a, 'p> Planner<'a, 'p> {
         new_plant: &'p Product,
         correspondence: Correspondence<'p>,
         limits: &'p Limits<'p>,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Unfinished> {
         let old_situations = situations(&controllers.old, old_plant, limits)?;
         let mut new_plant = Plant::new(new_plant, limits);
         let new_situations = situations(&controllers.new, &mut new_plant, limits)?;

@@ -8,9 +8,8 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::updatable::Futures;
-use crate::fsp::blame::strings;
-use crate::fsp::limits::{Failure, Limit, Limits};
-use crate::fsp::lts::{Action, ERROR, Edge, Lts, State, TAU};
+use crate::fsp::limits::{Limit, Limits, Unfinished};
+use crate::fsp::lts::{Action, ERROR, Edge, Lts, State, TAU, strings};
 use crate::fsp::plant::{Plant, Position};
 use crate::fsp::state_table::StateTable;
 use crate::text::Diagnostic;
@@ -186,7 +185,7 @@ pub fn reorder(
     plant: &mut Plant,
     futures: &Futures,
     limits: &Limits,
-) -> Result<(Reordering, Option<Limit>), Failure> {
+) -> Result<(Reordering, Option<Limit>), Unfinished> {
     let (original, is_cyclic) = steps_of(old, name)?;
     let mut occurrences = vec![Vec::new(); old.alphabet.len()];
     original.iter().enumerate().for_each(|(place, &action)| occurrences[action as usize].push(place));

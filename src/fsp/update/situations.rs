@@ -3,7 +3,7 @@
 //! The plant is run beside the controller, so the controller may be a timetable alone or a composition that
 //! holds the plant. In the second case the components that they share settle which outcome an action had.
 
-use crate::fsp::limits::{Failure, Limits};
+use crate::fsp::limits::{Limits, Unfinished};
 use crate::fsp::lts::{ERROR, State, TAU};
 use crate::fsp::plant::Plant;
 use crate::fsp::product::{Moves, Product};
@@ -28,7 +28,7 @@ pub fn situations(
     controller: &StateSpace,
     plant: &mut Plant,
     limits: &Limits,
-) -> Result<Vec<Vec<State>>, Failure> {
+) -> Result<Vec<Vec<State>>, Unfinished> {
     let (ours, theirs) = (controller.product, plant.product);
     if let Some(label) = theirs.visible_labels().find(|label| ours.alphabet.find(label).is_none()) {
         let message = format!(

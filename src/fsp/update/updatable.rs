@@ -7,10 +7,9 @@
 
 use serde::Serialize;
 
-use crate::fsp::blame::strings;
 use crate::fsp::determinise::{Determinised, determinise};
 use crate::fsp::limits::{Limit, Limits};
-use crate::fsp::lts::{Action, ERROR, Lts, State, TAU};
+use crate::fsp::lts::{Action, ERROR, Lts, State, TAU, strings};
 use crate::fsp::minimise::{Block, equivalence_classes};
 use crate::fsp::search_tree::SearchTree;
 
