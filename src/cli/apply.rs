@@ -8,16 +8,15 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::options::{Format, Formatting, Settings, Timeout};
-use super::{Outcome, output, paths};
+use super::{Outcome, options, output, paths};
 use crate::budget::{Budget, Spent};
 use crate::datalog::Database;
-use crate::graph::{Graph, Literal, Value, write};
+use crate::graph::{Datum, Graph, Literal, Value, write};
 use crate::report::{self, Report};
 use crate::requirement::{Detail, Requirement};
 use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
 use crate::spec::{Argument, Formula, Rule, Spec, VariableId};
-use crate::syntax;
-use crate::text::{Diagnostic, Diagnostics, Source, counted};
+use crate::text::{Diagnostic, Diagnostics, Source, counted, write_atomically};
 use crate::verdict::{ClaimResult, Status, Verdict};
 
 /// Of the matches that an error about too many shows.
@@ -52,7 +51,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["rule", "at", "number", "list"])]
     script: Option<PathBuf>,
     /// The styles and properties that must hold after each step [default: the styles that hold at first]
-    #[arg(long, short, value_name = "A,B", value_delimiter = ',', alias = "style")]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = options::name, alias = "style")]
     require: Vec<String>,
     /// Take a step even if it leaves a style or breaks a property
     #[arg(long, short)]
@@ -77,18 +76,18 @@ fn binding(text: &str) -> Result<(String, String), String> {
 }
 
 /// Why a run ends without a result.
-enum Refusal {
+enum Stopped {
     Input(Diagnostics),
     Step(Status, Diagnostic, Vec<ClaimResult>),
 }
 
-impl From<Diagnostic> for Refusal {
+impl From<Diagnostic> for Stopped {
     fn from(error: Diagnostic) -> Self {
         Self::Input(error.into())
     }
 }
 
-impl From<Spent> for Refusal {
+impl From<Spent> for Stopped {
     fn from(_: Spent) -> Self {
         let error = Diagnostic::error("the time ran out while looking for matches");
         Self::Step(Status::Undecided, error.help("give more variables, or a larger --timeout"), Vec::new())
@@ -107,13 +106,15 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     };
     let target = if arguments.in_place { Some(path) } else { arguments.out.clone() };
+    let inputs = [paths::locate(&arguments.spec)].into_iter().chain(arguments.script.clone()).collect_vec();
+    target.iter().try_for_each(|target| paths::spare_inputs(target, &inputs))?;
     let is_aimed = arguments.script.is_some() || arguments.number.is_some() || !arguments.at.is_empty();
     let lists = arguments.list || (!is_aimed && target.is_none());
     let mut run = Run { arguments, spec, graph: Graph::read(spec, &source)?, source, target };
     match if lists { run.list(&requests[0]) } else { run.apply(&requests) } {
         Ok(()) => Ok(Status::AsExpected),
-        Err(Refusal::Input(errors)) => Err(errors),
-        Err(Refusal::Step(status, error, results)) => {
+        Err(Stopped::Input(errors)) => Err(errors),
+        Err(Stopped::Step(status, error, results)) => {
             let extra = json!({"refused": error.message});
             output::complain(&error.into());
             match arguments.formatting.format {
@@ -143,7 +144,7 @@ impl Run<'_> {
         output::print(&report::json::render(&report, extra))
     }
 
-    fn list(&mut self, request: &Request) -> Result<(), Refusal> {
+    fn list(&mut self, request: &Request) -> Result<(), Stopped> {
         let (rewriter, given) = (request.rewriter, request.given(&mut self.graph)?);
         let matches = self.matches(request, &given)?;
         let matches = matches.iter().map(|found| rewriter.bindings(&self.graph, found)).collect_vec();
@@ -157,7 +158,7 @@ impl Run<'_> {
         Ok(output::print(&(heading + &lines.collect::<String>()))?)
     }
 
-    fn matches(&self, request: &Request, given: &[(VariableId, Value)]) -> Result<Vec<Match>, Refusal> {
+    fn matches(&self, request: &Request, given: &[(VariableId, Value)]) -> Result<Vec<Match>, Stopped> {
         let matches = request.rewriter.matches(&self.graph, given, self.budget())?;
         if matches.len() > MAX_MATCHES {
             let error = Diagnostic::error(format!("there are more than the limit of {MAX_MATCHES} matches"));
@@ -166,8 +167,8 @@ impl Run<'_> {
         Ok(matches)
     }
 
-    fn apply(&mut self, requests: &[Request]) -> Result<(), Refusal> {
-        let (original, required) = (self.graph.clone(), self.requirements()?);
+    fn apply(&mut self, requests: &[Request]) -> Result<(), Stopped> {
+        let (original, required) = (self.graph.clone(), self.requirements().map_err(Stopped::Input)?);
         self.reserve_named_nodes();
         let (mut steps, mut results) = (Vec::new(), Vec::new());
         for request in requests {
@@ -175,7 +176,7 @@ impl Run<'_> {
             let after = rewriter.apply(&self.graph, &found);
             let (matched, made) = (rewriter.bindings(&after.graph, &after.values), rewriter.made(&after));
             self.graph = after.graph;
-            results = required.iter().flat_map(|name| self.check(name)).collect_vec();
+            results = self.check(&required);
             self.admit(request, &results)?;
             let makes = if made.is_empty() { String::new() } else { format!(", making {}", spelt(&made)) };
             output::note(&format!(
@@ -194,7 +195,7 @@ impl Run<'_> {
             write::one_a_line(&facts)
         });
         if let Some(path) = &self.target {
-            output::write_atomically(path, &text)?;
+            write_atomically(path, &text)?;
             output::note(&format!("wrote {} to {}\n", counted(facts.len(), "fact"), path.display()));
         }
         Ok(match self.arguments.formatting.format {
@@ -210,14 +211,14 @@ impl Run<'_> {
         for formula in self.spec.properties.iter().map(|property| &property.formula).chain(guards) {
             for argument in formula.subformulas(self.spec).into_iter().flat_map(Formula::own_arguments) {
                 if let Argument::Node(name) = argument {
-                    self.graph.values.intern(crate::graph::Datum::Node(name));
+                    self.graph.values.intern(Datum::Node(name));
                 }
             }
         }
     }
 
     /// The one match that is meant. Matches that come to the same need no choosing.
-    fn choose(&mut self, request: &Request) -> Result<Match, Refusal> {
+    fn choose(&mut self, request: &Request) -> Result<Match, Stopped> {
         let (rewriter, given) = (request.rewriter, request.given(&mut self.graph)?);
         let (mut matches, name) = (self.matches(request, &given)?, &rewriter.rule.name);
         if matches.is_empty() {
@@ -231,7 +232,7 @@ impl Run<'_> {
             };
             let place = if given.is_empty() { "" } else { " there" };
             let error = Diagnostic::error(format!("`{name}` does not apply{place}: {why}"));
-            return Err(Refusal::Step(Status::Unexpected, request.located(error), Vec::new()));
+            return Err(Stopped::Step(Status::Unexpected, request.located(error), Vec::new()));
         }
         let at = self.arguments.number.map_or(0, |number| number as usize - 1);
         if at >= matches.len() {
@@ -253,21 +254,13 @@ impl Run<'_> {
     }
 
     /// Those of `--require`, or else the styles that the architecture is not known to be outside of.
-    fn requirements(&self) -> Result<Vec<String>, Diagnostic> {
-        let styles = self.spec.styles.iter().map(|style| style.name.as_str());
-        let known = styles.clone().chain(self.spec.properties.iter().map(|property| property.name.as_str()));
-        let named =
-            self.arguments.require.iter().map(|name| syntax::normal_name(name.trim())).unique().collect_vec();
-        if let Some(name) = named.iter().find(|name| !known.clone().contains(name.as_str())) {
-            let error = Diagnostic::error(format!("--require names `{name}`, which is no style or property"));
-            return Err(error
-                .help(format!("the spec has: {}", known.clone().join(", ")))
-                .suggest(name, known));
-        } else if !named.is_empty() {
-            return Ok(named);
+    fn requirements(&self) -> Result<Vec<Requirement>, Diagnostics> {
+        if !self.arguments.require.is_empty() {
+            return options::required(self.spec, &self.arguments.require);
         }
-        let holds = |name: &&str| self.check(name).iter().all(|result| result.verdict != Verdict::Refuted);
-        let held = styles.filter(holds).map(String::from).collect_vec();
+        let mut held = Requirement::styles(self.spec).collect_vec();
+        let mut results = self.check(&held).into_iter();
+        held.retain(|_| results.next().is_some_and(|result| result.verdict != Verdict::Refuted));
         if held.is_empty() && !self.spec.styles.is_empty() {
             let warning = Diagnostic::warning(format!(
                 "{} is in no style of the spec, so no step is checked",
@@ -278,17 +271,16 @@ impl Run<'_> {
         Ok(held)
     }
 
-    /// Decides the style and the property that have this name.
-    fn check(&self, name: &str) -> Vec<ClaimResult> {
+    fn check(&self, required: &[Requirement]) -> Vec<ClaimResult> {
         let database = Database::new(self.spec, &self.spec.constants, &self.graph);
-        let decide = |named: Requirement| {
-            let decision = named.decide(&database, &self.source.name, Detail::default(), self.budget());
-            ClaimResult::new(name, Verdict::Proved, decision)
+        let decide = |each: &Requirement| {
+            let decision = each.decide(&database, &self.source.name, Detail::default(), self.budget());
+            ClaimResult::new(each.name(self.spec), Verdict::Proved, decision)
         };
-        Requirement::all(self.spec).filter(|each| each.name(self.spec) == name).map(decide).collect()
+        required.iter().map(decide).collect()
     }
 
-    fn admit(&self, request: &Request, results: &[ClaimResult]) -> Result<(), Refusal> {
+    fn admit(&self, request: &Request, results: &[ClaimResult]) -> Result<(), Stopped> {
         let status = Status::of(results);
         let failed =
             results.iter().filter(|result| result.status() != Status::AsExpected).cloned().collect_vec();
@@ -306,7 +298,7 @@ impl Run<'_> {
         }
         let error =
             Diagnostic::error(message).help("nothing was written; --force takes the step all the same");
-        Err(Refusal::Step(status, request.located(error), failed))
+        Err(Stopped::Step(status, request.located(error), failed))
     }
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::options::{Settings, SpecFile, Timeout};
 use super::reporting::Reporting;
-use super::{Outcome, check_layout, output, paths};
+use super::{Outcome, check_layout, options, output, paths};
 use crate::datalog::{self, Database};
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
@@ -32,7 +32,7 @@ pub struct Arguments {
     #[arg(long, short, value_name = "SPEC")]
     spec: Option<PathBuf>,
     /// The properties and styles to check [default: all of the spec's]
-    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name)]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = options::name)]
     require: Vec<String>,
     /// How many violations of each property to explain: a number, or `all`
     #[arg(long, value_name = "N", default_value_t = datalog::SHOWN, value_parser = number_or_all)]
@@ -55,12 +55,13 @@ fn number_or_all(text: &str) -> Result<usize, String> {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    arguments.reporting.print(&arguments.answer(arguments.reporting.wants_explanations())?)
+    let reporting = &arguments.reporting;
+    reporting.print(&arguments.answer(reporting.wants_explanations(), reporting.wants_pictures())?)
 }
 
 impl Arguments {
     /// With `explain`, it has derivations whether or not the user asked to see them.
-    pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
+    pub fn answer(&self, explain: bool, may_be_drawn: bool) -> Result<Answer, Diagnostics> {
         let source = Source::read(&paths::locate(&self.file))?;
         let explain = self.explain || explain;
         // Without a spec, broken JSON can only have been meant as RailJSON.
@@ -76,6 +77,7 @@ impl Arguments {
             flags: &self.layout,
             settings: &self.settings,
             effort: self.timeout.effort(explain),
+            may_be_drawn,
         };
         Ok(Answer { is_explained: self.explain, ..check_layout::answer(source, profile, &request)? })
     }
@@ -117,23 +119,7 @@ impl Arguments {
             let error = Diagnostic::error(format!("{file} has no property or style to check"));
             return Err(error.help("add one, such as `property NAME = forall x: ...;`").into());
         }
-        let (mut required, mut errors) = (Vec::new(), Diagnostics::default());
-        for name in self.require.iter().unique() {
-            let before = required.len();
-            required.extend(all.iter().filter(|known| known.name(spec) == name));
-            if required.len() == before {
-                let names = || all.iter().map(|known| known.name(spec));
-                let error = Diagnostic::error(format!(
-                    "--require names `{name}`, but {file} has no such property or style"
-                ));
-                errors.push(error.help(format!("it has: {}", names().join(", "))).suggest(name, names()));
-            }
-        }
-        match self.require[..] {
-            _ if errors.has_errors() => Err(errors),
-            [] => Ok(all),
-            _ => Ok(required),
-        }
+        if self.require.is_empty() { Ok(all) } else { options::required(spec, &self.require) }
     }
 }
 

@@ -46,6 +46,7 @@ pub struct Request<'a> {
     pub flags: &'a Flags,
     pub settings: &'a Settings,
     pub effort: Effort,
+    pub may_be_drawn: bool,
 }
 
 pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Result<Answer, Diagnostics> {
@@ -54,6 +55,7 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
     let rules = chosen(&spec, request)?;
     warn_of_empty_relations(&spec, &built_in, &rules);
 
+    let kept = request.may_be_drawn.then(|| Arc::clone(&source));
     let imported = profile.import(source, &spec, Budget::starting_now(request.effort.timeout))?;
     let (results, findings) = inspect(&spec, &imported, &rules, request.effort);
     let count = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
@@ -72,6 +74,7 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
         findings,
         denies_warnings: request.flags.deny_warnings,
         verdicts_shown: results.iter().filter(is_shown).map(|result| result.claim.clone()).collect(),
+        source: kept,
     };
     Ok(Answer::on(inspection.file.clone(), results, Particulars::Layout(inspection)))
 }

@@ -6,7 +6,7 @@ use clap::CommandFactory;
 use clap_mangen::Man;
 
 use super::{Outcome, output};
-use crate::text::{Diagnostic, create_folder};
+use crate::text::{Diagnostic, create_folder, write_atomically};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -52,7 +52,7 @@ pub fn manual(arguments: &Manual) -> Outcome {
 
 fn write_pages(command: &clap::Command, folder: &Path) -> Result<(), Diagnostic> {
     let manual = Man::new(command.clone());
-    output::write_atomically(&folder.join(manual.get_filename()), &page(&manual))?;
+    write_atomically(&folder.join(manual.get_filename()), &page(&manual))?;
     command.get_subcommands().try_for_each(|inner| write_pages(inner, folder))
 }
 

@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use itertools::Itertools;
 
-use super::model::ModelOptions;
-use super::{Outcome, output, paths};
+use super::model::{ModelOptions, networks};
+use super::{Outcome, options, output, paths};
 use crate::budget::Budget;
 use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
 use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
-use crate::fsp::{Compiler, Dialect, Limits, Lts, Unfinished};
+use crate::fsp::{Dialect, Limits, Lts, Unfinished};
 use crate::graph::Graph;
-use crate::requirement::{Detail, Requirement};
+use crate::requirement::Detail;
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Status};
@@ -50,10 +50,10 @@ pub struct Arguments {
     #[arg(long, short, value_name = "SPEC", group = "item")]
     spec: Option<PathBuf>,
     /// Mark where the facts break these properties and styles
-    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name, requires = "spec")]
+    #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = options::name, requires = "spec")]
     require: Vec<String>,
     /// Of a large graph, show the part around these nodes or states [default: around its faults]
-    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name)]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = options::name)]
     around: Vec<String>,
     /// How many nodes to show at most [default: 40, or 200 of a whole layout]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=2000))]
@@ -89,10 +89,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         PictureFormat::Dot => dot::render(&picture),
         PictureFormat::Mermaid => mermaid::render(&picture),
     };
-    match &arguments.out {
-        Some(path) => output::write_atomically(path, &rendered)?,
-        None => output::print(&rendered)?,
-    }
+    output::deliver(arguments.out.as_deref(), &rendered)?;
     Ok(Status::AsExpected)
 }
 
@@ -197,15 +194,11 @@ impl Arguments {
         let graph = Graph::read(&spec, &source)?;
         let database = datalog::Database::new(&spec, &spec.constants, &graph);
         let mut faults = Vec::new();
-        for name in &self.require {
-            let named = Requirement::all(&spec).map(|each| (each.name(&spec).to_owned(), each)).collect_vec();
-            find("style or property", name, &named, |each| &each.0)?;
-            for (_, requirement) in named.iter().filter(|each| each.0 == *name) {
-                let detail = Detail { violations: self.focus().max_nodes, derivations: false };
-                let decision = requirement.decide(&database, &source.name, detail, self.budget());
-                output::note(&format!("{:8} {name}\n", decision.verdict));
-                faults.extend(at_fault(&decision));
-            }
+        for requirement in options::required(&spec, &self.require)? {
+            let detail = Detail { violations: self.focus().max_nodes, derivations: false };
+            let decision = requirement.decide(&database, &source.name, detail, self.budget());
+            output::note(&format!("{:8} {}\n", decision.verdict, requirement.name(&spec)));
+            faults.extend(at_fault(&decision));
         }
         self.architecture(&source.name, &spec, &graph, &faults)
     }
@@ -244,9 +237,10 @@ impl Arguments {
                     .into());
             }
         };
+        let is_reachable = lts.reachable();
         let state = |text: &String| {
-            let state = text.parse().ok().filter(|state| lts.states().contains(state));
-            let help = format!("the states are numbered from 0 to {}", lts.state_count() - 1);
+            let state = text.parse().ok().filter(|&state| is_reachable.get(state as usize) == Some(&true));
+            let help = format!("name a state that can be reached, from 0 to {}", lts.state_count() - 1);
             state.ok_or_else(|| {
                 Diagnostic::error(format!("--around names `{text}`, which is no state of {name}")).help(help)
             })
@@ -259,9 +253,6 @@ impl Arguments {
         let model = self.options.load(file, Dialect::Standard, limits)?;
         self.options.check_settings(&[&model])?;
         let name = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?;
-        let mut warnings = Diagnostics::default();
-        let network = Compiler::new(&model, *limits, &mut warnings).network(name);
-        output::complain(&warnings);
-        Ok((name.into(), network?.into_lts(limits)?))
+        Ok((name.into(), networks(&model, [name], limits)?.remove(0).into_lts(limits)?))
     }
 }

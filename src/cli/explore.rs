@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
-use super::model::{Export, ModelOptions};
+use super::model::{Export, ModelOptions, networks};
 use super::reporting::Reporting;
-use super::{Outcome, output, paths};
+use super::{Outcome, paths};
 use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
-use crate::fsp::{Compiler, Dialect, Limits, Lts, Unfinished, aut};
+use crate::fsp::{Dialect, Limits, Lts, Unfinished, aut};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::exploration::Summary;
 use crate::text::Diagnostics;
@@ -73,13 +73,10 @@ impl Arguments {
             model.unchecked.iter().map(|each| format!("{} {}", each.keyword, each.name.text)).collect();
         summary.process = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?.to_owned();
 
-        let mut warnings = Diagnostics::default();
-        let mut compiler = Compiler::new(&model, *limits, &mut warnings);
-        let network = compiler.network(&summary.process);
-        let timetable = self.timetable.as_ref().map(|name| compiler.network(name)).transpose();
-        output::complain(&warnings);
-        let network = network?;
-        let allowed = timetable?.map(|timetable| conformance(network.clone(), timetable, limits));
+        let names = [&summary.process].into_iter().chain(&self.timetable).map(String::as_str);
+        let mut networks = networks(&model, names, limits)?;
+        let network = networks.remove(0);
+        let allowed = networks.pop().map(|timetable| conformance(network.clone(), timetable, limits));
         let request = Request {
             checks: &self.checks(),
             progress: &model.progress,
@@ -88,7 +85,8 @@ impl Arguments {
         };
         let mut exploration = explore(network, &request, limits);
         exploration.results.extend(allowed);
-        exploration.results.iter_mut().for_each(|result| result.place = model.place_of(&summary.process));
+        let place = model.place_of(&summary.process);
+        exploration.results.iter_mut().for_each(|result| result.place.clone_from(&place));
         Ok(exploration)
     }
 
@@ -109,7 +107,7 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let export = Export::to(arguments.aut.as_deref(), &[&paths::locate(&arguments.file)])?;
+    let export = Export::to(arguments.aut.as_deref(), &[paths::locate(&arguments.file)])?;
     let (answer, graph) = arguments.answer()?;
     let status = arguments.reporting.print(&answer)?;
     export.write(|| graph.as_ref().map(aut::write))?;

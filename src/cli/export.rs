@@ -8,7 +8,7 @@ use super::{Outcome, output, paths};
 use crate::ccl;
 use crate::report::{Report, smt};
 use crate::rewrite::find_rule;
-use crate::text::{Diagnostic, counted, create_folder};
+use crate::text::{Diagnostic, counted, create_folder, write_atomically};
 use crate::verdict::{Status, Verdict};
 
 #[derive(clap::Subcommand)]
@@ -71,10 +71,7 @@ fn export_ccl(arguments: &CclArguments) -> Outcome {
     };
     let (text, warnings) = ccl::statements(&spec, &rules)?;
     output::complain(&warnings);
-    match &arguments.out {
-        Some(path) => output::write_atomically(path, &text)?,
-        None => output::print(&text)?,
-    }
+    output::deliver(arguments.out.as_deref(), &text)?;
     Ok(Status::AsExpected)
 }
 
@@ -98,7 +95,7 @@ fn export_smt(arguments: &SmtArguments) -> Outcome {
 fn write_files(report: &Report, folder: &Path) -> Result<(), Diagnostic> {
     create_folder(folder)?;
     let files = smt::files(report);
-    files.iter().try_for_each(|(name, script)| output::write_atomically(&folder.join(name), script))?;
+    files.iter().try_for_each(|(name, script)| write_atomically(&folder.join(name), script))?;
     output::note(&format!("wrote {} to {}\n", counted(files.len(), "file"), folder.display()));
     Ok(())
 }

@@ -81,7 +81,8 @@ impl JobCommand {
     fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
         match self {
             Self::Prove(arguments) => arguments.answer(explain),
-            Self::Check(arguments) => arguments.answer(explain),
+            // A job that fails gets a picture, whatever the format.
+            Self::Check(arguments) => arguments.answer(explain, true),
             Self::Explore(arguments) => Ok(arguments.answer()?.0),
             Self::Update(arguments) => arguments.answer(),
         }

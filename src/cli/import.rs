@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::options::Timeout;
-use super::{Outcome, output};
+use super::{Outcome, output, paths};
 use crate::import::Profile;
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
@@ -24,7 +24,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let source = Source::read(&arguments.file)?;
+    let source = Source::read(&paths::locate(&arguments.file))?;
     let profile = Profile::required(&source)?;
     let spec =
         Spec::extending(profile.library(), arguments.topology.then_some(Path::new("std:topology")), &[])?

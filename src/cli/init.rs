@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Outcome, gate, output};
 use crate::gate::starter::{FILES, HOOKS};
 use crate::gate::{FILE_NAME, Gate, Mode};
-use crate::text::{Diagnostic, Source, create_folder};
+use crate::text::{Diagnostic, Source, create_folder, write_atomically};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -55,6 +55,6 @@ fn create(path: &Path, content: &str) -> Result<bool, Diagnostic> {
         return Ok(false);
     }
     path.parent().map_or(Ok(()), create_folder)?;
-    output::write_atomically(path, content)?;
+    write_atomically(path, content)?;
     Ok(true)
 }

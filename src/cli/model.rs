@@ -6,8 +6,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Settings, Timeout};
 use super::{output, paths};
-use crate::fsp::{DEFAULT_MAX_STATES, Dialect, Limits, MAX_STATES, Model, Unfinished};
-use crate::text::{Diagnostic, Source};
+use crate::fsp::{Compiler, DEFAULT_MAX_STATES, Dialect, Limits, MAX_STATES, Model, Network, Unfinished};
+use crate::text::{Diagnostic, Diagnostics, Source, write_atomically};
 
 #[derive(clap::Args)]
 pub struct ModelOptions {
@@ -45,12 +45,25 @@ impl ModelOptions {
     }
 }
 
+/// Compiles these processes, and shows the warnings.
+pub fn networks<'a>(
+    model: &Model,
+    names: impl IntoIterator<Item = &'a str>,
+    limits: &Limits,
+) -> Result<Vec<Network>, Unfinished> {
+    let mut warnings = Diagnostics::default();
+    let mut compiler = Compiler::new(model, *limits, &mut warnings);
+    let networks = names.into_iter().map(|name| compiler.network(name)).collect();
+    output::complain(&warnings);
+    networks
+}
+
 /// A file that a command writes besides its report.
 pub struct Export<'a>(Option<&'a Path>);
 
 impl<'a> Export<'a> {
     /// Refuses to overwrite one of the `inputs`.
-    pub fn to(path: Option<&'a Path>, inputs: &[&PathBuf]) -> Result<Self, Diagnostic> {
+    pub fn to(path: Option<&'a Path>, inputs: &[PathBuf]) -> Result<Self, Diagnostic> {
         path.map_or(Ok(()), |path| paths::spare_inputs(path, inputs)).map(|()| Self(path))
     }
 
@@ -58,7 +71,7 @@ impl<'a> Export<'a> {
     pub fn write(self, content: impl FnOnce() -> Option<String>) -> Result<(), Diagnostic> {
         let Some(path) = self.0 else { return Ok(()) };
         match content() {
-            Some(content) => output::write_atomically(path, &content)?,
+            Some(content) => write_atomically(path, &content)?,
             None => {
                 output::complain(&Diagnostic::warning(format!("{} was not written", path.display())).into())
             }

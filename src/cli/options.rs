@@ -5,9 +5,11 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
+use itertools::Itertools;
 
 use super::{output, paths};
 use crate::budget::Budget;
+use crate::requirement::Requirement;
 use crate::spec::{self, Spec};
 use crate::task::{DEFAULT_TIMEOUT, Effort};
 use crate::text::{Diagnostic, Diagnostics};
@@ -54,11 +56,24 @@ pub fn name(text: &str) -> Result<String, std::convert::Infallible> {
     Ok(crate::syntax::normal_name(text.trim()))
 }
 
+/// The styles and properties that `--require` names, in its order.
+pub fn required(spec: &Spec, names: &[String]) -> Result<Vec<Requirement>, Diagnostics> {
+    let known = || Requirement::all(spec).map(|each| each.name(spec));
+    let (mut required, mut errors) = (Vec::new(), Diagnostics::default());
+    for name in names.iter().unique() {
+        required.extend(Requirement::all(spec).filter(|each| each.name(spec) == name));
+        if !known().contains(name.as_str()) {
+            let error = Diagnostic::error(format!("--require names `{name}`, which is no style or property"));
+            errors.push(error.help(format!("the spec has: {}", known().join(", "))).suggest(name, known()));
+        }
+    }
+    if errors.has_errors() { Err(errors) } else { Ok(required) }
+}
+
 pub fn duration(text: &str) -> Result<Duration, String> {
-    let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0)].into_iter();
-    let (number, seconds) = units
-        .filter_map(|(unit, seconds)| Some((text.strip_suffix(unit)?, seconds)))
-        .next()
+    let (number, seconds) = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0)]
+        .into_iter()
+        .find_map(|(unit, seconds)| Some((text.strip_suffix(unit)?, seconds)))
         .unwrap_or((text, 1.0));
     let duration =
         number.parse().ok().and_then(|number: f64| Duration::try_from_secs_f64(number * seconds).ok());

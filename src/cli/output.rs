@@ -1,9 +1,9 @@
 //! Writing to the terminal and to files.
 
 use std::io::{ErrorKind, Write};
+use std::path::Path;
 
-pub use crate::text::write_atomically;
-use crate::text::{Diagnostic, Diagnostics};
+use crate::text::{Diagnostic, Diagnostics, write_atomically};
 
 pub fn choose_colour(choice: clap::ColorChoice) {
     match choice {
@@ -23,6 +23,11 @@ pub fn print(text: &str) -> Result<(), Diagnostic> {
         }
         _ => Ok(()),
     }
+}
+
+/// To the file of `--out`, or else to standard output.
+pub fn deliver(out: Option<&Path>, text: &str) -> Result<(), Diagnostic> {
+    out.map_or_else(|| print(text), |path| write_atomically(path, text))
 }
 
 pub fn complain(diagnostics: &Diagnostics) {

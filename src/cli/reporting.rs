@@ -8,7 +8,7 @@ use super::{Outcome, output, paths};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
 use crate::report::{github, html, junit, markdown, sarif, style};
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, write_atomically};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ReportFormat {
@@ -118,7 +118,6 @@ impl Reporting {
             ReportFormat::Html => html::render(&digest),
         };
         output::print(&render(self.format))?;
-        self.files()
-            .try_for_each(|(format, path)| output::write_atomically(path, &style::plain(&render(format))))
+        self.files().try_for_each(|(format, path)| write_atomically(path, &style::plain(&render(format))))
     }
 }

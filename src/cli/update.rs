@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::model::{Export, ModelOptions};
+use super::model::{Export, ModelOptions, networks};
 use super::reporting::Reporting;
-use super::{Outcome, output, paths};
+use super::{Outcome, paths};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
-use crate::fsp::{Compiler, Dialect, Limits, Model, Network, Unfinished};
+use crate::fsp::{Dialect, Limits, Network, Unfinished};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::update::{Heading, TRANSITIONAL_PREFIX, timetables};
 use crate::text::{Diagnostic, Diagnostics};
@@ -59,19 +59,6 @@ pub struct Arguments {
     options: ModelOptions,
     #[command(flatten)]
     reporting: Reporting,
-}
-
-/// Shows the warnings.
-fn networks<'a>(
-    model: &Model,
-    names: impl IntoIterator<Item = &'a str>,
-    limits: &Limits,
-) -> Result<Vec<Network>, Unfinished> {
-    let mut warnings = Diagnostics::default();
-    let mut compiler = Compiler::new(model, *limits, &mut warnings);
-    let networks = names.into_iter().map(|name| compiler.network(name)).collect();
-    output::complain(&warnings);
-    networks
 }
 
 impl Arguments {
@@ -149,7 +136,7 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let inputs = [&arguments.old, &arguments.new].into_iter().chain(&arguments.transitional);
     let inputs = inputs.map(|input| paths::locate(input)).collect_vec();
-    let export = Export::to(arguments.write.as_deref(), &inputs.iter().collect_vec())?;
+    let export = Export::to(arguments.write.as_deref(), &inputs)?;
     let answer = arguments.answer()?;
     let status = arguments.reporting.print(&answer)?;
     if let Particulars::Update(update, _) = &answer.particulars {

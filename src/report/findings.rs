@@ -1,5 +1,7 @@
 //! What `check` found in a track layout, as text.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -9,8 +11,8 @@ use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, file_and_line, paint, pla
 use crate::import::Summary;
 use crate::inspect::{Finding, Occurrence};
 use crate::spec::Severity;
-use crate::text::counted;
 use crate::text::escape::harmless;
+use crate::text::{Source, counted};
 use crate::verdict::{Status, Verdict};
 
 /// Of the further places of one finding. JSON has them all.
@@ -31,6 +33,9 @@ pub struct Inspection {
     /// The rules whose verdicts say something that the findings do not.
     #[serde(skip)]
     pub verdicts_shown: Vec<String>,
+    /// The text that was checked, if it may have to be drawn.
+    #[serde(skip)]
+    pub source: Option<Arc<Source>>,
 }
 
 impl Inspection {

@@ -1,7 +1,5 @@
 //! The pictures that go with a track layout's findings.
 
-use std::path::Path;
-
 use itertools::Itertools;
 
 use super::digest::Suite;
@@ -11,12 +9,11 @@ use crate::draw::evidence::at_fault;
 use crate::draw::items::Focus;
 use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::task::DEFAULT_TIMEOUT;
-use crate::text::Source;
 
-/// Reads the file again, since checking it needs no network. A kind of railway has none, and gets no picture.
+/// Imports the text anew, since checking it needs no network. A kind of railway has none, and gets no picture.
 pub fn illustrate(suite: &mut Suite, inspection: &Inspection) {
     let budget = Budget::starting_now(DEFAULT_TIMEOUT);
-    let source = Source::read(Path::new(&inspection.file)).ok();
+    let source = inspection.source.clone();
     let Some(schematic) = source.and_then(|source| Schematic::read(source, budget).ok()) else { return };
     suite.picture = Some(schematic.picture(&suite.name, &[], OVERVIEW));
     for case in &mut suite.cases {

@@ -128,3 +128,12 @@ fn a_report_never_replaces_a_model() {
     scratch.run(&["check", FILE, "--spec", "star.props", "--report", "star.props"]).exits(2);
     assert_eq!(scratch.read("star.props"), SPEC);
 }
+
+#[test]
+fn the_result_of_a_rule_never_replaces_its_spec() {
+    let spec = "relation N(a); rule add: empty => N(a);";
+    let scratch = Scratch::with(&[("n.props", spec), ("n.arch", "N(a)")]);
+    let run = scratch.run(&["apply", "n.arch", "--spec", "n.props", "--rule", "add", "--out", "n.props"]);
+    assert!(run.exits(2).stderr.contains("would overwrite"));
+    assert_eq!(scratch.read("n.props"), spec);
+}

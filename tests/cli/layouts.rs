@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, assert_snapshot, prove, railverify, read};
+use crate::support::{Run, Scratch, assert_snapshot, command, prove, railverify, read, repository};
 
 fn layout(name: &str) -> String {
     read(format!("tests/layouts/{name}"))
@@ -163,6 +163,52 @@ fn routes_of_railjson_2_follow_their_paths() {
     };
     old(r#"{"track": "out"}, {"track": "back"}"#).exits(0);
     assert!(old(r#"{"track": "back"}"#).exits(1).stdout.contains("1 error"));
+    // This path never leaves its first track.
+    assert!(old(r#"{"track": "line"}"#).exits(1).stdout.contains("[routes_reach_exit]"));
+}
+
+#[test]
+fn routes_over_a_railml_2_crossing_conflict_however_it_is_written() {
+    let open = "<openEnd/>";
+    let track = |name: &str, [begin, end]: [&str; 2], crossing: &str| {
+        format!(
+            r#"<track id="{name}"><trackTopology><trackBegin pos="0">{begin}</trackBegin><trackEnd pos="9">{end}</trackEnd>
+            <connections>{crossing}</connections></trackTopology><signal id="S{name}" pos="1" dir="up"/></track>"#
+        )
+    };
+    let crossed = |name: &str, [a, b, c, d]: [u8; 4]| {
+        let crossing = format!(
+            r#"<crossing id="X{name}" pos="4"><connection id="{a}" ref="{b}" orientation="incoming"/>
+            <connection id="{c}" ref="{d}" orientation="outgoing"/></crossing>"#
+        );
+        track(name, [open; 2], &crossing)
+    };
+    let on_both_tracks = [crossed("a", [1, 2, 3, 4]), crossed("b", [2, 1, 4, 3])].concat();
+    let one_after_another = [
+        track("w", [open, r#"<connection id="2" ref="1"/>"#], ""),
+        crossed("a", [1, 2, 3, 4]),
+        crossed("b", [4, 3, 5, 6]),
+        track("e", [r#"<connection id="6" ref="5"/>"#, open], ""),
+    ];
+    for (tracks, pairs) in
+        [(on_both_tracks, "1 conflicting pair."), (one_after_another.concat(), "2 conflicting pairs.")]
+    {
+        let file = format!("<infrastructure><tracks>{tracks}</tracks></infrastructure>");
+        run("check", &file, "", &["--deny-warnings"]).exits(0);
+        let table = run("routes", &file, "", &[]).exits(0).stdout;
+        assert!(table.contains(pairs), "{table}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_layout_that_can_be_read_only_once_has_its_picture() {
+    use std::io::Write;
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    writer.write_all(layout("loop.railml").as_bytes()).unwrap();
+    drop(writer);
+    let mut check = command(repository(), &["check", "/dev/stdin", "--format", "html"]);
+    assert!(Run::of(check.stdin(reader)).exits(0).stdout.contains("<svg"));
 }
 
 #[test]
