@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::model::{Export, ModelOptions};
+use super::model::{Export, ModelOptions, networks};
 use super::reporting::Reporting;
-use super::{Outcome, output, paths};
+use super::{Outcome, paths};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
-use crate::fsp::{Compiler, Dialect, Failure, Limits, Model, Network};
+use crate::fsp::{Dialect, Limits, Network, Unfinished};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::update::{Heading, TRANSITIONAL_PREFIX, timetables};
 use crate::text::{Diagnostic, Diagnostics};
@@ -61,25 +61,12 @@ pub struct Arguments {
     reporting: Reporting,
 }
 
-/// Shows the warnings.
-fn networks<'a>(
-    model: &Model,
-    names: impl IntoIterator<Item = &'a str>,
-    limits: &Limits,
-) -> Result<Vec<Network>, Failure> {
-    let mut warnings = Diagnostics::default();
-    let mut compiler = Compiler::new(model, *limits, &mut warnings);
-    let networks = names.into_iter().map(|name| compiler.network(name)).collect();
-    output::complain(&warnings);
-    networks
-}
-
 impl Arguments {
     fn new_process(&self) -> &str {
         self.new_process.as_deref().unwrap_or(&self.process)
     }
 
-    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Vec<(u32, Network)>, Failure> {
+    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Vec<(u32, Network)>, Unfinished> {
         let model = self.options.load(path, Dialect::Transitional, limits)?;
         let numbered = model
             .process_names()
@@ -100,7 +87,7 @@ impl Arguments {
         Ok(chosen.iter().map(|&(state, _)| state).zip(timetables).collect())
     }
 
-    fn analyse(&self, limits: &Limits) -> Result<Update, Failure> {
+    fn analyse(&self, limits: &Limits) -> Result<Update, Unfinished> {
         let (old, new) = (
             self.options.load(&self.old, Dialect::Standard, limits)?,
             self.options.load(&self.new, Dialect::Standard, limits)?,
@@ -133,8 +120,8 @@ impl Arguments {
     pub fn answer(&self) -> Result<Answer, Diagnostics> {
         let mut update = match self.options.limited(|limits| self.analyse(limits)) {
             Ok(update) => update,
-            Err(Failure::Limit(limit)) => Update::cut_short(limit),
-            Err(Failure::Invalid(error)) => return Err(error.into()),
+            Err(Unfinished::Limit(limit)) => Update::cut_short(limit),
+            Err(Unfinished::Invalid(error)) => return Err(error.into()),
         };
         let heading = |file, process: &str| Heading { file: paths::locate(file), process: process.into() };
         let headings =
@@ -149,7 +136,7 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let inputs = [&arguments.old, &arguments.new].into_iter().chain(&arguments.transitional);
     let inputs = inputs.map(|input| paths::locate(input)).collect_vec();
-    let export = Export::to(arguments.write.as_deref(), &inputs.iter().collect_vec())?;
+    let export = Export::to(arguments.write.as_deref(), &inputs)?;
     let answer = arguments.answer()?;
     let status = arguments.reporting.print(&answer)?;
     if let Particulars::Update(update, _) = &answer.particulars {

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::blame::strings;
 use super::limits::{Limit, Limits};
-use super::lts::{ERROR, Lts, State};
+use super::lts::{ERROR, Label, Lts, State, strings};
 use super::minimise::minimise_composite;
 use super::network::Network;
 use super::plant::Plant;
@@ -186,7 +185,7 @@ fn progress(space: &StateSpace, declared: &[ProgressProperty], limits: &Limits) 
             Some(_) => {
                 Decision::unknown("ERROR can be reached, and a run ends there. Remove the error first.")
             }
-            None => Decision::proved(),
+            None => Decision { reason: idle_note(space, declared), ..Decision::proved() },
         });
     };
     let mut reason = match declared.is_empty() {
@@ -204,4 +203,19 @@ fn progress(space: &StateSpace, declared: &[ProgressProperty], limits: &Limits) 
     }
     let (cycle, starved, recurring) = (Some(strings(cycle)), strings(starved), strings(recurring));
     Ok(refuted(reason, Trace { trace: strings(trace), cycle, starved, recurring, ..Trace::default() }))
+}
+
+/// A misspelt premise makes its property hold.
+fn idle_note(space: &StateSpace, declared: &[ProgressProperty]) -> Option<String> {
+    let product = space.product;
+    let is_visible = |label: &Label| product.alphabet.find(label).is_some_and(|it| !product.is_silent(it));
+    let idle = declared.iter().filter(|it| it.premise.as_ref().is_some_and(|it| !it.iter().any(is_visible)));
+    let idle: Vec<Label> = idle.map(|property| property.name.as_str().into()).collect();
+    (!idle.is_empty()).then(|| {
+        format!(
+            "No action after the `if` of {} is visible in {}, so that asks for nothing.",
+            some_of(&idle),
+            product.name
+        )
+    })
 }

@@ -103,3 +103,13 @@ fn a_term_over_several_lines_loses_no_fact() {
     scratch.write("line.arch", "length{(a, 5),\n  (b, 7)}\n");
     assert_eq!(apply(&scratch, "--rule survey --at t=a").exits(0).stdout, "length(b, 7)\n");
 }
+
+#[test]
+fn a_guard_that_is_too_large_to_evaluate_is_not_called_a_timeout() {
+    let spec = "relation A(x), B(x); define step(a, b) = A(a) and A(b);
+                rule r: [B(y)] B(x) => empty when reach(step, x, y);";
+    let facts: String = (0..5000).map(|node| format!("A(n{node})\n")).collect();
+    let scratch = Scratch::with(&[("rules.props", spec), ("line.arch", &(facts + "B(n1), B(z)"))]);
+    let error = apply(&scratch, "--rule r").exits(3).stderr;
+    assert!(error.contains("too many pairs") && !error.contains("time"), "{error}");
+}

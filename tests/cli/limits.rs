@@ -228,6 +228,21 @@ mod stopped {
         assert!(error.contains("out of memory"), "{error}");
     }
 
+    #[test]
+    fn running_out_of_memory_within_z3_is_the_same_error() {
+        let claim = "relation A(x), e(x, y); property p = forall x: #e(x, _) <= 1;
+                     rule r: [A(x)] e(x, y) => e(x, z); claim r preserves p;";
+        let scratch = Scratch::with(&[("a.props", claim)]);
+        let is_enough = |megabytes: &usize| {
+            let limit = format!("-v {}", megabytes << 10);
+            let output = under_ulimit(&scratch, &limit, "prove a.props --jobs 1").output().unwrap();
+            let error = String::from_utf8_lossy(&output.stderr);
+            assert!(matches!(output.status.code(), Some(0 | 2)), "{limit}: {}\n{error}", output.status);
+            output.status.success()
+        };
+        assert!((256..2048).step_by(4).find(is_enough).is_some_and(|megabytes| megabytes > 256));
+    }
+
     /// The limit on a file's size sends its signal in the very middle of the write.
     #[test]
     fn a_signal_during_a_write_leaves_the_old_file_and_no_other() {

@@ -15,7 +15,6 @@ use crate::text::counted;
 
 /// The cases that are spelt out.
 const SHOWN: usize = 5;
-const WIDTH: usize = 96;
 
 pub struct Explanation<'s> {
     spec: &'s Spec,
@@ -136,9 +135,7 @@ const SEGMENTS: &str =
     "`X..Y` is what `X` derives around one `Y` within it; `_` is a node that it does not touch.";
 
 fn hanging(title: &str, text: &str) -> Vec<String> {
-    let hang = " ".repeat(title.len());
-    let options = textwrap::Options::new(WIDTH).initial_indent(title).subsequent_indent(&hang);
-    textwrap::wrap(text, options).into_iter().map(String::from).collect()
+    crate::text::wrapped(text, title, &" ".repeat(title.len()))
 }
 
 impl Writer<'_> {

@@ -14,7 +14,9 @@ const MAX_FACTS: usize = 14;
 const MAX_MEMBERS: usize = 120;
 const MAX_STEPS: usize = 1500;
 const MEMBER_STEPS: u64 = 100_000;
-const PARSE_STEPS: u64 = 10_000_000;
+/// For each of many results, and for the one step that is shown.
+const PARSE_STEPS: u64 = 200_000;
+const REPLAY_STEPS: u64 = 10_000_000;
 
 type Values = FxHashMap<VariableId, Literal>;
 
@@ -53,7 +55,7 @@ impl<'a> Oracle<'a> {
             steps_left -= results.len();
             found.applies |= !results.is_empty();
             results.sort();
-            let mut answers = results.into_iter().dedup().map(|after| self.is_member(&after));
+            let mut answers = results.into_iter().dedup().map(|after| self.is_member(&after, PARSE_STEPS));
             // After one result that is too hard to parse, the larger ones would take hours.
             if let Some(answer) = answers.find(|&answer| answer != Some(true)) {
                 found.breaks_at = answer.map(|_| member.len());
@@ -74,7 +76,8 @@ impl<'a> Oracle<'a> {
         values.extend(self.fresh_nodes());
         let after = self.rewritten(step.facts.clone(), &values)?;
         let is_as_shown = self.graph(&after).key() == self.graph(&step.after).key();
-        (is_as_shown && self.is_member(&step.facts)?).then(|| self.is_member(&after))?
+        (is_as_shown && self.is_member(&step.facts, REPLAY_STEPS)?)
+            .then(|| self.is_member(&after, REPLAY_STEPS))?
     }
 
     fn results(&self, member: &[Fact], inside: &[&Atom], outside: &[&Atom], most: usize) -> Vec<Vec<Fact>> {
@@ -179,14 +182,11 @@ impl<'a> Oracle<'a> {
     }
 
     /// `None` if that takes too long to find out.
-    fn is_member(&mut self, facts: &[Fact]) -> Option<bool> {
+    fn is_member(&mut self, facts: &[Fact], steps: u64) -> Option<bool> {
         let graph = self.graph(facts);
         let views = &self.spec.styles[self.spec.claims[0].statement.style().unwrap()].views;
-        let new = || {
-            Recogniser::new(self.spec, &self.constants, views, Budget::UNLIMITED)
-                .unwrap()
-                .giving_up_after(PARSE_STEPS)
-        };
-        self.recogniser.get_or_insert_with(new).accepts(&graph).ok()
+        let new = || Recogniser::new(self.spec, &self.constants, views, Budget::UNLIMITED).unwrap();
+        let recogniser = self.recogniser.take().unwrap_or_else(new).giving_up_after(steps);
+        self.recogniser.insert(recogniser).accepts(&graph).ok()
     }
 }

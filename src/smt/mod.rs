@@ -3,6 +3,8 @@
 //! Which model Z3 finds depends on its version. A value reaches the user only through
 //! [`Query::least`], or after something else has made it canonical.
 
+mod context;
+
 use std::cell::Cell;
 use std::fmt::Display;
 use std::rc::Rc;
@@ -12,15 +14,14 @@ use itertools::Itertools;
 use z3::{Params, SatResult, Solver, Tactic, ast};
 
 use crate::budget::{Budget, Stop};
+pub use context::unhindered;
+use context::{end_if_out_of_memory, new_solver, wearing};
 
 /// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
 const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
 
 /// A solver that has worked for longer is not used again, as what it has learnt would slow the next queries.
 const REUSED_BELOW: Duration = Duration::from_millis(100);
-
-/// Of the time that Z3 has spent in one context.
-const WORN: Duration = Duration::from_millis(200);
 
 /// Z3 did not answer: it ran out of time, or gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +46,7 @@ pub struct Model(z3::Model);
 impl Query {
     /// `script` has declarations and assertions, and no `set-logic` or `check-sat`.
     pub fn new(script: &str, budget: Budget) -> Self {
-        let query = Self::empty(Rc::new(Solver::new()), budget);
+        let query = Self::empty(Rc::new(new_solver()), budget);
         query.add(script);
         query
     }
@@ -76,7 +77,10 @@ impl Query {
         match wearing(|| self.solver.check()) {
             SatResult::Unsat => Ok(None),
             SatResult::Sat => self.solver.get_model().map(|model| Some(Model(model))).ok_or(NoAnswer),
-            SatResult::Unknown => Err(NoAnswer),
+            SatResult::Unknown => {
+                end_if_out_of_memory(&self.solver.get_reason_unknown().unwrap_or_default());
+                Err(NoAnswer)
+            }
         }
     }
 
@@ -138,8 +142,6 @@ pub struct Session {
 thread_local! {
     /// The solver of an earlier session, with nothing asserted. Setting one up costs more than most proofs.
     static IDLE: Cell<Option<Rc<Solver>>> = const { Cell::new(None) };
-    /// How long Z3 has worked in the thread's present context.
-    static WEAR: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 
 impl Drop for Session {
@@ -154,7 +156,7 @@ impl Session {
     pub fn new(budget: Budget) -> Self {
         let idle = IDLE.take().filter(|solver| *solver.get_context() == z3::Context::thread_local());
         Self {
-            query: Query::empty(idle.unwrap_or_else(|| Rc::new(Solver::new())), budget),
+            query: Query::empty(idle.unwrap_or_else(|| Rc::new(new_solver())), budget),
             started: Instant::now(),
         }
     }
@@ -171,25 +173,6 @@ impl Session {
         self.query.solver.pop(1);
         answer
     }
-}
-
-/// Runs `work` in a context of its own if the present one is worn: what long searches leave in a context can make
-/// every later query twenty times slower.
-pub fn unhindered<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
-    if WEAR.get() < WORN {
-        return work();
-    }
-    let wear = WEAR.take();
-    let outcome = z3::with_z3_config(&z3::Config::new(), work);
-    WEAR.set(wear);
-    outcome
-}
-
-fn wearing<T>(work: impl FnOnce() -> T) -> T {
-    let started = Instant::now();
-    let outcome = work();
-    WEAR.set(WEAR.get() + started.elapsed());
-    outcome
 }
 
 /// The uninterpreted sort that a script may declare, for values that are only ever equal or not.
@@ -311,28 +294,6 @@ mod tests {
         let session = Session::new(Budget::UNLIMITED);
         let script = |bound| format!("(declare-const x Int)(define-fun f () Int {bound})(assert (< 0 x f))");
         assert_eq!([1, 2, 1].map(|bound| session.is_unsat(&script(bound))), [Ok(true), Ok(false), Ok(true)]);
-    }
-
-    #[test]
-    fn a_session_inherits_neither_assertions_nor_a_context() {
-        let ask = |script| Session::new(Budget::UNLIMITED).is_unsat(script);
-        assert_eq!(ask("(assert false)"), Ok(true));
-        assert_eq!(ask("(assert true)"), Ok(false));
-        WEAR.set(WORN);
-        assert_eq!(unhindered(|| ask("(assert false)")), Ok(true));
-        assert_eq!(ask("(assert true)"), Ok(false));
-    }
-
-    #[test]
-    fn only_a_worn_context_is_left() {
-        let context = || z3::Context::thread_local().get_z3_context().as_ptr() as usize;
-        let own = context();
-        WEAR.take();
-        assert_eq!(unhindered(context), own);
-        WEAR.set(WORN);
-        let (outer, inner) = unhindered(|| (context(), unhindered(context)));
-        assert!(outer != own && inner == outer);
-        assert_ne!(unhindered(context), own);
     }
 
     #[test]

@@ -1,0 +1,94 @@
+//! The state that Z3 keeps for a thread: when to leave it behind, and what happens if it finds no more memory.
+
+use std::cell::Cell;
+use std::ffi::CStr;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use z3::{Context, Solver};
+use z3_sys::{Z3_context, Z3_error_code, Z3_get_error_msg, Z3_set_error_handler};
+
+/// Of the time that Z3 has spent in one context.
+const WORN: Duration = Duration::from_millis(200);
+
+/// For a new context, its solver and its timer thread. Z3 does not report it if these find no room.
+const HEADROOM: usize = 64 << 20;
+
+thread_local! {
+    /// How long Z3 has worked in the thread's present context.
+    static WEAR: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// Runs `work` in a context of its own if the present one is worn: what long searches leave in a context can make
+/// every later query twenty times slower.
+pub fn unhindered<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
+    if WEAR.get() < WORN {
+        return work();
+    }
+    require_memory(HEADROOM);
+    let wear = WEAR.take();
+    let outcome = z3::with_z3_config(&z3::Config::new(), work);
+    WEAR.set(wear);
+    outcome
+}
+
+pub fn wearing<T>(work: impl FnOnce() -> T) -> T {
+    let started = Instant::now();
+    let outcome = work();
+    WEAR.set(WEAR.get() + started.elapsed());
+    outcome
+}
+
+pub fn new_solver() -> Solver {
+    require_memory(HEADROOM);
+    // SAFETY: the context is alive, and the handler does not unwind.
+    unsafe { Z3_set_error_handler(Context::thread_local().get_z3_context(), Some(on_error)) };
+    Solver::new()
+}
+
+unsafe extern "C" fn on_error(context: Z3_context, code: Z3_error_code) {
+    // SAFETY: Z3 passes its own context and code, and the message is a C string that outlives this call.
+    let message = unsafe { CStr::from_ptr(Z3_get_error_msg(context, code)) };
+    end_if_out_of_memory(message.to_str().unwrap_or_default());
+}
+
+/// Ends the program as a failed allocation of its own would, if that is what Z3 says.
+pub fn end_if_out_of_memory(message: &str) {
+    if ["out of memory", "memout", "bad_alloc"].iter().any(|words| message.contains(words)) {
+        require_memory(isize::MAX as usize);
+    }
+}
+
+/// The pages are never touched.
+fn require_memory(bytes: usize) {
+    black_box(Vec::<u8>::with_capacity(bytes));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::smt::Session;
+
+    #[test]
+    fn only_a_worn_context_is_left() {
+        let context = || Context::thread_local().get_z3_context().as_ptr() as usize;
+        let own = context();
+        WEAR.take();
+        assert_eq!(unhindered(context), own);
+        WEAR.set(WORN);
+        let (outer, inner) = unhindered(|| (context(), unhindered(context)));
+        assert!(outer != own && inner == outer);
+        assert_ne!(unhindered(context), own);
+    }
+
+    #[test]
+    fn a_session_inherits_neither_assertions_nor_a_context() {
+        let ask = |script| Session::new(Budget::UNLIMITED).is_unsat(script);
+        assert_eq!(ask("(assert false)"), Ok(true));
+        assert_eq!(ask("(assert true)"), Ok(false));
+        WEAR.set(WORN);
+        assert_eq!(unhindered(|| ask("(assert false)")), Ok(true));
+        assert_eq!(ask("(assert true)"), Ok(false));
+    }
+}
