@@ -11,8 +11,8 @@ use z3_sys::{Z3_context, Z3_error_code, Z3_get_error_msg, Z3_set_error_handler};
 /// Of the time that Z3 has spent in one context.
 const WORN: Duration = Duration::from_millis(200);
 
-/// For a new context, its solver and its timer thread. Z3 does not report it if these find no room.
-const HEADROOM: usize = 64 << 20;
+/// For a new context and its solver, or for the thread that times a query.
+const HEADROOM: usize = 40 << 20;
 
 thread_local! {
     /// How long Z3 has worked in the thread's present context.
@@ -25,7 +25,7 @@ pub fn unhindered<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
     if WEAR.get() < WORN {
         return work();
     }
-    require_memory(HEADROOM);
+    require_headroom();
     let wear = WEAR.take();
     let outcome = z3::with_z3_config(&z3::Config::new(), work);
     WEAR.set(wear);
@@ -40,7 +40,7 @@ pub fn wearing<T>(work: impl FnOnce() -> T) -> T {
 }
 
 pub fn new_solver() -> Solver {
-    require_memory(HEADROOM);
+    require_headroom();
     // SAFETY: the context is alive, and the handler does not unwind.
     unsafe { Z3_set_error_handler(Context::thread_local().get_z3_context(), Some(on_error)) };
     Solver::new()
@@ -57,6 +57,11 @@ pub fn end_if_out_of_memory(message: &str) {
     if ["out of memory", "memout", "bad_alloc"].iter().any(|words| message.contains(words)) {
         require_memory(isize::MAX as usize);
     }
+}
+
+/// Z3 aborts if it finds no room to get started.
+pub fn require_headroom() {
+    require_memory(HEADROOM);
 }
 
 /// The pages are never touched.

@@ -15,7 +15,7 @@ use z3::{Params, SatResult, Solver, Tactic, ast};
 
 use crate::budget::{Budget, Stop};
 pub use context::unhindered;
-use context::{end_if_out_of_memory, new_solver, wearing};
+use context::{end_if_out_of_memory, new_solver, require_headroom, wearing};
 
 /// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
 const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
@@ -85,6 +85,7 @@ impl Query {
     }
 
     fn configure(&self) {
+        require_headroom();
         let mut params = Params::new();
         // Z3's own handler would swallow Ctrl-C and answer `unknown`.
         params.set_bool("ctrl_c", false);

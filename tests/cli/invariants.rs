@@ -72,7 +72,7 @@ fn a_guard_on_facts_outside_a_finite_style_can_hold() {
     let spec = "relation A(x), Marked(x); grammar One { start S; only: S -> A(x); }
         rule r: A(x) => empty when Marked(x); claim r preserves One;";
     let verdict = prove(spec, &["--format", "json"]).json()["results"][0]["verdict"].take();
-    assert!(verdict == "unknown" || verdict == "refuted", "{verdict}");
+    assert_eq!(verdict, "refuted");
 }
 
 #[test]

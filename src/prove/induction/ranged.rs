@@ -36,6 +36,9 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
     {
         if let Ok((problem, steps)) = &mut prepared {
             for (case, found) in cases.iter_mut().enumerate().filter(|(_, found)| !concludes(found)) {
+                if task.budget.check().is_err() {
+                    break;
+                }
                 problem.task.budget = task.budget.share(ATTEMPT_SHARE);
                 if (round, attempt) == (0, 1) {
                     problem.prove_lemmas(steps, case, rounds[0]);

@@ -286,6 +286,21 @@ fn a_constant_of_the_range_may_fill_a_column() {
 }
 
 #[test]
+fn a_constant_of_the_range_is_told_apart_only_from_a_few_numbers_that_it_can_be() {
+    let claimed = |numbers: std::ops::Range<i64>| {
+        let facts = numbers.map(|number| format!("cap(h, {number})")).join(", ");
+        verdict(&format!(
+            "const k = 2; relation cap(h, n: int); grammar G {{ start S; top: S -> {facts}; }}
+             property p = not cap(_, k) or k < 0;"
+        ))
+    };
+    assert_eq!(
+        [-100..1, -100..2, 500..600].map(claimed),
+        [Verdict::Proved, Verdict::Refuted, Verdict::Unknown]
+    );
+}
+
+#[test]
 fn two_constants_of_the_range_may_be_equal() {
     let spec = Spec::of(
         "const j = 1; const k = 1; relation cap(h, n: int); grammar G { start S; top: S -> cap(h, j); }

@@ -162,21 +162,28 @@ impl<'a> Trial<'a> {
         graph
     }
 
-    /// The first step of the sought kind, with the member's nodes named canonically.
+    /// The first step of the sought kind, with the member's nodes named canonically. It has the fewest wishes.
     fn step_on(&self, member: &Graph, sought: Sought, work: &mut Work) -> Result<Option<Rewrite>, Halt> {
         let spec = self.task.spec;
         work.spend(STEPS_PER_FACT / 4 * (1 + member.fact_count()))?;
         let (member, _) = member.canonically_named(spec);
         let inside = Rewriter { spec, rule: &self.inside, constants: self.constants };
-        let outcome = inside.find_match(&member, &[], self.task.budget, |found| {
-            for choices in self.choices(&member, found) {
-                if let Some(outcome) = self.step(&member, found, &choices, sought, work).transpose() {
-                    return ControlFlow::Break(outcome);
+        for granted in self.wishes.iter().powerset() {
+            let outcome = inside.find_match(&member, &[], self.task.budget, |found| {
+                for choices in self.choices(&member, found) {
+                    if let Some(outcome) =
+                        self.step(&member, found, &choices, &granted, sought, work).transpose()
+                    {
+                        return ControlFlow::Break(outcome);
+                    }
                 }
+                ControlFlow::Continue(())
+            })?;
+            if let Some(outcome) = outcome {
+                return outcome.map(Some);
             }
-            ControlFlow::Continue(())
-        })?;
-        outcome.transpose()
+        }
+        Ok(None)
     }
 
     /// Every way to give values to the variables that a match within the style leaves open.
@@ -210,6 +217,7 @@ impl<'a> Trial<'a> {
         member: &Graph,
         found: &Match,
         choices: &[(VariableId, Choice)],
+        granted: &[&Wish],
         sought: Sought,
         work: &mut Work,
     ) -> Result<Option<Rewrite>, Halt> {
@@ -229,7 +237,10 @@ impl<'a> Trial<'a> {
             let row = rewriter.row(atom, &values, &mut before);
             (0..copies).for_each(|_| before.add(atom.relation, &row));
         }
-        let Some(before) = self.satisfying_guard(before, &values, work)? else { return Ok(None) };
+        self.grant(granted, &values, &mut before);
+        if !rewriter.guard_holds(&before, &values, self.task.budget)? {
+            return Ok(None);
+        }
         let after = rewriter.apply(&before, &values);
         let misfit = match sought {
             Sought::Example => None,
@@ -247,43 +258,20 @@ impl<'a> Trial<'a> {
         }))
     }
 
-    /// The architecture, with as few of the wishes as make the guard hold.
-    fn satisfying_guard(
-        &self,
-        before: Graph,
-        values: &Match,
-        work: &mut Work,
-    ) -> Result<Option<Graph>, Halt> {
-        let (rewriter, budget) = (self.rewriter(), self.task.budget);
-        if rewriter.guard_holds(&before, values, budget)? {
-            return Ok(Some(before));
+    fn grant(&self, wishes: &[&Wish], values: &Match, graph: &mut Graph) {
+        let mut made = FxHashMap::default();
+        for Wish { relation, arguments } in wishes {
+            let value = |(argument, Column { name, sort }): (&Argument, &Column)| match argument.variable() {
+                Some(variable) => match values.get(variable) {
+                    Some(&Some(value)) => value,
+                    _ => *made.entry(variable).or_insert_with(|| self.new_value(name, *sort, graph)),
+                },
+                None => graph.values.intern(Datum::of(argument, self.constants).expect("it is a literal")),
+            };
+            let row =
+                arguments.iter().zip(&self.task.spec.relations[*relation].columns).map(value).collect_vec();
+            graph.add(*relation, &row);
         }
-        for granted in self.wishes.iter().powerset().skip(1) {
-            work.spend(STEPS_PER_FACT / 4 * (1 + before.fact_count()))?;
-            let (mut wider, mut made) = (before.clone(), FxHashMap::default());
-            for Wish { relation, arguments } in granted {
-                let value = |(argument, column): (&Argument, &Column)| match argument.variable() {
-                    Some(variable) => values.get(variable).copied().flatten().unwrap_or_else(|| {
-                        *made
-                            .entry(variable)
-                            .or_insert_with(|| self.new_value(&column.name, column.sort, &mut wider))
-                    }),
-                    None => {
-                        wider.values.intern(Datum::of(argument, self.constants).expect("it is a literal"))
-                    }
-                };
-                let row = arguments
-                    .iter()
-                    .zip(&self.task.spec.relations[*relation].columns)
-                    .map(value)
-                    .collect_vec();
-                wider.add(*relation, &row);
-            }
-            if rewriter.guard_holds(&wider, values, budget)? {
-                return Ok(Some(wider));
-            }
-        }
-        Ok(None)
     }
 
     /// Why the architecture is not in the style, if it is not.

@@ -9,17 +9,20 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::test::{Column, Count, Inequality, Pattern, Test, Var};
+use crate::graph::Literal;
 use crate::prove::induction::Obstacle;
 use crate::prove::induction::affine::Affine;
 use crate::prove::induction::datum::Datum;
 use crate::spec::{
-    Argument, Atom, Comparison, DefineId, Formula, Grammar, Number, Property, Sort, Step, VariableId,
+    Argument, Atom, Comparison, DefineId, Formula, Grammar, Number, Property, Range, Sort, Step, VariableId,
     Variables,
 };
 use crate::task::Task;
 
 /// Defines are written out in place, which can multiply a formula's size.
 const MAX_SIZE: usize = 20_000;
+/// Each is a case, and a value that needs a proof of its own.
+const MAX_TOLD_APART: usize = 24;
 
 pub fn lower(
     task: &Task,
@@ -72,6 +75,7 @@ const NOT_LINEAR: Obstacle =
 
 impl Lowering<'_> {
     fn grow(&mut self, size: usize) -> Result<(), Obstacle> {
+        self.task.budget.check()?;
         self.size = self.size.saturating_add(size);
         if self.size > MAX_SIZE {
             Err(Obstacle::Outside("with its defines written out, the property is too long"))
@@ -80,11 +84,21 @@ impl Lowering<'_> {
         }
     }
 
-    fn are_one(&mut self, left: &Datum, right: &Datum) -> bool {
-        if left != right && matches!(left.max(right), Datum::Ranged(_)) {
-            self.told_apart.insert((left.max(right).clone(), left.min(right).clone()));
+    fn are_one(&mut self, left: &Datum, right: &Datum) -> Result<bool, Obstacle> {
+        let pair = (left.max(right), left.min(right));
+        let may_meet = |range: &Range| match pair {
+            (Datum::Ranged(constant), _) if *constant != range.constant => false,
+            (Datum::Ranged(_), Datum::Fixed(Literal::Int(value))) => *value >= range.least,
+            (Datum::Ranged(_), Datum::Ranged(_)) => left != right,
+            _ => false,
+        };
+        if self.task.ranges.iter().any(may_meet) {
+            self.told_apart.insert((pair.0.clone(), pair.1.clone()));
         }
-        left == right
+        if self.told_apart.len() > MAX_TOLD_APART {
+            return Err(Obstacle::Outside("a constant of the `for` could equal too many numbers in facts"));
+        }
+        Ok(left == right)
     }
 
     fn formula(&mut self, formula: &Formula, scope: &mut Scope) -> Result<Test, Obstacle> {
@@ -103,7 +117,7 @@ impl Lowering<'_> {
             },
             Formula::Equal(left, right) => match (&scope.meanings[*left], self.column(right, scope)?) {
                 (Column::Var(left), Column::Var(right)) if *left != right => Test::Same(*left, right),
-                (Column::Literal(left), Column::Literal(right)) => Test::Bool(self.are_one(left, &right)),
+                (Column::Literal(left), Column::Literal(right)) => Test::Bool(self.are_one(left, &right)?),
                 (left, right) => Test::Bool(*left == right),
             },
             Formula::Compare(left, comparison, right) => self.compare(left, *comparison, right, scope)?,
@@ -173,8 +187,8 @@ impl Lowering<'_> {
             }
         }
         // Two that were one would be counted twice.
-        for [left, right] in sightings.keys().array_combinations() {
-            self.are_one(left, right);
+        for ranged in sightings.keys().filter(|value| matches!(value, Datum::Ranged(_))) {
+            sightings.keys().try_for_each(|other| self.are_one(ranged, other).map(drop))?;
         }
         let mut tests = Vec::new();
         for (value, patterns) in sightings {
@@ -199,7 +213,7 @@ impl Lowering<'_> {
             let Column::Literal(wanted) = column else { continue };
             let facts = self.grammar.productions.iter().flat_map(|production| &production.facts);
             for fact in facts.filter(|fact| fact.term.relation == atom.relation) {
-                self.are_one(wanted, &Datum::of(&fact.term.arguments[at], self.task)?);
+                self.are_one(wanted, &Datum::of(&fact.term.arguments[at], self.task)?)?;
             }
         }
         Ok(Pattern { relation: atom.relation, columns })
