@@ -64,13 +64,15 @@ impl<T: Clone + Eq + Hash> Frontier<T> {
 /// All share their nodes.
 pub struct Instances<const N: usize> {
     frontier: Frontier<[Form; N]>,
+    /// Only graphs with fewer facts are wanted.
+    below: u64,
     /// Whether any graph has been passed over.
     pub has_gaps: bool,
 }
 
 impl<const N: usize> Instances<N> {
-    pub fn of(items: impl IntoIterator<Item = [Form; N]>, system: &System) -> Self {
-        let mut instances = Self { frontier: Frontier::new(), has_gaps: false };
+    pub fn of(items: impl IntoIterator<Item = [Form; N]>, below: u64, system: &System) -> Self {
+        let mut instances = Self { frontier: Frontier::new(), below, has_gaps: false };
         let at_base = |form: Form| form.iter().map(|edge| edge.with_count(edge.count.at_base())).collect();
         items.into_iter().for_each(|item| instances.push(item.map(at_base), system));
         instances
@@ -79,12 +81,14 @@ impl<const N: usize> Instances<N> {
     fn push(&mut self, item: [Form; N], system: &System) {
         let size = system.size(item.iter().take(2).flatten());
         let calls = item[0].iter().filter(|edge| !system.is_fact(edge)).map(|edge| edge.count.least());
-        self.frontier.push(size, calls.sum(), canonical(item));
+        if size < self.below {
+            self.frontier.push(size, calls.sum(), canonical(item));
+        }
     }
 
-    /// The next item whose first form is all facts, if it has fewer than `below`.
-    pub fn next(&mut self, below: u64, system: &System, work: &mut Work) -> Result<Option<[Form; N]>, Halt> {
-        while let Some((size, item)) = self.frontier.pop().filter(|(size, _)| *size < below) {
+    /// The next item whose first form is all facts.
+    pub fn next(&mut self, system: &System, work: &mut Work) -> Result<Option<[Form; N]>, Halt> {
+        while let Some((size, item)) = self.frontier.pop() {
             if size > MAX_FACTS || self.frontier.taken() > FORMS_PER_SIZE {
                 self.has_gaps = true;
                 self.frontier.sizes.pop_first();

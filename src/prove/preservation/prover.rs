@@ -284,11 +284,12 @@ fn is_plausible(
     if let Some(&passed) = tested.get(&law) {
         return Ok(passed);
     }
-    let mut instances = Instances::of([[law.body.clone(), Vec::new(), vec![law.head.clone()]]], grammar.0);
+    let mut instances =
+        Instances::of([[law.body.clone(), Vec::new(), vec![law.head.clone()]]], u64::MAX, grammar.0);
     let mut has_failed = false;
     attempt(work, TEST_STEPS, |work| {
         for _ in 0..TESTS {
-            let Some([body, _, mut head]) = instances.next(u64::MAX, grammar.0, work)? else { break };
+            let Some([body, _, mut head]) = instances.next(grammar.0, work)? else { break };
             has_failed = !derives(&Law { head: head.remove(0), body }, grammar, work)?;
             if has_failed {
                 break;

@@ -132,7 +132,7 @@ impl<'s, 't> Survey<'s, 't> {
             } else if let Some(cases) = case.split_for_guard(self.system, work)? {
                 self.queue(cases);
             } else {
-                let smallest = self.instances([&case]).next(size.saturating_add(1), self.system, work)?;
+                let smallest = self.instances([&case], size.saturating_add(1)).next(self.system, work)?;
                 if let Some(step) = smallest.map(|graph| self.test(graph, work)).transpose()?.flatten() {
                     return Ok(Some((size, step)));
                 }
@@ -170,9 +170,9 @@ impl<'s, 't> Survey<'s, 't> {
         steps: u64,
         work: &mut Work,
     ) -> Result<(Option<Rewrite>, bool), Halt> {
-        let mut instances = self.instances(&self.unproved);
+        let mut instances = self.instances(&self.unproved, below);
         let outcome = attempt(work, steps, |work| {
-            while let Some(graph) = instances.next(below, self.system, work)? {
+            while let Some(graph) = instances.next(self.system, work)? {
                 if let step @ Some(_) = self.test(graph, work)? {
                     return Ok(step);
                 }
@@ -200,9 +200,9 @@ impl<'s, 't> Survey<'s, 't> {
     }
 
     fn example(&self, work: &mut Work) -> Result<Option<Rewrite>, Halt> {
-        let mut instances = self.instances(&self.complete);
+        let mut instances = self.instances(&self.complete, u64::MAX);
         let outcome = attempt(work, WITNESS_STEPS, |work| {
-            while let Some([rest, matched, _]) = instances.next(u64::MAX, self.system, work)? {
+            while let Some([rest, matched, _]) = instances.next(self.system, work)? {
                 if let step @ Some(_) =
                     self.trial.step_from(self.system, &[rest, matched].concat(), Sought::Example, work)?
                 {
@@ -214,9 +214,9 @@ impl<'s, 't> Survey<'s, 't> {
         Ok(outcome.flatten())
     }
 
-    fn instances<'c>(&self, cases: impl IntoIterator<Item = &'c Case>) -> Instances<3> {
+    fn instances<'c>(&self, cases: impl IntoIterator<Item = &'c Case>, below: u64) -> Instances<3> {
         let parts =
             |case: &Case| [case.rest.clone(), [&case.kept[..], &case.taken].concat(), case.left_behind()];
-        Instances::of(cases.into_iter().map(parts), self.system)
+        Instances::of(cases.into_iter().map(parts), below, self.system)
     }
 }
