@@ -199,6 +199,8 @@ fn a_fact_that_every_derivation_has_can_rule_a_case_out() {
     assert_verdicts(&format!("{line} end: X(a) -> e(a, a);"), "", &rules(Vacuous));
     assert_verdicts(&format!("{line} end: X(a) -> B(a);"), "", &rules(Refuted));
     assert_verdicts(&format!("{line} end: X(a) -> (k - 1) * e(a, a);"), "for k >= 1", &rules(Refuted));
+    // One copy is taken, and at the least value no other stays.
+    assert_verdicts("s: S -> k * A(a);", "for k >= 1", &[("A(a) => empty when not A(a)", Refuted)]);
     // What an edge always has may be the very fact that is taken.
     assert_verdicts(
         &format!("{line} end: X(a) -> e(a, a);"),
