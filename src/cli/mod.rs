@@ -24,7 +24,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::text::Diagnostics;
+use crate::text::{CodePage, Diagnostics, LegacyFiles};
 use crate::threads::on_threads;
 use crate::verdict::Status;
 
@@ -40,6 +40,9 @@ struct Arguments {
     /// How many threads to use [default: one per core]
     #[arg(long, short, global = true, value_name = "N", alias = "threads", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+    /// The code page of files that are not in Unicode, such as windows-1250 [default: a guess]
+    #[arg(long, global = true, value_name = "NAME", value_parser = CodePage::named)]
+    encoding: Option<CodePage>,
 }
 
 const AFTER_HELP: &str = "Examples:
@@ -116,6 +119,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     output::choose_colour(arguments.color);
+    LegacyFiles { code_page: arguments.encoding, warn: output::complain }.set_for_this_process();
     let outcome = on_threads(arguments.jobs.map(usize::from), || arguments.command.run());
     ExitCode::from(match outcome {
         Ok(Status::AsExpected) => 0,

@@ -1,8 +1,12 @@
-//! Tells which legacy code page a file is in, from the words in it that are not ASCII.
+//! Which legacy code page a file is in: the one that the user names, or one that its words suggest.
+
+use std::sync::OnceLock;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use itertools::Itertools;
+
+use super::{Diagnostic, Diagnostics};
 
 const MAX_WORDS: usize = 2_000;
 /// In fewer words, Western accents are too often taken for those of another Latin code page.
@@ -11,7 +15,50 @@ const ENOUGH_WORDS: usize = 8;
 const WESTERN: &[u8] = b"fr";
 const NO_BREAK_SPACE: u8 = 0xA0;
 
-pub fn guessed(bytes: &[u8]) -> &'static Encoding {
+#[derive(Clone, Copy)]
+pub struct CodePage(pub(super) &'static Encoding);
+
+impl CodePage {
+    pub fn named(label: &str) -> Result<Self, String> {
+        Self::labelled(label.as_bytes())
+            .ok_or_else(|| "expected a code page, such as windows-1250, gbk or shift_jis".into())
+    }
+
+    pub(super) fn labelled(label: &[u8]) -> Option<Self> {
+        Encoding::for_label(label).filter(|&it| it != UTF_8 && it.is_ascii_compatible()).map(Self)
+    }
+}
+
+/// How the command treats every file that is not in Unicode. A program that uses the library sets none.
+pub struct LegacyFiles {
+    pub code_page: Option<CodePage>,
+    pub warn: fn(&Diagnostics),
+}
+
+static LEGACY_FILES: OnceLock<LegacyFiles> = OnceLock::new();
+
+impl LegacyFiles {
+    pub fn set_for_this_process(self) {
+        LEGACY_FILES.get_or_init(|| self);
+    }
+}
+
+pub fn chosen() -> Option<CodePage> {
+    LEGACY_FILES.get()?.code_page
+}
+
+/// Warns of any guess but the default.
+pub fn guessed(file: &str, bytes: &[u8]) -> CodePage {
+    let encoding = likeliest(bytes);
+    if let Some(LegacyFiles { warn, .. }) = LEGACY_FILES.get().filter(|_| encoding != WINDOWS_1252) {
+        let warning =
+            Diagnostic::warning(format!("{file} is not UTF-8, and was read as {}", encoding.name()));
+        warn(&warning.help("save it as UTF-8, or name its code page with --encoding").into());
+    }
+    CodePage(encoding)
+}
+
+fn likeliest(bytes: &[u8]) -> &'static Encoding {
     // The second byte of an East Asian character may look like a letter, digit or bracket, but is none of these.
     let words = bytes.split(|&byte| byte < b'0' || b":;<=>?".contains(&byte));
     let words = words.filter(|word| word.iter().any(|&byte| !byte.is_ascii() && byte != NO_BREAK_SPACE));

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{code_page, normalised};
+use super::code_page::{self, CodePage};
+use super::normalised;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -17,8 +18,8 @@ pub enum DecodeError {
 }
 
 /// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is in the encoding
-/// that its XML declaration names, or else in the code page that its words suggest.
-pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
+/// that its XML declaration names, or else in a [`code_page`].
+pub fn decode(file: &str, bytes: Vec<u8>) -> Result<String, DecodeError> {
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(DecodeError::Utf32);
     }
@@ -27,7 +28,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
         Some((encoding, mark)) => strictly(encoding, &bytes[mark..])?,
         None => match String::from_utf8(bytes) {
             Ok(text) => text,
-            Err(error) => legacy(error.as_bytes(), error.utf8_error().valid_up_to())?,
+            Err(error) => legacy(file, error.as_bytes(), error.utf8_error().valid_up_to())?,
         },
     };
     if text.contains('\r') {
@@ -44,8 +45,8 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
     }
 }
 
-fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
-    if let Some(encoding) = declared(bytes) {
+fn legacy(file: &str, bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
+    if let Some(CodePage(encoding)) = declared(bytes).or_else(code_page::chosen) {
         return strictly(encoding, bytes);
     }
     // A file that mixes two encodings would spell one name in two ways.
@@ -58,15 +59,14 @@ fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
         let line = 1 + bytes[..valid_utf8].iter().filter(|&&byte| byte == b'\n').count();
         return Err(DecodeError::Malformed { encoding: UTF_8.name(), line });
     }
-    strictly(code_page::guessed(bytes), bytes)
+    strictly(code_page::guessed(file, bytes).0, bytes)
 }
 
 /// The legacy encoding that an XML declaration names.
-fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+fn declared(bytes: &[u8]) -> Option<CodePage> {
     let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let (_, value) = std::str::from_utf8(declaration).ok()?.split_once("encoding")?;
-    let encoding = Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())?;
-    (encoding != UTF_8 && encoding.is_ascii_compatible()).then_some(encoding)
+    CodePage::labelled(value.split(['"', '\'']).nth(1)?.as_bytes())
 }
 
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, DecodeError> {
@@ -98,9 +98,13 @@ fn line_at(text: &str, offset: usize) -> usize {
 mod tests {
     use encoding_rs::*;
 
-    use super::{DecodeError, decode};
+    use super::DecodeError;
 
     const CLEAN: &str = "Gare(Orléans)\nGare(Köln)\n";
+
+    fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
+        super::decode("file", bytes)
+    }
 
     #[test]
     fn every_way_of_saving_gives_the_same_text() {

@@ -11,6 +11,7 @@ pub mod size;
 mod source;
 mod write;
 
+pub use code_page::{CodePage, LegacyFiles};
 #[cfg(fuzzing)]
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, closest};

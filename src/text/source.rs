@@ -38,7 +38,7 @@ impl Source {
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(too_large());
         }
-        let text = decode(bytes).map_err(|cause| unreadable(&cause).help("save it as UTF-8 text"))?;
+        let text = decode(&name, bytes).map_err(|cause| unreadable(&cause).help("save it as UTF-8 text"))?;
         Ok(Self::new(name, text))
     }
 

@@ -226,3 +226,18 @@ fn symbols_from_a_paper_mean_their_ascii_forms() {
         assert_eq!(output(&text.replace('⇛', "⇒")), output(&ascii(text)));
     }
 }
+
+#[test]
+fn a_guessed_code_page_is_announced_and_can_be_overruled() {
+    let scratch = Scratch::with(&[("a.props", "relation Stop(s); property none = forall s: not Stop(s);")]);
+    let check = |name: &str, encoding: &'static encoding_rs::Encoding, flags: &[&str]| {
+        std::fs::write(scratch.path("a.arch"), encoding.encode(&format!("Stop({name})")).0).unwrap();
+        scratch.run(&[&["check", "a.arch", "--spec", "a.props"], flags].concat())
+    };
+    let guessed = check("Москва", encoding_rs::WINDOWS_1251, &[]).exits(1);
+    assert!(guessed.stdout.contains("Москва") && guessed.stderr.contains("was read as windows-1251"));
+    let named = check("Plzeň", encoding_rs::WINDOWS_1250, &["--encoding", "cp1250"]).exits(1);
+    assert!(named.stdout.contains("Plzeň") && named.stderr.is_empty());
+    assert!(check("Köln", encoding_rs::WINDOWS_1252, &[]).exits(1).stderr.is_empty());
+    assert!(check("a", encoding_rs::UTF_8, &["--encoding", "utf-16"]).exits(2).stderr.contains("code page"));
+}
