@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::ffi::CStr;
 use std::hint::black_box;
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use z3::{Context, Solver};
@@ -17,6 +18,7 @@ const HEADROOM: usize = 40 << 20;
 thread_local! {
     /// How long Z3 has worked in the thread's present context.
     static WEAR: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+    static IS_PARSING: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Runs `work` in a context of its own if the present one is worn: what long searches leave in a context can make
@@ -39,6 +41,21 @@ pub fn wearing<T>(work: impl FnOnce() -> T) -> T {
     outcome
 }
 
+/// Where memory runs out, Z3's parser calls `exit` without a word.
+pub fn parse(solver: &Solver, script: String) {
+    extern "C" fn on_exit() {
+        if IS_PARSING.get() {
+            run_out_of_memory();
+        }
+    }
+    static WATCH: Once = Once::new();
+    // SAFETY: the handler does not unwind, and the flag has no destructor that could have run.
+    WATCH.call_once(|| _ = unsafe { libc::atexit(on_exit) });
+    IS_PARSING.set(true);
+    wearing(|| solver.from_string(script));
+    IS_PARSING.set(false);
+}
+
 pub fn new_solver() -> Solver {
     require_headroom();
     // SAFETY: the context is alive, and the handler does not unwind.
@@ -52,11 +69,15 @@ unsafe extern "C" fn on_error(context: Z3_context, code: Z3_error_code) {
     end_if_out_of_memory(message.to_str().unwrap_or_default());
 }
 
-/// Ends the program as a failed allocation of its own would, if that is what Z3 says.
 pub fn end_if_out_of_memory(message: &str) {
     if ["out of memory", "memout", "bad_alloc"].iter().any(|words| message.contains(words)) {
-        require_memory(isize::MAX as usize);
+        run_out_of_memory();
     }
+}
+
+/// Ends the program as a failed allocation of its own would.
+fn run_out_of_memory() {
+    require_memory(isize::MAX as usize);
 }
 
 /// Z3 aborts if it finds no room to get started.

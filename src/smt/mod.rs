@@ -15,7 +15,7 @@ use z3::{Params, SatResult, Solver, Tactic, ast};
 
 use crate::budget::{Budget, Stop};
 pub use context::unhindered;
-use context::{end_if_out_of_memory, new_solver, require_headroom, wearing};
+use context::{end_if_out_of_memory, new_solver, parse, require_headroom, wearing};
 
 /// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
 const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
@@ -60,9 +60,7 @@ impl Query {
         // It never solves, and a full solver takes milliseconds to set up.
         let reader = Tactic::new("skip").solver();
         // Z3 drops a script that it cannot parse without a word, so look for a last assertion.
-        wearing(|| {
-            reader.from_string(format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"))
-        });
+        parse(&reader, format!("{script}\n(declare-const |all read| Bool)(assert |all read|)"));
         let mut assertions = reader.get_assertions();
         assert!(assertions.pop() == Some(ast::Bool::new_const("all read")), "Z3 could not parse:\n{script}");
         assertions.iter().for_each(|assertion| self.solver.assert(assertion));
