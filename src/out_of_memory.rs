@@ -1,4 +1,4 @@
-//! The binary's allocator. Where memory runs out it says so and exits, in place of Rust's abort.
+//! Where memory runs out, in the binary's allocator or in a library, says so and exits in place of an abort.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
@@ -30,6 +30,46 @@ unsafe impl GlobalAlloc for Exiting {
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
     if block.is_null() { give_up() } else { block }
+}
+
+/// Z3 lets some C++ exceptions escape, as when it finds no room for a thread, and they abort the process.
+#[cfg(target_os = "linux")]
+pub fn watch_libraries() {
+    extern "C" fn on_abort(signal: libc::c_int) {
+        if is_memory_short() {
+            give_up();
+        }
+        // SAFETY: both may be called in a handler.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+        }
+    }
+    // SAFETY: the handler allocates nothing, and does not unwind.
+    unsafe { libc::signal(libc::SIGABRT, on_abort as extern "C" fn(libc::c_int) as libc::sighandler_t) };
+
+    // A thread that finds no room for an arena of its own takes a page for each allocation.
+    #[cfg(target_env = "gnu")]
+    if !has_room_for(1 << 30) {
+        // SAFETY: no other thread runs yet.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
+/// With a margin for what has been freed on the way to the abort.
+#[cfg(target_os = "linux")]
+fn is_memory_short() -> bool {
+    !has_room_for(256 << 20)
+}
+
+#[cfg(target_os = "linux")]
+fn has_room_for(bytes: usize) -> bool {
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    // SAFETY: the mapping is new, and is removed untouched.
+    unsafe {
+        let block = libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0);
+        block != libc::MAP_FAILED && libc::munmap(block, bytes) == 0
+    }
 }
 
 /// Allocates nothing, and runs no exit handler that could.

@@ -205,8 +205,12 @@ mod stopped {
     use std::io::Read;
     use std::os::unix::process::{CommandExt, ExitStatusExt};
     use std::process::{Command, Stdio};
+    use std::ptr::{null, null_mut};
 
     use super::*;
+
+    /// A warning comes just before its search, which does not end.
+    const ENDLESS: &str = "P = (a -> b -> P | c -> Undefined). ||C = (p[1..60]:P).";
 
     fn under_ulimit(scratch: &Scratch, limit: &str, arguments: &str) -> Command {
         let mut shell = Command::new("sh");
@@ -243,6 +247,31 @@ mod stopped {
         assert!((256..2048).step_by(4).find(is_enough).is_some_and(|megabytes| megabytes > 256));
     }
 
+    /// Z3 aborts where it finds no room for a thread.
+    #[test]
+    fn an_abort_is_that_error_only_if_memory_is_short() {
+        let scratch = Scratch::with(&[("a.lts", ENDLESS)]);
+        let abort_with = |address_space| {
+            let mut search = under_ulimit(&scratch, "-c 0", "explore a.lts --jobs 1");
+            let mut child = search.stderr(Stdio::piped()).spawn().unwrap();
+            child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+            let (process, mut limit) = (child.id() as i32, libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+            // SAFETY: the process is this test's child, and `limit` outlives the calls.
+            unsafe {
+                // Stopped, so that it meets the signal before any allocation fails.
+                assert_eq!(libc::kill(process, libc::SIGSTOP), 0);
+                assert_eq!(libc::waitpid(process, null_mut(), libc::WUNTRACED), process);
+                assert_eq!(libc::prlimit(process, libc::RLIMIT_AS, null(), &mut limit), 0);
+                limit.rlim_cur = limit.rlim_cur.min(address_space);
+                assert_eq!(libc::prlimit(process, libc::RLIMIT_AS, &limit, null_mut()), 0);
+                assert_eq!([libc::SIGABRT, libc::SIGCONT].map(|signal| libc::kill(process, signal)), [0, 0]);
+            }
+            child.wait_with_output().unwrap().status
+        };
+        assert_eq!(abort_with(0).code(), Some(2));
+        assert_eq!(abort_with(libc::RLIM_INFINITY).signal(), Some(libc::SIGABRT));
+    }
+
     /// The limit on a file's size sends its signal in the very middle of the write.
     #[test]
     fn a_signal_during_a_write_leaves_the_old_file_and_no_other() {
@@ -255,7 +284,7 @@ mod stopped {
 
     #[test]
     fn ctrl_c_ends_a_search_and_writes_nothing() {
-        let scratch = Scratch::with(&[("a.lts", "P = (a -> b -> P | c -> Undefined). ||C = (p[1..60]:P).")]);
+        let scratch = Scratch::with(&[("a.lts", ENDLESS)]);
         let mut search =
             command(&scratch.path(""), &["explore", "a.lts", "--aut", "a.aut", "--report", "a.html"]);
         // A background job inherits Ctrl-C as ignored.
@@ -267,7 +296,6 @@ mod stopped {
             })
         };
         let mut child = search.stderr(Stdio::piped()).spawn().unwrap();
-        // The warning comes just before the search.
         child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
         // SAFETY: the child has not been waited for, so the id is still its own.
         unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGINT) };
