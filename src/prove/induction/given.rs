@@ -7,13 +7,13 @@ use crate::task::Task;
 
 /// Summaries take two that differ here to differ in value. The lowering makes a case of each value at which they do not.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Datum {
+pub enum Given {
     Fixed(Literal),
     /// A constant of the `for`.
     Ranged(ConstantId),
 }
 
-impl Datum {
+impl Given {
     /// Of an argument that is no variable.
     pub fn of(argument: &Argument, task: &Task) -> Result<Self, Obstacle> {
         Ok(Self::Fixed(match argument {

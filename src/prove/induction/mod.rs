@@ -18,9 +18,9 @@
 mod affine;
 mod closure;
 mod counters;
-mod datum;
 mod explain;
 mod fixed;
+mod given;
 mod goal;
 mod proof;
 mod ranged;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Obstacle;
 use super::affine::Affine;
-use super::datum::Datum;
+use super::given::Given;
 use crate::spec::{Argument, Grammar, NonterminalId, Number, ProductionId, RelationId};
 use crate::task::Task;
 
@@ -80,7 +80,7 @@ pub struct Terminal {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Cell {
     Node(Port),
-    Literal(Datum),
+    Literal(Given),
 }
 
 /// How a step treats the number of copies in its first part.
@@ -222,7 +222,7 @@ impl Builder<'_> {
         for fact in &production.facts {
             let cell = |argument: &Argument| match argument.variable() {
                 Some(variable) => Ok(Cell::Node(node(variable.index()))),
-                None => Datum::of(argument, self.task).map(Cell::Literal),
+                None => Given::of(argument, self.task).map(Cell::Literal),
             };
             let once = Terminal {
                 relation: fact.term.relation,

@@ -19,8 +19,8 @@ use crate::derive::{self, Recogniser};
 use crate::graph::{Datum, Graph, Value};
 use crate::rewrite::{Match, Rewriter, fresh_node};
 use crate::spec::{
-    Argument, Atom, Column, Constants, GrammarId, Guard, Repeated, Rule, RuleId, Sort, StyleId, Variable,
-    VariableId,
+    Argument, Atom, Column, Constants, GrammarId, Guard, RelationId, Repeated, Rule, RuleId, Sort, StyleId,
+    Variable, VariableId,
 };
 use crate::task::Task;
 use crate::verdict::{Rejection, Rewrite};
@@ -39,6 +39,7 @@ pub struct Trial<'a> {
     pub task: &'a Task<'a>,
     pub rule: &'a Rule,
     pub views: &'a [GrammarId],
+    terminals: Vec<RelationId>,
     /// Made when first needed, as a proof needs none.
     recogniser: RefCell<Option<Recogniser<'a>>>,
     constants: &'a Constants,
@@ -82,14 +83,24 @@ impl<'a> Trial<'a> {
         let given = rule.given.iter().filter(|term| is_inside(term)).cloned().collect();
         let views = &task.spec.styles[style].views;
         let wishes = rule.guard.as_ref().map_or(Vec::new(), |guard| wishes(task.spec, guard, &terminals));
-        Self { task, rule, views, recogniser: RefCell::default(), constants, inside, outside, given, wishes }
+        Self {
+            task,
+            rule,
+            views,
+            terminals,
+            recogniser: RefCell::default(),
+            constants,
+            inside,
+            outside,
+            given,
+            wishes,
+        }
     }
 
     /// A counterexample with fewer facts of the style than this one, if going through the members finds any.
     pub fn smallest_up_to(&self, known: Rewrite, steps: u64) -> Result<Rewrite, Halt> {
-        let spec = self.task.spec;
-        let terminals = self.views.iter().flat_map(|&view| &spec.grammars[view].terminals);
-        let terminals = terminals.map(|&relation| &spec.relations[relation].name).collect_vec();
+        let relations = &self.task.spec.relations;
+        let terminals = self.terminals.iter().map(|&relation| &relations[relation].name).collect_vec();
         let inside = known.facts.iter().filter(|fact| terminals.contains(&&fact.relation)).count();
         Ok(match self.sweep(Sought::Counterexample, inside, steps)? {
             Sweep::Found(smaller) => *smaller,

@@ -146,7 +146,7 @@ impl<'a> File<'a> {
     ) -> Option<&'a str> {
         let written = element.attribute(attribute)?;
         let is_known = known.contains(&written);
-        if !is_known && !written.starts_with("other") {
+        if !is_known && !written.starts_with("other:") {
             self.objects.malformed(object, attribute, written, &known.join(" or "), element.line());
         }
         is_known.then_some(written)

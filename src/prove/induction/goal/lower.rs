@@ -12,7 +12,7 @@ use super::test::{Column, Count, Inequality, Pattern, Test, Var};
 use crate::graph::Literal;
 use crate::prove::induction::Obstacle;
 use crate::prove::induction::affine::Affine;
-use crate::prove::induction::datum::Datum;
+use crate::prove::induction::given::Given;
 use crate::spec::{
     Argument, Atom, Comparison, DefineId, Formula, Grammar, Number, Property, Range, Sort, Step, VariableId,
     Variables,
@@ -48,7 +48,7 @@ struct Lowering<'a> {
     names: IndexVec<Var, String>,
     size: usize,
     /// Pairs that were taken to differ, and that some values of the `for` could make equal.
-    told_apart: BTreeSet<(Datum, Datum)>,
+    told_apart: BTreeSet<(Given, Given)>,
 }
 
 /// What the variables of one property or define stand for: a [`Var`] or a literal.
@@ -84,12 +84,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn are_one(&mut self, left: &Datum, right: &Datum) -> Result<bool, Obstacle> {
+    fn are_one(&mut self, left: &Given, right: &Given) -> Result<bool, Obstacle> {
         let pair = (left.max(right), left.min(right));
         let may_meet = |range: &Range| match pair {
-            (Datum::Ranged(constant), _) if *constant != range.constant => false,
-            (Datum::Ranged(_), Datum::Fixed(Literal::Int(value))) => *value >= range.least,
-            (Datum::Ranged(_), Datum::Ranged(_)) => left != right,
+            (Given::Ranged(constant), _) if *constant != range.constant => false,
+            (Given::Ranged(_), Given::Fixed(Literal::Int(value))) => *value >= range.least,
+            (Given::Ranged(_), Given::Ranged(_)) => left != right,
             _ => false,
         };
         if self.task.ranges.iter().any(may_meet) {
@@ -175,19 +175,19 @@ impl Lowering<'_> {
         scope: &mut Scope,
         body: impl Fn(&mut Self, &mut Scope) -> Result<Test, Obstacle>,
     ) -> Result<Vec<Test>, Obstacle> {
-        let mut sightings = BTreeMap::<Datum, Vec<Pattern>>::new();
+        let mut sightings = BTreeMap::<Given, Vec<Pattern>>::new();
         for fact in self.grammar.productions.iter().flat_map(|production| &production.facts) {
             let Atom { relation, arguments, .. } = &fact.term;
             let columns = &self.task.spec.relations[*relation].columns;
             for at in columns.iter().positions(|column| column.sort == scope.variables[variable].sort) {
-                let value = Datum::of(&arguments[at], self.task)?;
+                let value = Given::of(&arguments[at], self.task)?;
                 let mut columns = vec![Column::Any; arguments.len()];
                 columns[at] = Column::Literal(value.clone());
                 sightings.entry(value).or_default().push(Pattern { relation: *relation, columns });
             }
         }
         // Two that were one would be counted twice.
-        for ranged in sightings.keys().filter(|value| matches!(value, Datum::Ranged(_))) {
+        for ranged in sightings.keys().filter(|value| matches!(value, Given::Ranged(_))) {
             sightings.keys().try_for_each(|other| self.are_one(ranged, other).map(drop))?;
         }
         let mut tests = Vec::new();
@@ -209,11 +209,11 @@ impl Lowering<'_> {
     fn pattern(&mut self, atom: &Atom, scope: &Scope) -> Result<Pattern, Obstacle> {
         let columns: Vec<_> =
             atom.arguments.iter().map(|argument| self.column(argument, scope)).try_collect()?;
-        for (at, column) in columns.iter().enumerate() {
+        for (at, column) in columns.iter().enumerate().filter(|_| !self.task.ranges.is_empty()) {
             let Column::Literal(wanted) = column else { continue };
             let facts = self.grammar.productions.iter().flat_map(|production| &production.facts);
             for fact in facts.filter(|fact| fact.term.relation == atom.relation) {
-                self.are_one(wanted, &Datum::of(&fact.term.arguments[at], self.task)?)?;
+                self.are_one(wanted, &Given::of(&fact.term.arguments[at], self.task)?)?;
             }
         }
         Ok(Pattern { relation: atom.relation, columns })
@@ -223,7 +223,7 @@ impl Lowering<'_> {
         match argument {
             Argument::Variable(variable) => Ok(scope.meanings[*variable].clone()),
             Argument::Any => Ok(Column::Any),
-            _ => Datum::of(argument, self.task).map(Column::Literal),
+            _ => Given::of(argument, self.task).map(Column::Literal),
         }
     }
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{Column, Count, Goal, Pattern, Test, Var};
 use crate::prove::induction::affine::Affine;
-use crate::prove::induction::datum::Datum;
+use crate::prove::induction::given::Given;
 use crate::spec::Comparison;
 use crate::task::Task;
 
@@ -92,8 +92,8 @@ impl Words<'_> {
     fn pattern(&self, pattern: &Pattern) -> String {
         let column = |column: &Column| match column {
             Column::Var(var) => self.names[*var].clone(),
-            Column::Literal(Datum::Fixed(literal)) => literal.to_string(),
-            Column::Literal(Datum::Ranged(constant)) => self.task.spec.constant_names[*constant].clone(),
+            Column::Literal(Given::Fixed(literal)) => literal.to_string(),
+            Column::Literal(Given::Ranged(constant)) => self.task.spec.constant_names[*constant].clone(),
             Column::Any | Column::From | Column::To => "_".into(),
         };
         format!(

@@ -2,7 +2,7 @@
 //! quantifier around as little as possible.
 
 use crate::prove::induction::affine::Affine;
-use crate::prove::induction::datum::Datum;
+use crate::prove::induction::given::Given;
 use crate::spec::{Comparison, RelationId};
 
 index_vec::define_index_type! {
@@ -46,7 +46,7 @@ pub struct Pattern {
 pub enum Column {
     Var(Var),
     Any,
-    Literal(Datum),
+    Literal(Given),
     From,
     To,
 }

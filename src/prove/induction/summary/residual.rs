@@ -14,7 +14,7 @@ use super::interval::Interval;
 use super::operation::{Operation, members};
 use super::paths::Paths;
 use crate::budget::Budget;
-use crate::prove::induction::datum::Datum;
+use crate::prove::induction::given::Given;
 use crate::prove::induction::goal::{Column, Count, Inequality, Pattern, Test, Var};
 use crate::prove::induction::steps::{Cell, Port, Ports, Terminal};
 use crate::spec::{Comparison, Range, RelationId};
@@ -58,7 +58,7 @@ pub enum Slot {
     Outside(Var),
     Port(Port),
     Any,
-    Literal(Datum),
+    Literal(Given),
 }
 
 /// A quantifier's body, with its variable outside the subgraph and on each port.
