@@ -75,7 +75,7 @@ pub(super) fn read(source: &Arc<Source>) -> Result<Lts, Unfinished> {
         state => Some(state as State),
     };
     let transition = |line: &str| {
-        let [from, label, to] = fields(line)?;
+        let [from, label, to] = fields(line).filter(|[_, label, _]| !label.contains(char::is_control))?;
         let label = Label::from(if matches!(label, "i" | "tau") { "tau" } else { label.trim_matches('"') });
         Some((state(from)?, label, if to == "-1" { ERROR } else { state(to)? }))
     };

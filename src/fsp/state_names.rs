@@ -11,6 +11,8 @@ const MAX_SHOWN_STEPS: usize = 2;
 #[derive(Debug, Default)]
 pub struct StateNames {
     pub origins: Vec<Origin>,
+    /// The first local process, which is called as the whole is.
+    pub first: Label,
     /// Every local process with its state. Several may stand for one state.
     pub locals: FxHashMap<Label, State>,
 }

@@ -327,7 +327,8 @@ impl<'a, 'c> Builder<'a, 'c> {
                 _ => None,
             });
         let locals: FxHashMap<Label, State> = locals.collect();
-        lts.names = Arc::new(StateNames { origins: origins.collect(), locals });
+        let first = self.name.text.as_str().into();
+        lts.names = Arc::new(StateNames { origins: origins.collect(), first, locals });
         Ok(lts)
     }
 }

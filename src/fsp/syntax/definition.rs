@@ -54,9 +54,7 @@ impl Parser {
             return Ok(Some(Definition::Process(self.process(modifiers)?)));
         }
         if !OPENERS.contains(&word) {
-            let error =
-                self.expected("a definition").help("the name of a process starts with a capital letter");
-            return Err(error.suggest(word, OPENERS.into_iter().chain(MODIFIERS)));
+            return Err(self.no_definition());
         }
         let keyword = self.advance().text;
         let name = self.upper_name("a definition")?;
@@ -89,6 +87,11 @@ impl Parser {
         }))
     }
 
+    pub(super) fn no_definition(&self) -> Diagnostic {
+        let error = self.expected("a definition").help("the name of a process starts with a capital letter");
+        error.suggest(self.text_ahead(0), OPENERS.into_iter().chain(MODIFIERS))
+    }
+
     fn modifiers(&mut self) -> Modifiers {
         let mut written = [false; MODIFIERS.len()];
         while let Some(index) = MODIFIERS.iter().position(|word| self.eat_word(word)) {
@@ -109,34 +112,7 @@ impl Parser {
         Ok(Progress { name, indices, premise, actions: self.labels()? })
     }
 
-    /// Passes over a definition that nothing here uses. It has no terminator, so it ends where the next begins.
-    fn skip_body(&mut self, name: &Name) -> Parsed<()> {
-        let mut open = Vec::new();
-        let mut in_body = false;
-        while self.peek() != Token::End && !(in_body && self.at_definition()) {
-            match self.peek() {
-                Token::Is if open.is_empty() => in_body = true,
-                Token::OpenParen => open.push(Token::CloseParen),
-                Token::OpenBrace => open.push(Token::CloseBrace),
-                Token::OpenBracket => open.push(Token::CloseBracket),
-                close @ (Token::CloseParen | Token::CloseBrace | Token::CloseBracket)
-                    if open.pop() != Some(close) =>
-                {
-                    return Err(Diagnostic::error("this bracket closes nothing").at(&self.span()));
-                }
-                _ => {}
-            }
-            self.advance();
-        }
-        match in_body && open.is_empty() {
-            true => Ok(()),
-            false => Err(Diagnostic::error(format!("the definition of `{}` is not complete", name.text))
-                .at(&name.span)
-                .help(if in_body { "a bracket is still open" } else { "it has no `=`" })),
-        }
-    }
-
-    fn at_definition(&self) -> bool {
+    pub(super) fn at_definition(&self) -> bool {
         let is_among = |ahead, words: &[&str]| {
             self.ahead(ahead) == Token::Lower && words.contains(&self.text_ahead(ahead))
         };

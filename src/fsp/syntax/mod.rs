@@ -6,5 +6,6 @@ mod expression;
 mod parser;
 mod process;
 mod token;
+mod unchecked;
 
 pub use definition::{Dialect, parse, parse_reference};

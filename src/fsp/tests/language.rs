@@ -180,6 +180,12 @@ fn faults_are_refused_with_their_cause() {
         ("property P = (a -> P | a -> STOP).", "`a` leads to two states"),
         ("constraint C = []a ||P = C.", "cannot be composed"),
         ("menu M = {a P = STOP.", "not complete"),
+        ("menu M = {a} propery P = STOP.", "did you mean `property`"),
+        ("fluent F = <a, b> propery P = STOP.", "did you mean `property`"),
+        ("assert A = []<>a[1] progres G = {a} P = STOP.", "did you mean `progress`"),
+        ("assert A = forall [i:1..2] a[i] progress g = {a} P = STOP.", "expected a definition"),
+        ("P = STOP. menu M = {a} ||c = (P).", "expected a definition"),
+        ("P = STOP. menu M = {a} Q (a -> Q).", "expected a definition"),
         ("progres A = {a}", "did you mean `progress`?"),
     ];
     cases.into_iter().for_each(|(text, cause)| assert_refused(text, cause));

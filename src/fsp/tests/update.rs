@@ -315,3 +315,43 @@ fn a_transitional_timetable_does_not_rely_on_luck() {
     let update = analyse(&text("go -> STOP"), &text("rest -> T"), Some(&[]), false);
     assert_eq!(update.states[1].transitional.as_deref().unwrap(), ["walk", "walk"]);
 }
+
+#[test]
+fn a_name_that_may_mean_two_states_decides_nothing() {
+    let model =
+        |plant: &str, steps: &str| format!("PLANT = {plant}. C = ({steps}) + {{go, park, left, right}}.");
+    let ends = |crashed: &str, parked: &str| {
+        format!("A, A = (go -> CRASHED | park -> PARKED), CRASHED = {crashed}, PARKED = {parked}")
+    };
+    let new = model(&ends("ERROR", "(left -> A)"), "park -> left -> C");
+    assert_eq!(lengths(&analyse(&model(&ends("STOP", "STOP"), "go -> STOP"), &new, Some(&[]), false)), "0 ?");
+    let apart = model(&ends("(right -> A)", "STOP"), "park -> STOP");
+    assert_eq!(lengths(&analyse(&apart, &new, Some(&[]), false)), "0 0");
+
+    let old = model("(go -> left -> PLANT | go -> right -> PLANT)", "go -> STOP");
+    let new = model("(go -> left -> PLANT)", "go -> left -> C");
+    assert_eq!(lengths(&analyse(&old, &new, Some(&[]), false)), "0 ?");
+}
+
+#[test]
+fn a_hidden_action_happens_even_if_the_controller_knows_its_name() {
+    let model = |b: &str, slipped: &str, alphabet: &str| {
+        format!(
+            "L = A, A = (go -> B), B = ({b}), S = (back -> {slipped}). ||PLANT = (L)\\{{slip}}.
+             C = (go -> back -> C){alphabet}."
+        )
+    };
+    for alphabet in ["", " + {slip}"] {
+        let old = model("slip -> S | back -> A", "A", alphabet);
+        assert_eq!(lengths(&analyse(&old, &model("back -> A", "ERROR", ""), Some(&[]), false)), "0 -");
+    }
+}
+
+#[test]
+fn a_plant_that_errs_under_its_timetable_is_warned_of() {
+    let model = |end: &str| format!("PLANT = (go -> back -> {end}). C = (go -> back -> C).");
+    let warnings = |old, new| analyse(&model(old), &model(new), Some(&[]), false).warnings.join("");
+    assert_eq!(warnings("PLANT", "PLANT"), "");
+    assert!(warnings("ERROR", "PLANT").starts_with("The old PLANT can reach ERROR"));
+    assert!(warnings("PLANT", "ERROR").starts_with("The new PLANT can reach ERROR"));
+}

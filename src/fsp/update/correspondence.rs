@@ -66,20 +66,30 @@ fn counterparts(old: &[Component], new: &[Component]) -> Vec<Option<usize>> {
     counterparts
 }
 
-/// The states of `new` that are called what `state` is in `old`. None if it has no name.
+/// The states of `new` that are called what `state` is in `old`. None if its name does not say which it is.
 fn namesakes(old: &Lts, state: State, new: &Lts) -> Option<Vec<State>> {
+    let found = called_alike(old, state, new)?;
+    (found.is_empty() || called_alike(old, state, old)? == [state]).then_some(found)
+}
+
+fn called_alike(old: &Lts, state: State, new: &Lts) -> Option<Vec<State>> {
     let (name, steps) = old.names.path(state)?;
+    let root = old.names.locals.get(name);
+    let aliases = old.names.locals.iter().filter(|&(alias, aliased)| Some(aliased) == root && alias != name);
+    let aliases = aliases.map(|(alias, _)| (alias, new.names.locals.get(alias).copied())).collect_vec();
     // Another name for the old state counts only where it defines a state, since `P = A` may have become `P = B`.
     let defined_by_alias = || {
-        let root = old.names.locals.get(name);
-        let aliases = old.names.locals.iter().filter(|(_, aliased)| Some(*aliased) == root);
-        let defined = aliases.filter_map(|(alias, _)| Some((alias, *new.names.locals.get(alias)?)));
-        defined
-            .filter(|&(alias, found)| new.names.origins[found as usize] == Origin::Local(alias.clone()))
-            .map(|found| found.1)
-            .collect()
+        let defines =
+            |alias: &Label, found: State| new.names.origins[found as usize] == Origin::Local(alias.clone());
+        aliases.iter().filter_map(|&(alias, found)| found.filter(|&found| defines(alias, found))).collect()
     };
     let start: Vec<State> = new.names.locals.get(name).map_or_else(defined_by_alias, |&found| vec![found]);
+    // The old state may have been entered by any of its names.
+    if let [only] = start[..]
+        && aliases.iter().any(|&(alias, found)| *alias != old.names.first && found != Some(only))
+    {
+        return None;
+    }
     if steps.is_empty() {
         return Some(start);
     }

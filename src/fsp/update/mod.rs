@@ -56,6 +56,9 @@ pub struct Update {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reordering: Option<Reordering>,
     pub notes: Vec<String>,
+    /// The notes that cast doubt on the results.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
     /// The visible actions of the old plant and of the new, if there are plants.
     #[serde(skip)]
     pub plant_actions: Option<[Vec<String>; 2]>,
@@ -102,6 +105,11 @@ impl Update {
     pub fn cut_short(limit: Limit) -> Self {
         Self { results: vec![claim("updatable states", Err(limit))], ..Self::default() }
     }
+
+    pub fn warn(&mut self, note: String) {
+        self.notes.push(note.clone());
+        self.warnings.push(note);
+    }
 }
 
 pub fn update(
@@ -121,7 +129,7 @@ pub fn update(
         let flaws = [space.first_deadlock.map(|_| "a deadlock"), space.first_erring.map(|_| "ERROR")];
         if flaws.iter().any(Option::is_some) {
             let (name, flaws) = (&space.product.name, listed(flaws.into_iter().flatten()));
-            update.notes.push(format!("The {age} {name} can reach {flaws}; `railverify explore` shows how."));
+            update.warn(format!("The {age} {name} can reach {flaws}; `railverify explore` shows how."));
         }
     }
     update.classify(&old, &futures, limits)?;
@@ -143,6 +151,7 @@ pub fn update(
     let correspondence = Correspondence::new(&plants.old, &plants.new, mappings);
     let planned =
         Planner::new(&spaces, &mut old_plant, &plants.new, correspondence, limits).and_then(|mut planner| {
+            std::mem::take(&mut planner.warnings).into_iter().for_each(|warning| update.warn(warning));
             for (state, proposal) in proposals {
                 let text =
                     format!("{} leads from state {state} to the new {}", proposal.name, products.new.name);
@@ -233,6 +242,7 @@ struct Planner<'a, 'p> {
     old_situations: Vec<Vec<State>>,
     correspondence: Correspondence<'p>,
     handover: Handover<'p>,
+    warnings: Vec<String>,
     limits: &'p Limits<'p>,
 }
 
@@ -247,11 +257,21 @@ impl<'a, 'p> Planner<'a, 'p> {
         let old_situations = situations(&controllers.old, old_plant, limits)?;
         let mut new_plant = Plant::new(new_plant, limits);
         let new_situations = situations(&controllers.new, &mut new_plant, limits)?;
+        let versions =
+            [("old", &old_situations, old_plant.product), ("new", &new_situations, new_plant.product)];
+        let erring = versions.into_iter().filter(|(_, situations, _)| situations.errs_unnoticed);
+        let warnings = erring.map(|(age, _, Product { name, .. })| {
+            format!(
+                "The {age} {name} can reach ERROR under its controller, and those runs are left out here; \
+                 `railverify explore --timetable` shows how."
+            )
+        });
         Ok(Self {
+            warnings: warnings.collect(),
             old_plant,
-            old_situations,
+            old_situations: old_situations.by_state,
             correspondence,
-            handover: Handover::new(new_plant, &new_situations),
+            handover: Handover::new(new_plant, &new_situations.by_state),
             limits,
         })
     }

@@ -23,12 +23,18 @@ fn shared_components(plant: &Product, controller: &Product) -> Vec<(usize, usize
     shared
 }
 
-/// For each state of the controller, states of `plant`. There are none if the plant cannot follow it there.
+pub struct Situations {
+    /// For each state of the controller, states of the plant. There are none if the plant cannot follow it there.
+    pub by_state: Vec<Vec<State>>,
+    /// The plant can reach ERROR where the controller does not.
+    pub errs_unnoticed: bool,
+}
+
 pub fn situations(
     controller: &StateSpace,
     plant: &mut Plant,
     limits: &Limits,
-) -> Result<Vec<Vec<State>>, Unfinished> {
+) -> Result<Situations, Unfinished> {
     let (ours, theirs) = (controller.product, plant.product);
     if let Some(label) = theirs.visible_labels().find(|label| ours.alphabet.find(label).is_none()) {
         let message = format!(
@@ -40,21 +46,19 @@ pub fn situations(
             .into());
     }
     let shared = shared_components(theirs, ours);
-    let (in_plant, in_controller) =
-        (ours.alphabet.within(&theirs.alphabet), theirs.alphabet.within(&ours.alphabet));
+    let in_plant = ours.alphabet.within(&theirs.alphabet);
+    let mut errs = false;
     let mut situations = vec![Vec::new(); controller.explored()];
     let mut pairs = SearchTree::new((0, 0));
     let mut moves = Moves::default();
     while let Some((node, (state, situation))) = pairs.next(limits)? {
         situations[state as usize].push(situation);
         let edges = plant.edges(situation)?;
-        let unseen = edges
-            .iter()
-            .filter(|edge| in_controller[edge.action as usize].is_none_or(|action| action == TAU));
+        let unseen = edges.iter().filter(|edge| theirs.is_silent(edge.action));
         let mut candidates: Vec<(State, State)> = unseen.map(|edge| (state, edge.target)).collect();
         for step in controller.edges(state, &mut moves) {
             let action = in_plant[step.action as usize];
-            if action.is_none_or(|action| action == TAU) {
+            if action.is_none_or(|action| theirs.is_silent(action)) {
                 candidates.push((step.target, situation));
             }
             candidates.extend(
@@ -64,6 +68,7 @@ pub fn situations(
                     .map(|edge| (step.target, edge.target)),
             );
         }
+        errs |= candidates.iter().any(|&(state, situation)| state != ERROR && situation == ERROR);
         for (state, situation) in
             candidates.into_iter().filter(|&(state, situation)| state != ERROR && situation != ERROR)
         {
@@ -77,5 +82,5 @@ pub fn situations(
             }
         }
     }
-    Ok(situations)
+    Ok(Situations { by_state: situations, errs_unnoticed: errs && shared.len() < theirs.components.len() })
 }
