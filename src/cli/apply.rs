@@ -109,9 +109,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
             vec![request]
         }
     };
+    // The result may replace the architecture that it is made from.
+    let mut elsewhere =
+        arguments.out.iter().filter(|out| out.canonicalize().ok() != path.canonicalize().ok());
+    elsewhere.try_for_each(|out| paths::spare_inputs(out))?;
     let target = if arguments.in_place { Some(path) } else { arguments.out.clone() };
-    let inputs = [paths::locate(&arguments.spec)].into_iter().chain(arguments.script.clone()).collect_vec();
-    target.iter().try_for_each(|target| paths::spare_inputs(target, &inputs))?;
     let is_aimed = arguments.script.is_some() || arguments.number.is_some() || !arguments.at.is_empty();
     let lists = arguments.list || (!is_aimed && target.is_none());
     let mut run = Run { arguments, spec, graph: Graph::read(spec, &source)?, source, target };

@@ -93,7 +93,8 @@ impl Arguments {
         let graph = Graph::read(spec, &source)?;
         drop(source);
         let database = Database::new(spec, &spec.constants, &graph);
-        output::complain(&warnings(&database, &requirements, &file));
+        let warnings = warnings(&database, &requirements, &file);
+        output::complain(&warnings);
         let detail = Detail { violations: self.show, derivations: explain };
         let decide = |&requirement: &Requirement| {
             let decision = requirement.decide(&database, &file, detail, self.timeout.budget());
@@ -106,7 +107,12 @@ impl Arguments {
         let results = requirements.par_iter().with_max_len(1).map(decide).collect();
         drop(database);
         let subjects = vec![Subject { spec: spec_file.spec, graph: Some(graph) }];
-        Ok(Answer { subjects, is_explained: self.explain, ..Answer::on(file, results, Particulars::None) })
+        Ok(Answer {
+            subjects,
+            warnings,
+            is_explained: self.explain,
+            ..Answer::on(file, results, Particulars::None)
+        })
     }
 
     /// In the order of `--require`, or else the styles and then the properties.

@@ -53,10 +53,14 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
     let built_in = Spec::extending(profile.library(), None, &[])?.spec;
     let spec = request.settings.load_extending(profile.library(), &built_in, request.spec)?;
     let rules = chosen(&spec, request)?;
-    warn_of_empty_relations(&spec, &built_in, &rules);
 
     let kept = request.may_be_drawn.then(|| Arc::clone(&source));
     let imported = profile.import(source, &spec, Budget::starting_now(request.effort.timeout))?;
+    let mut warnings_of_run = empty_relations(&spec, &built_in, &rules);
+    if imported.summary.as_ref().is_some_and(|summary| summary.tracks == 0) {
+        warnings_of_run.push(Diagnostic::warning(format!("{} has no tracks", imported.files.main())));
+    }
+    output::complain(&warnings_of_run);
     let (results, findings) = inspect(&spec, &imported, &rules, request.effort);
     let count = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
     let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
@@ -76,7 +80,8 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
         verdicts_shown: results.iter().filter(is_shown).map(|result| result.claim.clone()).collect(),
         source: kept,
     };
-    Ok(Answer::on(inspection.file.clone(), results, Particulars::Layout(inspection)))
+    let answer = Answer::on(inspection.file.clone(), results, Particulars::Layout(inspection));
+    Ok(Answer { warnings: warnings_of_run, ..answer })
 }
 
 fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Requirement>, Diagnostics> {
@@ -95,11 +100,14 @@ fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Requirement>, Diagnostic
     let is_chosen = |rule: &Requirement| {
         (request.require.is_empty() || is_in(request.require, rule)) && !is_in(&request.flags.skip, rule)
     };
+    if !errors.has_errors() && !all().any(|rule| is_chosen(&rule)) {
+        errors.push(Diagnostic::error("no rule is left to check").help("skip fewer, or require more"));
+    }
     if errors.has_errors() { Err(errors) } else { Ok(all().filter(is_chosen).collect()) }
 }
 
 /// A rule over a relation that no importer fills says nothing about the layout.
-fn warn_of_empty_relations(spec: &Spec, built_in: &Spec, rules: &[Requirement]) {
+fn empty_relations(spec: &Spec, built_in: &Spec, rules: &[Requirement]) -> Diagnostics {
     let (terminals, mut warnings) = (topology_relations(spec).unwrap_or_default(), Diagnostics::default());
     for relation in rules.iter().flat_map(|rule| rule.relations(spec)) {
         let name = &spec.relations[relation].name;
@@ -108,5 +116,5 @@ fn warn_of_empty_relations(spec: &Spec, built_in: &Spec, rules: &[Requirement]) 
             warnings.push(warning.help("`railverify import FILE` shows the facts that it does give"));
         }
     }
-    output::complain(&warnings);
+    warnings
 }

@@ -81,7 +81,7 @@ type Drawn = Result<Picture, Diagnostics>;
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let file = paths::locate(&arguments.file);
-    arguments.out.iter().try_for_each(|out| paths::protect(out, &[&file]))?;
+    arguments.out.iter().try_for_each(|out| paths::protect(out))?;
     let format = arguments.format()?;
     let picture = arguments.picture(&file)?;
     let rendered = match format {

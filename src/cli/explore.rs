@@ -107,8 +107,8 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let export = Export::to(arguments.aut.as_deref(), &[paths::locate(&arguments.file)])?;
     let (answer, graph) = arguments.answer()?;
+    let export = Export::to(arguments.aut.as_deref(), paths::protect)?;
     let status = arguments.reporting.print(&answer)?;
     export.write(|| graph.as_ref().map(aut::write))?;
     Ok(status)

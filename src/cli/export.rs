@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::{Settings, SpecFile};
 use super::prove::Claims;
-use super::{Outcome, output, paths};
+use super::{Outcome, output};
 use crate::ccl;
 use crate::report::{Report, smt};
 use crate::rewrite::find_rule;
@@ -63,7 +63,6 @@ pub fn run(target: &Target) -> Outcome {
 fn export_ccl(arguments: &CclArguments) -> Outcome {
     let path = arguments.file.as_ref().or(arguments.spec.as_ref()).expect("one of them is required");
     let SpecFile { name, spec } = arguments.settings.load(path)?;
-    arguments.out.iter().try_for_each(|out| paths::protect(out, &[Path::new(&name)]))?;
     let rules: Vec<_> = match arguments.rule[..] {
         [] if spec.rules.is_empty() => return Err(Diagnostic::error(format!("{name} has no rules")).into()),
         [] => spec.rules.iter().collect(),

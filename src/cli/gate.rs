@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use itertools::Itertools;
 
 use super::reporting::{Reportable, Reporting};
@@ -50,12 +50,7 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
 
 /// What a job can run.
 #[derive(Parser)]
-#[command(
-    name = "railverify",
-    no_binary_name = true,
-    args_override_self = true,
-    disable_help_subcommand = true
-)]
+#[command(name = "railverify", no_binary_name = true, disable_help_subcommand = true)]
 enum JobCommand {
     Prove(prove::Arguments),
     Check(check::Arguments),
@@ -71,7 +66,12 @@ impl JobCommand {
         if let Some(flag) = flags.find(|flag| OUTPUT_FLAGS.contains(flag)) {
             return Err(error(format!("a job cannot have {flag}")).help("its only output is its snapshot"));
         }
-        Self::try_parse_from(job.words.iter().chain(extra)).map_err(|cause| {
+        // The gate's flags override the job's, but a flag that the job repeats would lose a check.
+        let overridden = Self::try_parse_from(&job.words).and_then(|_| {
+            let command = Self::command().args_override_self(true);
+            Self::from_arg_matches(&command.try_get_matches_from(job.words.iter().chain(extra))?)
+        });
+        overridden.map_err(|cause| {
             let rendered = cause.to_string();
             let cause = rendered.strip_prefix("error: ").and_then(|cause| cause.split("\n\n").next());
             error(cause.unwrap_or("this command decides nothing").split_whitespace().join(" "))
@@ -123,7 +123,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let extra = Vec::from_iter(arguments.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())));
     let review = review(&gate, &arguments.chosen(&config)?, &extra, reporting.wants_explanations())?;
     let way = arguments.config.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-    reporting.write(&Located(&review, way), &[])?;
+    reporting.write(&Located(&review, way))?;
     match review.broken() {
         0 => Ok(review.status()),
         broken => Err(Diagnostic::error(format!("{} could not run", counted(broken, "job"))).into()),

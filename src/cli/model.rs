@@ -1,6 +1,6 @@
 //! What the commands on FSP models share: reading a model, the limits, and the progress bar.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -62,9 +62,12 @@ pub fn networks<'a>(
 pub struct Export<'a>(Option<&'a Path>);
 
 impl<'a> Export<'a> {
-    /// Refuses to overwrite one of the `inputs`.
-    pub fn to(path: Option<&'a Path>, inputs: &[PathBuf]) -> Result<Self, Diagnostic> {
-        path.map_or(Ok(()), |path| paths::spare_inputs(path, inputs)).map(|()| Self(path))
+    /// Fails if the `guard` refuses the path.
+    pub fn to(
+        path: Option<&'a Path>,
+        guard: fn(&Path) -> Result<(), Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        path.map_or(Ok(()), guard).map(|()| Self(path))
     }
 
     /// `content` gives nothing if a limit stopped the work.

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use super::paths;
 use crate::text::{Diagnostic, Diagnostics, write_atomically};
 
 pub fn choose_colour(choice: clap::ColorChoice) {
@@ -27,7 +28,7 @@ pub fn print(text: &str) -> Result<(), Diagnostic> {
 
 /// To the file of `--out`, or else to standard output.
 pub fn deliver(out: Option<&Path>, text: &str) -> Result<(), Diagnostic> {
-    out.map_or_else(|| print(text), |path| write_atomically(path, text))
+    out.map_or_else(|| print(text), |path| paths::protect(path).and_then(|()| write_atomically(path, text)))
 }
 
 pub fn complain(diagnostics: &Diagnostics) {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, Source};
 
 const MODEL_EXTENSIONS: [&str; 6] = ["props", "arch", "lts", "railml", "toml", "snap"];
 
@@ -12,23 +12,19 @@ pub fn locate(path: &Path) -> PathBuf {
     if path.components().count() == 1 && !path.exists() && fallback.exists() { fallback } else { path.into() }
 }
 
-/// Refuses to overwrite one of the `inputs`.
-pub fn spare_inputs(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Diagnostic> {
-    let existing = path.canonicalize().ok();
-    match inputs
-        .iter()
-        .map(AsRef::as_ref)
-        .find(|input| existing.is_some() && input.canonicalize().ok() == existing)
-    {
-        Some(input) => Err(Diagnostic::error(format!("the output would overwrite {}", input.display()))
-            .help("choose another name for it")),
-        None => Ok(()),
-    }
+/// Refuses to overwrite a file that has been read. It is asked after all reading, and before any writing.
+pub fn spare_inputs(path: &Path) -> Result<(), Diagnostic> {
+    if Source::was_read(path) { Err(would_overwrite(path)) } else { Ok(()) }
 }
 
 /// For a report or a picture, which must also not replace any other model or snapshot.
-pub fn protect(path: &Path, inputs: &[&Path]) -> Result<(), Diagnostic> {
+pub fn protect(path: &Path) -> Result<(), Diagnostic> {
     let is_model =
         path.extension().is_some_and(|extension| MODEL_EXTENSIONS.iter().any(|known| extension == *known));
-    spare_inputs(path, &[inputs, if is_model { std::slice::from_ref(&path) } else { &[] }].concat())
+    if is_model && path.exists() { Err(would_overwrite(path)) } else { spare_inputs(path) }
+}
+
+fn would_overwrite(path: &Path) -> Diagnostic {
+    Diagnostic::error(format!("the output would overwrite {}", path.display()))
+        .help("choose another name for it")
 }

@@ -42,10 +42,12 @@ pub struct Claims {
 impl Claims {
     pub fn decide(&self, explain: bool) -> Result<Answer, Diagnostics> {
         let files = self.settings.load_all(&self.files)?;
+        let mut warnings = Diagnostics::default();
         for file in files.iter().filter(|file| file.spec.claims.is_empty()) {
             let warning = Diagnostic::warning(format!("{} has no claims", file.name));
-            output::complain(&warning.help("the claims of the files it uses are not run").into());
+            warnings.push(warning.help("the claims of the files it uses are not run"));
         }
+        output::complain(&warnings);
         let effort = self.timeout.effort(explain);
         let section = |file: &SpecFile| Section {
             file: file.name.clone(),
@@ -53,7 +55,7 @@ impl Claims {
         };
         let report = Report { sections: files.par_iter().map(section).collect() };
         let subjects = files.into_iter().map(|file| Subject { spec: file.spec, graph: None }).collect();
-        Ok(Answer { report, subjects, particulars: Particulars::None, is_explained: explain })
+        Ok(Answer { report, subjects, particulars: Particulars::None, warnings, is_explained: explain })
     }
 }
 

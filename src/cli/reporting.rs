@@ -98,15 +98,12 @@ impl Reporting {
     }
 
     pub fn print(&self, answer: &Answer) -> Outcome {
-        self.write(
-            answer,
-            &answer.report.sections.iter().map(|section| Path::new(&section.file)).collect::<Vec<_>>(),
-        )?;
+        self.write(answer)?;
         Ok(answer.status())
     }
 
-    pub fn write(&self, results: &impl Reportable, inputs: &[&Path]) -> Result<(), Diagnostic> {
-        self.files().try_for_each(|(_, path)| paths::protect(path, inputs))?;
+    pub fn write(&self, results: &impl Reportable) -> Result<(), Diagnostic> {
+        self.files().try_for_each(|(_, path)| paths::protect(path))?;
         let digest = std::cell::LazyCell::new(|| results.digest(self.wants_pictures()));
         let render = |format| match format {
             ReportFormat::Text => results.text(),

@@ -2,16 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use itertools::Itertools;
-
 use super::model::{Export, ModelOptions, networks};
 use super::reporting::Reporting;
 use super::{Outcome, paths};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
 use crate::fsp::{Dialect, Limits, Network, Unfinished};
 use crate::report::answer::{Answer, Particulars};
-use crate::report::update::{Heading, TRANSITIONAL_PREFIX, timetables};
-use crate::text::{Diagnostic, Diagnostics};
+use crate::report::update::{Heading, REORDERED, TRANSITIONAL_PREFIX, timetables};
+use crate::text::{Diagnostic, Diagnostics, listed};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -61,12 +59,19 @@ pub struct Arguments {
     reporting: Reporting,
 }
 
+#[derive(Default)]
+struct Proposals {
+    timetables: Vec<(u32, Network)>,
+    /// The file's other processes, which may be misnamed timetables.
+    passed_over: Vec<String>,
+}
+
 impl Arguments {
     fn new_process(&self) -> &str {
         self.new_process.as_deref().unwrap_or(&self.process)
     }
 
-    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Vec<(u32, Network)>, Unfinished> {
+    fn proposals(&self, path: &Path, limits: &Limits) -> Result<Proposals, Unfinished> {
         let model = self.options.load(path, Dialect::Transitional, limits)?;
         let numbered = model
             .process_names()
@@ -84,7 +89,13 @@ impl Arguments {
             chosen.push((self.from.ok_or_else(unnumbered)?, model.default_process()?));
         }
         let timetables = networks(&model, chosen.iter().map(|&(_, name)| name), limits)?;
-        Ok(chosen.iter().map(|&(state, _)| state).zip(timetables).collect())
+        let is_passed_over = |name: &&str| {
+            self.from.is_none() && *name != REORDERED && chosen.iter().all(|(_, verified)| verified != name)
+        };
+        Ok(Proposals {
+            passed_over: model.process_names().filter(is_passed_over).map(String::from).collect(),
+            timetables: chosen.iter().map(|&(state, _)| state).zip(timetables).collect(),
+        })
     }
 
     fn analyse(&self, limits: &Limits) -> Result<Update, Unfinished> {
@@ -109,10 +120,16 @@ impl Arguments {
         let request = versions.next().map(|plants| PlantRequest {
             plants,
             mappings: &self.mappings,
-            proposals,
+            proposals: proposals.timetables,
             reorder: self.reorder,
         });
         let mut update = update(controllers, request, limits)?;
+        if !proposals.passed_over.is_empty() {
+            update.warn(format!(
+                "Not verified, for want of a name such as {TRANSITIONAL_PREFIX}15: {}.",
+                listed(&proposals.passed_over)
+            ));
+        }
         update.results.iter_mut().for_each(|result| result.place.clone_from(&place));
         Ok(update)
     }
@@ -134,10 +151,8 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let inputs = [&arguments.old, &arguments.new].into_iter().chain(&arguments.transitional);
-    let inputs = inputs.map(|input| paths::locate(input)).collect_vec();
-    let export = Export::to(arguments.write.as_deref(), &inputs)?;
     let answer = arguments.answer()?;
+    let export = Export::to(arguments.write.as_deref(), paths::spare_inputs)?;
     let status = arguments.reporting.print(&answer)?;
     if let Particulars::Update(update, _) = &answer.particulars {
         export.write(|| timetables(update))?;

@@ -30,7 +30,7 @@ struct WrittenJob {
 }
 
 pub struct Config {
-    /// Its file name, by which snapshots know their owner.
+    /// Its file name.
     pub name: String,
     pub snapshots: PathBuf,
     pub jobs: Vec<Job>,

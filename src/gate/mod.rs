@@ -73,7 +73,7 @@ impl Gate<'_> {
         expect(job, &mut answer)?;
         let folder = Folder(self.config);
         let (path, new) = (folder.reviewed(job), snapshots::tidy(&answer.snapshot()));
-        let old = folder.read(job)?.map(|snapshot| snapshot.text);
+        let (old_header, old) = folder.read(job)?.map(|snapshot| (snapshot.header, snapshot.text)).unzip();
         let (status, is_same) = (answer.status(), old.as_ref() == Some(&new));
         let is_sound = status == Status::AsExpected;
         let may_write = is_sound && (self.mode == Mode::Update || (self.mode == Mode::Fill && old.is_none()));
@@ -84,7 +84,7 @@ impl Gate<'_> {
             Some(_) => Comparison::Changed,
             None => Comparison::Missing,
         };
-        if may_write && !is_same {
+        if may_write && !(is_same && old_header == Some(folder.header(job))) {
             folder.write(&path, &folder.content(job, &new))?;
         }
         let passes = is_sound && (is_same || may_write);

@@ -1,7 +1,7 @@
 //! The folder of snapshots, in insta's format: a YAML header between two lines of `---`, and then the text.
 
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use itertools::Itertools;
 
@@ -14,6 +14,7 @@ pub const PENDING: &str = "snap.new";
 pub const PICTURE: &str = "new.svg";
 
 pub struct Snapshot {
+    pub header: String,
     /// What wrote it.
     source: Option<String>,
     pub text: String,
@@ -27,6 +28,7 @@ impl Snapshot {
         let (header, text) = parts.unwrap_or(("", &content));
         let source = header.lines().find_map(|line| line.strip_prefix("source:"));
         Self {
+            header: header.into(),
             source: source.map(|source| source.trim().trim_matches(['"', '\'']).into()),
             text: text.into(),
         }
@@ -63,19 +65,36 @@ impl Folder<'_> {
         }
     }
 
-    /// A Rust test, or another configuration that shares the folder.
-    fn other_owner<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s str> {
-        let source = snapshot.source.as_deref().filter(|&source| source != self.0.name);
-        source.filter(|source| source.ends_with(".rs") || Path::new(source).is_file())
+    /// The folder that holds this one. As in insta, a snapshot's `source` is a path from there.
+    fn home(&self) -> PathBuf {
+        resolved(&self.0.snapshots.join(".."))
     }
 
-    pub fn content(&self, job: &Job, text: &str) -> String {
+    fn own_source(&self) -> String {
+        let (home, config) = (self.home(), resolved(Path::new(&self.0.name)));
+        let common = home.iter().zip(&config).take_while(|(one, other)| one == other).count();
+        let up = home.iter().skip(common).map(|_| "..".into());
+        up.chain(config.iter().skip(common).map(|part| part.to_string_lossy())).join("/")
+    }
+
+    /// A Rust test, or another configuration that shares the folder.
+    fn other_owner<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s str> {
+        let source = snapshot.source.as_deref().filter(|&source| source != self.own_source())?;
+        let is_beside_ours = source != self.0.name && Path::new(source).is_file();
+        (source.ends_with(".rs") || self.home().join(source).is_file() || is_beside_ours).then_some(source)
+    }
+
+    pub fn header(&self, job: &Job) -> String {
         // A JSON string is a YAML one.
-        let [source, expression] = [self.0.name.clone(), job.command()].map(|value| {
+        let [source, expression] = [self.own_source(), job.command()].map(|value| {
             let is_plain = value.chars().all(|c| c.is_ascii_alphanumeric() || "._-/".contains(c));
             if is_plain { value } else { serde_json::Value::from(value).to_string() }
         });
-        format!("---\nsource: {source}\nexpression: {expression}\n---\n{text}")
+        format!("source: {source}\nexpression: {expression}")
+    }
+
+    pub fn content(&self, job: &Job, text: &str) -> String {
+        format!("---\n{}\n---\n{text}", self.header(job))
     }
 
     pub fn write(&self, path: &Path, content: &str) -> Result<(), Diagnostic> {
@@ -101,11 +120,24 @@ impl Folder<'_> {
         let orphan = |path: PathBuf| {
             let snapshot = Source::read(&path).ok().map(|source| Snapshot::parse(&source.text));
             let is_foreign = snapshot.as_ref().is_some_and(|snapshot| self.other_owner(snapshot).is_some());
-            let is_ours = snapshot.is_some_and(|snapshot| snapshot.source.as_ref() == Some(&self.0.name));
+            let is_ours = snapshot.is_some_and(|snapshot| snapshot.source == Some(self.own_source()));
             (!is_foreign).then_some((path, is_ours))
         };
         Ok(entries.into_iter().filter(is_unclaimed).sorted().filter_map(orphan).collect())
     }
+}
+
+/// Absolute and without `..`, whether or not it exists.
+fn resolved(path: &Path) -> PathBuf {
+    let mut resolved = std::env::current_dir().unwrap_or_default();
+    for part in path.components() {
+        match part {
+            Component::ParentDir => _ = resolved.pop(),
+            Component::CurDir => {}
+            _ => resolved.push(part),
+        }
+    }
+    resolved
 }
 
 /// That it is not there is no error.

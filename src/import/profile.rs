@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
 use super::{Imported, layout, rcsd};
 use crate::budget::Budget;
 use crate::spec::Spec;
@@ -19,12 +22,10 @@ impl Profile {
     /// `None` for a file that is no track layout.
     pub fn of(source: &Source) -> Option<Self> {
         let text = source.text.trim_start();
-        let has_tracks =
-            || text.split("\"track_sections\"").skip(1).any(|rest| rest.trim_start().starts_with(':'));
         let is_key =
             |line: &str, key| line.strip_prefix(key).is_some_and(|rest| rest.trim_start().starts_with('='));
         let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
-        if text.starts_with('<') || (text.starts_with('{') && has_tracks()) {
+        if text.starts_with('<') || (text.starts_with('{') && is_railjson(text)) {
             Some(Self::Layout)
         } else {
             let is_toml = source.name.to_lowercase().ends_with(".toml")
@@ -37,7 +38,7 @@ impl Profile {
     pub fn required(source: &Source) -> Result<Self, Diagnostic> {
         let is_broken_json = || {
             source.text.trim_start().starts_with('{')
-                && serde_json::from_str::<serde::de::IgnoredAny>(&source.text).is_err()
+                && serde_json::from_str::<IgnoredAny>(&source.text).is_err()
         };
         Self::of(source).or_else(|| is_broken_json().then_some(Self::Layout)).ok_or_else(|| {
             let cause = if source.text.trim().is_empty() { ": it is empty" } else { "" };
@@ -64,4 +65,15 @@ impl Profile {
             Self::Rcsd => rcsd::read(&source, spec),
         }
     }
+}
+
+/// JSON facts may have any other keys. What is broken goes by its words, so that its reader can say where it breaks.
+fn is_railjson(json: &str) -> bool {
+    #[derive(Deserialize)]
+    struct Keys {
+        facts: Option<IgnoredAny>,
+    }
+    let has_key = |key| json.split(key).skip(1).any(|rest| rest.trim_start().starts_with(':'));
+    let is_facts = |keys: Keys| keys.facts.is_some();
+    has_key("\"track_sections\"") && !(has_key("\"facts\"") && serde_json::from_str(json).is_ok_and(is_facts))
 }

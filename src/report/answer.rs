@@ -1,11 +1,15 @@
 //! All that one command has to say, before a format is chosen.
 
+use itertools::Itertools;
+
 use super::exploration::{self, Summary};
 use super::findings::{self, Inspection};
 use super::update::{self, Heading};
 use super::{Report, json, style, text};
 use crate::draw::evidence::Subject;
 use crate::fsp::update::{Update, Versions};
+use crate::text::Diagnostics;
+use crate::text::escape::harmless;
 use crate::verdict::{ClaimResult, Counterexample, Status};
 
 pub struct Answer {
@@ -13,6 +17,8 @@ pub struct Answer {
     /// Of each section, where it has one.
     pub subjects: Vec<Subject>,
     pub particulars: Particulars,
+    /// Signs that a check may have passed by accident. The text format leaves them to standard error.
+    pub warnings: Diagnostics,
     /// Whether the user gave `--explain`. Explanations may also be there for a page's sake.
     pub is_explained: bool,
 }
@@ -28,7 +34,8 @@ pub enum Particulars {
 impl Answer {
     /// On one file, with no spec behind it.
     pub fn on(file: String, results: Vec<ClaimResult>, particulars: Particulars) -> Self {
-        Self { report: Report::on(file, results), subjects: Vec::new(), particulars, is_explained: false }
+        let (subjects, warnings, is_explained) = Default::default();
+        Self { report: Report::on(file, results), subjects, particulars, warnings, is_explained }
     }
 
     pub fn status(&self) -> Status {
@@ -59,7 +66,19 @@ impl Answer {
         style::plain(&match &self.particulars {
             Particulars::Layout(inspection) => findings::render(inspection, &report, false),
             _ => self.text_of(&report),
-        })
+        }) + &self.warnings.messages().map(|message| format!("warning: {}\n", harmless(message))).join("")
+    }
+
+    /// The warnings, and whatever else the verdicts leave unchecked.
+    pub fn reservations(&self) -> Vec<String> {
+        let others = match &self.particulars {
+            Particulars::Exploration(summary) => {
+                summary.not_checked.iter().map(|definition| format!("{definition} is not checked")).collect()
+            }
+            Particulars::Update(update, _) => update.warnings.clone(),
+            Particulars::None | Particulars::Layout(_) => Vec::new(),
+        };
+        self.warnings.messages().map(harmless).chain(others).collect()
     }
 
     /// What the text says apart from the verdicts.

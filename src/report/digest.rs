@@ -117,7 +117,7 @@ pub fn tally<'a>(cases: impl Iterator<Item = &'a Case>) -> String {
 }
 
 impl Case {
-    /// What the gate has to say of a file.
+    /// What is said of a file as a whole.
     pub fn on_file(name: &str, word: &str, standing: Standing, meaning: &str, file: &str) -> Self {
         let remarks = vec![Remark { file: file.into(), line: None, message: meaning.into() }];
         Self {

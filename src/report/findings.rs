@@ -149,7 +149,7 @@ fn finding(finding: &Finding, with_lines: bool) -> String {
 
 /// Of "on line 12" and "rules.props:12".
 fn without_line_numbers(message: &str) -> String {
-    ["line ", ".props:"].into_iter().fold(message.into(), |message: String, lead| {
+    [" on line ", ".props:"].into_iter().fold(message.into(), |message: String, lead| {
         let mut pieces = message.split(lead);
         let first = pieces.next().unwrap_or_default().to_owned();
         pieces.fold(first, |text, piece| {

@@ -1,7 +1,7 @@
 //! Turns the answer of a command into the suites of a digest.
 
 use super::answer::{Answer, Particulars, forget_explanation};
-use super::digest::{Case, Remark, Suite};
+use super::digest::{Case, Remark, Standing, Suite};
 use super::member::failure_lines;
 use super::{Section, schematic, style, text};
 use crate::draw::evidence::{Illustrator, Subject};
@@ -31,7 +31,15 @@ impl Answer {
             }
             suite
         };
-        self.report.sections.iter().enumerate().map(suite).collect()
+        let mut suites: Vec<_> = self.report.sections.iter().enumerate().map(suite).collect();
+        // After all the verdicts, so that those keep their positions.
+        if let Some(Suite { name: file, cases, .. }) = suites.last_mut() {
+            let reservations = self.reservations();
+            let warning =
+                |text: &String| Case::on_file("reservation", "warning", Standing::Warned, text, file);
+            cases.extend(reservations.iter().map(warning));
+        }
+        suites
     }
 }
 

@@ -16,6 +16,7 @@ use crate::text::{counted, wrapped};
 
 /// A transitional timetable is named after its old state, as in the paper.
 pub const TRANSITIONAL_PREFIX: &str = "STATE";
+pub const REORDERED: &str = "REORDERED";
 
 pub struct Heading {
     pub file: PathBuf,
@@ -184,7 +185,7 @@ fn reordered(reordering: &Reordering, extension: &str) -> Vec<String> {
         "// {count} ({}) instead of {updatable_states_before}. {rank}",
         ranges(0..*updatable_states as u32)
     );
-    [vec![comment], process("REORDERED", timetable, if *is_cyclic { "REORDERED" } else { "END" }, extension)]
+    [vec![comment], process(REORDERED, timetable, if *is_cyclic { REORDERED } else { "END" }, extension)]
         .concat()
 }
 

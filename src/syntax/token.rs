@@ -137,6 +137,11 @@ pub fn unquoted(written: &str) -> Result<String, char> {
                 'n' => '\n',
                 'r' => '\r',
                 't' => '\t',
+                'u' => {
+                    let digits: String = chars.by_ref().take(4).filter(char::is_ascii_hexdigit).collect();
+                    let code = u32::from_str_radix(&digits, 16).ok().filter(|_| digits.len() == 4);
+                    code.and_then(char::from_u32).ok_or('u')?
+                }
                 literal @ ('"' | '\\') => literal,
                 unknown => return Err(unknown),
             },
@@ -147,8 +152,15 @@ pub fn unquoted(written: &str) -> Result<String, char> {
 }
 
 pub fn quoted(text: &str) -> String {
-    let escaped = text.replace('\\', r"\\").replace('"', "\\\"");
-    format!("\"{}\"", escaped.replace('\n', r"\n").replace('\r', r"\r").replace('\t', r"\t"))
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' | '\n' | '\r' | '\t' => quoted.extend(c.escape_default()),
+            _ if c.is_control() => quoted += &format!("\\u{:04x}", u32::from(c)),
+            _ => quoted.push(c),
+        }
+    }
+    quoted + "\""
 }
 
 /// A node's name, in quotes unless it is an identifier.
@@ -171,7 +183,8 @@ mod tests {
         for bare in ["t1", "c''", "Köln", "_x", "next"] {
             assert_eq!(node_name(bare), bare);
         }
-        for awkward in ["1a", "a b", "", "_", "not", "true", " a", "a\"b\\c\n"] {
+        for awkward in ["1a", "a b", "", "_", "not", "true", " a", "a\"b\\c\n", "\u{1b}]\u{9b}0"] {
+            assert!(!node_name(awkward).contains(char::is_control));
             assert_eq!(unquoted(&node_name(awkward)).as_deref(), Ok(awkward));
         }
     }

@@ -147,6 +147,10 @@ impl Diagnostics {
         self.error_count >= MAX_ERRORS
     }
 
+    pub fn messages(&self) -> impl Iterator<Item = &str> {
+        self.distinct.iter().map(|diagnostic| diagnostic.message.as_str())
+    }
+
     /// Repeats included.
     pub fn error_count(&self) -> usize {
         self.error_count

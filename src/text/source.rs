@@ -1,15 +1,19 @@
 //! A decoded file, and places in it.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::Read;
 use std::ops::Range;
-use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::Diagnostic;
 use super::decode::decode;
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// By their canonical paths, so that no output replaces one.
+static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 pub struct Source {
     /// The path as the user would write it.
@@ -29,6 +33,7 @@ impl Source {
         let unreadable = |cause: &dyn fmt::Display| Diagnostic::error(format!("cannot read {name}: {cause}"));
         let too_large = || unreadable(&"it is larger than the limit of 1 GiB");
         let file = std::fs::File::open(path).map_err(|cause| unreadable(&cause))?;
+        READ.lock().unwrap_or_else(PoisonError::into_inner).extend(path.canonicalize());
         let size = file.metadata().map_or(0, |metadata| metadata.len());
         if size > MAX_FILE_BYTES {
             return Err(too_large());
@@ -40,6 +45,12 @@ impl Source {
         }
         let text = decode(&name, bytes).map_err(|cause| unreadable(&cause).help("save it as UTF-8 text"))?;
         Ok(Self::new(name, text))
+    }
+
+    /// Whether this process has read the file, by whatever path. A terminal or a pipe does not count.
+    pub fn was_read(path: &Path) -> bool {
+        let read = READ.lock().unwrap_or_else(PoisonError::into_inner);
+        path.canonicalize().is_ok_and(|path| path.is_file() && read.contains(&path))
     }
 
     pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {

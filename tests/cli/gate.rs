@@ -236,3 +236,49 @@ fn a_layout_is_gated_by_its_findings_whatever_lines_they_are_on() {
     scratch.write("loop.railml", faulty.replace('\n', "\n<!-- New. -->\n"));
     scratch.run(&["gate"]).exits(0);
 }
+
+#[test]
+fn only_the_gate_may_override_a_flag_of_a_job() {
+    let scratch = project();
+    scratch
+        .write("railverify.toml", JOBS.replace("--spec stars.props", "--spec lost.props --spec stars.props"));
+    says(scratch.run(&["gate"]).exits(2), &["cannot be used multiple times"]);
+    scratch.write("railverify.toml", JOBS.replace("prove stars.props", "prove stars.props --timeout 0"));
+    scratch.run(&["gate", "stars"]).exits(3);
+    scratch.run(&["gate", "stars", "--timeout", "60", "--update"]).exits(0);
+    assert!(scratch.read("snapshots/stars.snap").contains("prove stars.props --timeout 0"));
+}
+
+#[test]
+fn an_input_that_has_been_emptied_changes_the_snapshot() {
+    let scratch = project();
+    scratch.write(
+        "railverify.toml",
+        JOBS.replace("refuted = ['Star', 'bare']", "").replace("net.arch", "net.arch -r few"),
+    );
+    scratch.run(&["gate", "--update"]).exits(0);
+    scratch.write("net.arch", "");
+    says(scratch.run(&["gate"]).exits(1), &["+warning: net.arch has no facts"]);
+}
+
+#[test]
+fn projects_in_two_folders_share_their_snapshots() {
+    let scratch = Scratch::with(&[("clock.lts", "CLOCK = (tick -> CLOCK).")]);
+    let gate = |project: &str, flags: &[&str]| {
+        scratch.run(&[&["gate", "--config", &format!("{project}/railverify.toml")], flags].concat()).exits(0)
+    };
+    for name in ["a", "b"] {
+        let jobs =
+            format!("snapshots = '../snapshots'\n[[job]]\nname = '{name}'\nrun = 'explore ../clock.lts'");
+        scratch.write(&format!("{name}/railverify.toml"), jobs);
+        gate(name, &["--update"]);
+    }
+    gate("a", &[]);
+    // A snapshot that has only the file's name still counts, and is brought up to date.
+    let snapshot = scratch.read("snapshots/b.snap");
+    scratch.write("snapshots/b.snap", snapshot.replace("source: b/", "source: "));
+    assert_ne!(scratch.read("snapshots/b.snap"), snapshot);
+    gate("b", &[]);
+    gate("b", &["--update"]);
+    assert_eq!(scratch.read("snapshots/b.snap"), snapshot);
+}

@@ -1,5 +1,6 @@
 //! End-to-end tests: they run the `railverify` binary as a user would, and hold the manual to the code.
 
+mod accidents;
 mod apply;
 mod architecture;
 mod ccl;
