@@ -3,4 +3,5 @@
 pub mod first_order;
 pub mod induction;
 pub mod preservation;
+mod transfer;
 pub mod views;

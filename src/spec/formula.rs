@@ -15,7 +15,7 @@ pub struct Property {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Define {
     pub name: String,
     /// The parameters are the first `arity` variables.
@@ -235,6 +235,11 @@ impl Formula {
             Self::Equal(_, other) => vec![other],
             _ => self.own_atoms().into_iter().flat_map(|atom| &atom.arguments).collect(),
         }
+    }
+
+    pub fn names_a_node(&self, spec: &Spec) -> bool {
+        let mut arguments = self.subformulas(spec).into_iter().flat_map(Self::own_arguments);
+        arguments.any(|argument| matches!(argument, Argument::Node(_)))
     }
 
     /// The variables of its own item that it mentions, free or bound, in order and without repeats.

@@ -62,13 +62,13 @@ pub struct Spec {
 /// A value for each constant.
 pub type Constants = IndexVec<ConstantId, i64>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Relation {
     pub name: String,
     pub columns: Vec<Column>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Column {
     pub name: String,
     pub sort: Sort,

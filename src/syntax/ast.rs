@@ -218,6 +218,17 @@ impl Comparison {
         }
     }
 
+    /// For the two sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Equal | Self::NotEqual => self,
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::Greater => Self::Less,
+            Self::AtLeast => Self::AtMost,
+        }
+    }
+
     pub fn sign(self) -> &'static str {
         match self {
             Self::Equal => "==",

@@ -325,6 +325,10 @@ impl Parser<'_> {
         ];
         let subjects = self.list(|parser| parser.name("a style, architecture, rule or property"))?;
         let subject = subjects[0].clone();
+        if subjects.len() > 1 && VERBS[1..].iter().any(|(verb, _)| self.at_word(verb)) {
+            let error = Diagnostic::error(format!("only one name can stand before `{}`", self.text()));
+            return Err(error.at(&subjects[1].span).help("write a claim for each"));
+        }
         let verb = self.one_of(if subjects.len() > 1 { &VERBS[..1] } else { &VERBS })?;
         let objects = match verb {
             Verb::Consistent => subjects,

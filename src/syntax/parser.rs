@@ -129,7 +129,15 @@ impl<'a> Parser<'a> {
     /// A name that is being declared or looked up; `wanted` says of what.
     pub fn name(&mut self, wanted: &str) -> Parsed<Name> {
         if self.peek() != Token::End && RESERVED.contains(&self.text()) {
-            return Err(self.unexpected(wanted).help("this word is reserved; choose another name"));
+            let elsewhere = match self.text() {
+                "forall" | "exists" | "not" => {
+                    ", or put the formula in a `property` or after a rule's `when`"
+                }
+                _ => "",
+            };
+            return Err(self
+                .unexpected(wanted)
+                .help(format!("this word is reserved; choose another name{elsewhere}")));
         }
         self.word(wanted)
     }
@@ -234,7 +242,7 @@ pub fn invalid(found: &str) -> Diagnostic {
             error.help("text stands in plain double quotes: \"like this\"")
         }
         '&' => error.help("write `and`"),
-        '|' => error.help("write `or`"),
+        '|' => error.help("write `or`; in a grammar, give each alternative a production of its own"),
         '!' | '~' => error.help("write `not`"),
         '.' => {
             error.help("numbers are whole, a quantifier ends in `:`, and a node name with a dot is quoted")

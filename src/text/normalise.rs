@@ -4,6 +4,9 @@ use std::borrow::Cow;
 
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
+/// A quote within one of these opens no text.
+const COMMENTS: [(&str, &str); 2] = [("/*", "*/"), ("<!--", "-->")];
+
 /// Keeps every line where it is, and changes nothing the second time.
 pub fn normalised(text: &str) -> Cow<'_, str> {
     let is_normal = |run: &str| !run.contains(is_odd_space) && is_nfc_quick(run.chars()) == IsNormalized::Yes;
@@ -11,11 +14,11 @@ pub fn normalised(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     let mut normal = String::with_capacity(text.len());
+    let mut comment_end = None;
+    let comments = COMMENTS.into_iter().filter(|(_, end)| text.contains(end)).collect::<Vec<_>>();
     for line in text.split_inclusive('\n') {
-        match line.is_ascii() {
-            true => normal.push_str(line),
-            false => normal.extend(with_plain_spaces(line.nfc())),
-        }
+        let line: Cow<str> = if line.is_ascii() { line.into() } else { line.nfc().collect() };
+        push_with_plain_spaces(&line, &comments, &mut comment_end, &mut normal);
     }
     normal.into()
 }
@@ -35,20 +38,36 @@ fn non_ascii_runs(mut rest: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-fn with_plain_spaces(line: impl Iterator<Item = char>) -> impl Iterator<Item = char> {
+/// `comment_end` is what closes the comment that is open, before the line and after it.
+fn push_with_plain_spaces<'c>(
+    line: &str,
+    mut comments: &[(&str, &'c str)],
+    comment_end: &mut Option<&'c str>,
+    normal: &mut String,
+) {
     let (mut quote, mut is_escaped, mut starts_value) = (None, false, true);
-    line.map(move |c| {
+    for (at, c) in line.char_indices() {
+        normal.push(if quote.is_none() && is_odd_space(c) { ' ' } else { c });
         match (quote, c) {
-            (None, _) if c.is_ascii_whitespace() => {}
-            (None, _) if is_odd_space(c) => return ' ',
+            _ if comment_end.is_some() => {
+                *comment_end = comment_end.filter(|end| !line[..at + c.len_utf8()].ends_with(end))
+            }
+            (None, _) if c.is_ascii_whitespace() || is_odd_space(c) => {}
             (None, '"') => quote = Some(c),
             // Elsewhere it is a prime or an apostrophe.
             (None, '\'') if starts_value => quote = Some(c),
-            (None, _) => starts_value = matches!(c, '=' | '[' | ',' | '{'),
+            (None, _) => {
+                // No comment opens within one that ends with the line.
+                if line[at..].starts_with("//") {
+                    comments = &[];
+                }
+                *comment_end =
+                    comments.iter().find(|(start, _)| line[at..].starts_with(start)).map(|it| it.1);
+                starts_value = matches!(c, '=' | '[' | ',' | '{');
+            }
             (Some('"'), _) if is_escaped || c == '\\' => is_escaped = !is_escaped,
             (Some(open), _) if open == c => (quote, starts_value) = (None, false),
             (Some(_), _) => {}
         }
-        c
-    })
+    }
 }

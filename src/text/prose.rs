@@ -19,7 +19,7 @@ pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
 
 /// The first line starts with `first` and the others with `hang`. A name that is too long stays whole.
 pub fn wrapped(text: &str, first: &str, hang: &str) -> Vec<String> {
-    let options =
-        textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent(hang).break_words(false);
+    let options = textwrap::Options::new(WIDTH).word_separator(textwrap::WordSeparator::AsciiSpace);
+    let options = options.initial_indent(first).subsequent_indent(hang).break_words(false);
     textwrap::wrap(text, options).into_iter().map(String::from).collect()
 }

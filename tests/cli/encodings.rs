@@ -171,7 +171,10 @@ fn a_space_in_quotes_is_kept_as_it_is() {
     let text = "relation R(a, b); property two = #{x: R(x, _)} == 3;
         architecture A { R(c', \"l'a\u{a0}b\"), R(\"\\\"\u{a0}\", x), R(\"\\\" \", x); }
         claim A satisfies two;
-        property kept = R(_, \"l'a b\"); claim A satisfies kept expect refuted;";
+        property kept = R(_, \"l'a b\"); claim A satisfies kept expect refuted;
+        property same = /* 12\" */ R(_, \"l'a\u{a0}b\"); /* 1
+            2\" */ property also = R(_, \"l'a\u{a0}b\"); // no /* comment
+        property still = R(_, \"l'a\u{a0}b\"); claim A satisfies same, also, still;";
     prove(text, &[]).exits(0);
 }
 

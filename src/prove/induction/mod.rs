@@ -45,12 +45,21 @@ const FIRST_LOOK: usize = 20_000;
 
 /// The property may mention any relation, but no node by name.
 pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+    decide_in(task, grammar, property, ROUNDS)
+}
+
+/// For a caller with many small questions.
+pub fn decide_briefly(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+    decide_in(task, grammar, property, &ROUNDS[..1])
+}
+
+fn decide_in(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
     let least = task.least_constants();
     match witness::among_smallest(&task.at(&least), grammar, property, FIRST_LOOK, None) {
         (Some(member), _) => {
             Decision::refuted(Counterexample::Member(Member { constants: task.chosen(&least), ..member }))
         }
-        (None, _) => by_induction(task, grammar, property, ROUNDS),
+        (None, _) => by_induction(task, grammar, property, rounds),
     }
 }
 

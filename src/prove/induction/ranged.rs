@@ -18,6 +18,8 @@ use crate::verdict::{Counterexample, Decision, Obligation, Verdict};
 /// How many values in doubt are decided one by one.
 const MAX_VALUES: usize = 32;
 const FIRST_VALUES: usize = 4;
+/// How far above their least all constants are then tried together.
+const LEAPS: [i64; 4] = [8, 16, 40, 128];
 
 /// One for each constant of the `for`.
 type Values = Vec<i64>;
@@ -62,6 +64,11 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
         let values: Vec<_> = doubts.iter().flatten().sorted_by_key(by_sum).dedup().take(wanted).collect();
         if let Some(refutation) =
             values.iter().find_map(|values| search.refutation_at(values, &rounds[..=round]))
+        {
+            return refutation;
+        }
+        if (round, values.len()) == (0, MAX_VALUES)
+            && let Some(refutation) = search.refutation_further_out(&rounds[..1])
         {
             return refutation;
         }
@@ -146,6 +153,29 @@ impl Search<'_> {
         }
         self.decided.insert(values.clone(), (rounds.len(), decision));
         None
+    }
+
+    /// Leaps to large values, and from one that fails lowers each constant by halving.
+    fn refutation_further_out(&mut self, rounds: &[usize]) -> Option<Decision> {
+        let ranges = self.task.ranges;
+        let (mut values, mut refutation) = LEAPS.into_iter().find_map(|leap| {
+            let values = ranges.iter().map(|range| range.least.saturating_add(leap)).collect();
+            self.refutation_at(&values, rounds).map(|refutation| (values, refutation))
+        })?;
+        for (at, range) in ranges.iter().enumerate() {
+            let mut low = range.least;
+            while low < values[at] {
+                let mut lower = values.clone();
+                lower[at] = low + (values[at] - low) / 2;
+                match self.refutation_at(&lower, rounds) {
+                    Some(found) => (values, refutation) = (lower, found),
+                    None => low = lower[at] + 1,
+                }
+            }
+        }
+        let caveats =
+            refutation.reason.take().into_iter().chain(["It may fail at smaller values too.".into()]);
+        Some(Decision { reason: Some(caveats.format(" ").to_string()), ..refutation })
     }
 
     fn holds_at(&self, values: &Values) -> bool {

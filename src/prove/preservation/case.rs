@@ -6,8 +6,7 @@
 //! returns, with fewer terms pending or a smaller derivation left. So every application reaches a complete case.
 //! Conversely, each step only applies laws of the system, so every graph of a case is a member.
 //!
-//! A guard only removes applications. A case is dropped if its guard fails in all of them: two values that must
-//! differ are one, a fact that must be absent stays, or nothing that stays can derive a fact that must be present.
+//! A guard only removes applications. What it rules out is in [`guard`](super::guard).
 
 use itertools::Itertools;
 
@@ -15,15 +14,13 @@ use super::Halt;
 use super::count::Count;
 use super::form::{Edge, Form, Law, Term, canonical, is_variable, terms, tidy, unifier, unused, without};
 use super::guard::Conditions;
-use super::multiplicity::{always, most};
+use super::multiplicity::most;
 use super::reading::Sides;
 use super::system::System;
 use crate::budget::Work;
 
 /// What it costs to make a case canonical and keep it.
-const STEPS_PER_EDGE: usize = 30;
-/// How often a complete case is split to see whether its guard can hold.
-const MAX_GUARD_SPLITS: u8 = 4;
+pub const STEPS_PER_EDGE: usize = 30;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Case {
@@ -31,13 +28,11 @@ pub struct Case {
     pub rest: Form,
     pub kept: Form,
     pub taken: Form,
-    to_keep: Form,
-    to_take: Form,
+    pub to_keep: Form,
+    pub to_take: Form,
     pub given: Form,
-    apart: Form,
-    absent: Form,
-    present: Form,
-    guard_splits: u8,
+    pub guard: Conditions,
+    pub guard_splits: u8,
 }
 
 /// A term of the left side that has yet to be matched.
@@ -66,15 +61,20 @@ impl Case {
     /// The applications in which the guard holds in this way.
     pub fn first(system: &System, sides: &Sides, conditions: &Conditions) -> Self {
         let Sides { mut context, mut taken, mut given, .. } = sides.clone();
-        let Conditions { apart, absent, mut present } = conditions.clone();
+        let mut guard = conditions.clone();
         // A fact that the guard needs is more context, unless the context itself may serve.
-        present.retain(|fact| {
+        guard.present.retain(|fact| {
             let may_be_served = context.iter().any(|term| term.symbol == fact.symbol);
             context.extend((!may_be_served).then(|| fact.clone()));
             may_be_served
         });
         // What is taken and given back is context, which a proof may not need to find. But a guard does not see it.
-        for old in taken.iter_mut().filter(|old| absent.iter().all(|fact| fact.symbol != old.symbol)) {
+        let seen = sides.guard.as_ref().map_or(&[][..], |guard| &guard.relations);
+        let is_seen = |old: &Edge| {
+            guard.scarce.iter().any(|fact| fact.symbol == old.symbol)
+                || system.relation(old.symbol).is_some_and(|relation| seen.contains(&relation))
+        };
+        for old in taken.iter_mut().filter(|old| !is_seen(old)) {
             for new in &mut given {
                 if old.is_like(new)
                     && let both = old.count.min(new.count)
@@ -86,31 +86,25 @@ impl Case {
             }
         }
         let (rest, to_keep, to_take) = (vec![system.start()], context, taken);
-        Self {
-            rest,
-            kept: Vec::new(),
-            taken: Vec::new(),
-            to_keep,
-            to_take,
-            given,
-            apart,
-            absent,
-            present,
-            guard_splits: 0,
-        }
-        .canonical()
+        Self { rest, kept: Vec::new(), taken: Vec::new(), to_keep, to_take, given, guard, guard_splits: 0 }
+            .canonical()
     }
 
-    fn canonical(self) -> Self {
-        let Self { rest, kept, taken, to_keep, to_take, given, apart, absent, present, guard_splits } = self;
-        let [rest, kept, taken, to_keep, to_take, given, apart, absent, present] =
-            canonical([rest, kept, taken, to_keep, to_take, given, apart, absent, present]);
-        Self { rest, kept, taken, to_keep, to_take, given, apart, absent, present, guard_splits }
+    pub fn canonical(mut self) -> Self {
+        // Two limits on one fact do not add up.
+        self.guard.scarce.sort_unstable();
+        self.guard.scarce.dedup_by(|later, lower| later.is_like(lower));
+        let Self { rest, kept, taken, to_keep, to_take, given, guard, .. } = &mut self;
+        let [apart, scarce, present, watched, values] = guard.forms_mut();
+        let mut forms = [rest, kept, taken, to_keep, to_take, given, apart, scarce, present, watched, values];
+        let renumbered = canonical(forms.each_mut().map(|form| std::mem::take(*form)));
+        forms.into_iter().zip(renumbered).for_each(|(old, new)| *old = new);
+        self
     }
 
-    fn edges(&self) -> impl Iterator<Item = &Edge> {
-        let Self { rest, kept, taken, to_keep, to_take, given, apart, absent, present, .. } = self;
-        [rest, kept, taken, to_keep, to_take, given, apart, absent, present].into_iter().flatten()
+    pub fn edges(&self) -> impl Iterator<Item = &Edge> {
+        let Self { rest, kept, taken, to_keep, to_take, given, guard, .. } = self;
+        [rest, kept, taken, to_keep, to_take, given].into_iter().chain(guard.forms()).flatten()
     }
 
     /// The edges of the member.
@@ -179,46 +173,13 @@ impl Case {
         Ok(cases.into_iter().map(Self::canonical).collect())
     }
 
-    /// Whether the guard fails in every application of the case.
-    pub fn is_ruled_out(&self, system: &System, work: &mut Work) -> Result<bool, Halt> {
-        let may_stay =
-            |fact: &Edge| self.rest.iter().chain(&self.kept).any(|edge| system.may_supply(edge, fact));
-        if self.apart.iter().any(|pair| pair.arguments[0] == pair.arguments[1])
-            || !self.present.iter().all(may_stay)
-        {
-            return Ok(true);
+    /// The rest, with so many copies of an edge replaced by one definition. Several copies would share its local nodes.
+    pub fn with_unfolded(&self, at: usize, law: &Law, copies: Count) -> Result<Form, Halt> {
+        let mut rest = without(&self.rest, at, copies)?;
+        for edge in law.body_at(&self.rest[at], unused(self.edges())) {
+            rest.push(edge.with_count(edge.count.times(copies).ok_or(Halt::Unsettled)?));
         }
-        let unbound = terms(self.to_take.iter().chain(&self.to_keep)).filter(is_variable).collect_vec();
-        let untaken =
-            self.rest.iter().filter(|edge| self.to_take.iter().all(|term| !system.may_supply(edge, term)));
-        let staying = untaken.chain(&self.kept).chain(&self.to_keep);
-        for fact in self.absent.iter().filter(|fact| !fact.arguments.iter().any(|it| unbound.contains(it))) {
-            for edge in staying.clone() {
-                if always(edge, fact, system, work)? {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
-    }
-
-    /// This complete case, by the first production of an edge that may derive a fact that the guard asks about.
-    pub fn split_for_guard(&self, system: &System, work: &mut Work) -> Result<Option<Vec<Self>>, Halt> {
-        let is_doubtful = |edge: &Edge| {
-            let mut watched = self.absent.iter().chain(&self.present);
-            edge.count.least() > 0
-                && !system.is_fact(edge)
-                && watched.any(|fact| system.may_supply(edge, fact))
-        };
-        let at = self.rest.iter().position(is_doubtful).filter(|_| self.guard_splits < MAX_GUARD_SPLITS);
-        let Some(at) = at else { return Ok(None) };
-        let (edge, others) = (&self.rest[at], without(&self.rest, at, Count::ONE)?);
-        let case = |law: &Law| {
-            let rest = [&others[..], &law.body_at(edge, unused(self.edges()))].concat();
-            work.spend(STEPS_PER_EDGE * rest.len())?;
-            Ok(Self { rest, guard_splits: self.guard_splits + 1, ..self.clone() }.canonical())
-        };
-        system.definitions(edge.symbol).iter().map(case).collect::<Result<_, _>>().map(Some)
+        Ok(rest)
     }
 
     /// One copy of the term matches a fact of `rest`, or a fact that one of its edges derives.
@@ -280,12 +241,8 @@ impl Case {
             return Ok(None);
         }
         let first_new = unused(self.edges());
-        let unfolded = |at: usize, law: &Law, copies: Count| {
-            let mut rest = without(&self.rest, at, copies)?;
-            for edge in law.body_at(&self.rest[at], first_new) {
-                rest.push(edge.with_count(edge.count.times(copies).ok_or(Halt::Unsettled)?));
-            }
-            Ok(Self { rest, ..self.clone() })
+        let unfolded = |at, law: &Law, copies| {
+            self.with_unfolded(at, law, copies).map(|rest| Self { rest, ..self.clone() })
         };
         let has_no_locals = |law: &Law| law.locals().next().is_none();
         let suppliers = self.rest.iter().positions(|edge| system.may_supply(edge, term)).collect_vec();
@@ -341,8 +298,8 @@ impl Case {
     }
 
     fn substituted(mut self, values: &[(Term, Term)]) -> Self {
-        let Self { to_keep, to_take, given, apart, absent, present, .. } = &mut self;
-        let edges = [to_keep, to_take, given, apart, absent, present].into_iter().flatten();
+        let Self { to_keep, to_take, given, guard, .. } = &mut self;
+        let edges = [to_keep, to_take, given].into_iter().chain(guard.forms_mut()).flatten();
         for term in edges.flat_map(|edge| &mut edge.arguments) {
             *term = values.iter().find(|(variable, _)| variable == term).map_or(*term, |&(_, value)| value);
         }

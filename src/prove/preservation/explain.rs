@@ -82,7 +82,8 @@ impl<'s> Explanation<'s> {
         step.below.iter().for_each(|(.., step)| self.means_of_step(step, means));
     }
 
-    pub fn lines(&self, prover: &Prover) -> Vec<String> {
+    /// `excluded` counts the cases that were dropped by induction.
+    pub fn lines(&self, prover: &Prover, excluded: usize) -> Vec<String> {
         let grammar = self.system.grammar;
         let heading = format!(
             "{}{}: the applications fall into {}, and in each `{}` derives the result.",
@@ -94,6 +95,9 @@ impl<'s> Explanation<'s> {
         let mut lines = [hanging("", &heading), self.shown.clone()].concat();
         if self.cases > SHOWN {
             lines.push(format!("  ... and {} more.", self.cases - SHOWN));
+        }
+        if excluded > 0 {
+            lines.push(format!("  In {} the guard fails, by induction.", counted(excluded, "further case")));
         }
         let mut shows_segments = self.shows_segments;
         for id in prover.checker.accepted() {

@@ -4,7 +4,7 @@
 //! in which the matched facts are explicit. If none is complete, the rule never applies. Otherwise the rule is
 //! proved when [`proof`] accepts, for each case, a proof that the start symbol derives the form after the step.
 //! A proof trusts these two, and under them [`system`], [`segment`], [`reading`], [`form`], [`count`],
-//! [`multiplicity`] and [`guard`].
+//! [`multiplicity`], [`guard`] and [`kinds`].
 //!
 //! A step on a member of several views is a step on a member of each, with the facts outside that view arbitrary.
 //! So a rule that preserves every view preserves the style, and one that never applies in some view never applies.
@@ -20,6 +20,7 @@ mod footprint;
 mod form;
 mod frontier;
 mod guard;
+mod kinds;
 mod multiplicity;
 mod piece;
 mod proof;
@@ -40,7 +41,7 @@ use crate::datalog;
 use crate::spec::{ConstantId, Grammar, RuleId, StyleId};
 use crate::task::Task;
 use crate::text::counted;
-use crate::verdict::{Counterexample, Decision, Rewrite};
+use crate::verdict::{Counterexample, Decision, Obligation, Rewrite};
 use count::Region;
 use survey::{Finding, Survey};
 use system::System;
@@ -122,25 +123,22 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
     let name = &task.spec.styles[style].name;
     if let Some(doubt) = progress.doubts.first() {
         let advice = match (&task.spec.rules[rule].guard, task.ranges) {
-            (Some(_), _) => GUARD_ADVICE,
+            (Some(_), _) => "Try giving the rule more context in the place of its guard.",
             (None, []) => "Try giving the rule more context.",
             (None, _) => "Try giving the rule more context, or claim it for single values of the constants.",
         };
         return Decision::unknown(format!("{doubt} {advice}"));
     } else if !progress.may_apply {
         let guarded = if task.spec.rules[rule].guard.is_some() { " so that its guard holds" } else { "" };
-        return Decision::vacuous(format!(
-            "The left side of the rule matches no member of `{name}`{guarded}."
-        ));
+        let reason = format!("The left side of the rule matches no member of `{name}`{guarded}.");
+        return Decision { obligations: progress.obligations, ..Decision::vacuous(reason) };
     }
     let reason = progress.example.is_none().then(|| {
         format!("No member of `{name}` was found to which the rule applies, though none was ruled out.")
     });
-    Decision { reason, example: progress.example, explanation: progress.explanation, ..Decision::proved() }
+    let Progress { example, explanation, obligations, .. } = progress;
+    Decision { reason, example, explanation, obligations, ..Decision::proved() }
 }
-
-const GUARD_ADVICE: &str = "Of a guard, a proof about a style uses only parts like `a != b`, `R(a, _)` and `not R(a, _)`. \
-    Try giving the rule more context, or claim that it preserves properties.";
 
 /// What the regions so far have shown.
 #[derive(Default)]
@@ -151,6 +149,7 @@ struct Progress {
     may_apply: bool,
     example: Option<Rewrite>,
     explanation: Vec<String>,
+    obligations: Vec<Obligation>,
     /// Why some region is not decided.
     doubts: Vec<String>,
 }
@@ -218,10 +217,16 @@ impl Progress {
         // A guard may look at facts outside the style, which no member has, and at any constant.
         let sweep_is_exact = is_point && trial.rule.guard.is_none();
         let (example, explanation) = match finding {
-            Finding::Vacuous => return Ok(None),
+            Finding::Vacuous(obligations) => {
+                self.obligations.extend(obligations);
+                return Ok(None);
+            }
             Finding::Broken { step, is_smallest: true } => return Ok(Some(step)),
             Finding::Broken { step, .. } => return trial.smallest_up_to(step, self.sweep_steps).map(Some),
-            Finding::Preserved { example, explanation } => (example, explanation),
+            Finding::Preserved { example, explanation, obligations } => {
+                self.obligations.extend(obligations);
+                (example, explanation)
+            }
             Finding::Undecided(why) => {
                 match trial.sweep(Sought::Counterexample, usize::MAX, self.sweep_steps)? {
                     Sweep::Found(step) => return Ok(Some(*step)),
@@ -257,6 +262,7 @@ impl Progress {
     /// What the views together show of one region.
     fn examine(&self, trial: &Trial, region: &Region, work: &mut Work) -> Result<Finding, Halt> {
         let (mut example, mut explanation, mut obstacle) = (None, Vec::new(), None::<String>);
+        let mut obligations = Vec::new();
         // The view that has most of the left side is the likeliest to lead to an example.
         let left = trial.rule.context.iter().chain(&trial.rule.taken);
         let grammars = trial.views.iter().map(|&view| &trial.task.spec.grammars[view]);
@@ -265,20 +271,31 @@ impl Progress {
         };
         for grammar in grammars.sorted_by_key(outside) {
             let wants_example = self.example.is_none() && example.is_none();
-            let finding = attempt(work, SYSTEM_STEPS, |work| System::new(grammar, trial.rule, region, work))
-                .and_then(|system| system.ok_or(Halt::TooLarge))
-                .and_then(|(system, sides)| {
-                    Survey::new(&system, sides, trial).run(wants_example, self.case_steps, work)
-                });
+            let informed = kinds::informed(trial.task, trial.rule, trial.views, grammar);
+            let rule = informed.as_ref().map_or(trial.rule, |informed| &informed.rule);
+            let finding =
+                attempt(work, SYSTEM_STEPS, |work| System::new(trial.task, grammar, rule, region, work))
+                    .and_then(|system| system.ok_or(Halt::TooLarge))
+                    .and_then(|(system, sides)| {
+                        Survey::new(&system, sides, trial).run(wants_example, self.case_steps, work)
+                    });
+            if let Some(informed) = informed {
+                explanation.extend(informed.explanation);
+                obligations.extend(informed.obligations);
+            }
             match finding {
-                Ok(Finding::Preserved { example: found, explanation: lines }) => {
+                Ok(Finding::Preserved { example: found, explanation: lines, obligations: queries }) => {
                     example = example.or(found);
                     explanation.extend(lines);
+                    obligations.extend(queries);
                 }
                 Ok(Finding::Broken { step, is_smallest }) => {
                     return Ok(Finding::Broken { step, is_smallest: is_smallest && trial.views.len() == 1 });
                 }
-                Ok(Finding::Vacuous) | Err(Halt::Stop(_) | Halt::Unsettled) => return finding,
+                Ok(Finding::Vacuous(queries)) => {
+                    return Ok(Finding::Vacuous([obligations, queries].concat()));
+                }
+                Err(Halt::Stop(_) | Halt::Unsettled) => return finding,
                 Err(Halt::TooLarge) => {
                     let why = format!("`{}` or the rule is too large for the method.", grammar.name);
                     obstacle = obstacle.or(Some(why));
@@ -286,6 +303,6 @@ impl Progress {
                 Ok(Finding::Undecided(why)) => obstacle = obstacle.or(Some(why)),
             }
         }
-        Ok(obstacle.map_or(Finding::Preserved { example, explanation }, Finding::Undecided))
+        Ok(obstacle.map_or(Finding::Preserved { example, explanation, obligations }, Finding::Undecided))
     }
 }

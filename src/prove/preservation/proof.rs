@@ -81,8 +81,19 @@ impl LawId {
 
 /// Goals that together have all the graphs of `goal`.
 pub fn cases(goal: &Law, split: Split, system: &System, work: &mut Work) -> Result<Vec<Law>, Halt> {
-    let (edge, first_new) = (&goal.body[split.edge], unused(goal.edges()));
-    let others = without(&goal.body, split.edge, Count::ONE)?;
+    let bodies = unfoldings(&goal.body, split, unused(goal.edges()), system, work)?;
+    Ok(bodies.into_iter().map(|body| Law { head: goal.head.clone(), body }).collect())
+}
+
+/// Forms that together have all the graphs of `form`. Their new nodes are numbered from `first_new`.
+pub fn unfoldings(
+    form: &[Edge],
+    split: Split,
+    first_new: u32,
+    system: &System,
+    work: &mut Work,
+) -> Result<Vec<Form>, Halt> {
+    let (edge, others) = (&form[split.edge], without(form, split.edge, Count::ONE)?);
     assert!(!system.is_fact(edge), "a fact has no cases");
     let cuts = if split.end == End::Bottom { system.cuts(edge.symbol, work)? } else { &[] };
     let goes_on =
@@ -97,7 +108,7 @@ pub fn cases(goal: &Law, split: Split, system: &System, work: &mut Work) -> Resu
             if split.end == End::Top || !law.body.iter().any(goes_on) {
                 let body = tidy([&others[..], &above, &law.body_at(&below, first_new)].concat());
                 work.spend(body.len())?;
-                cases.push(Law { head: goal.head.clone(), body });
+                cases.push(body);
             }
         }
     }

@@ -6,10 +6,11 @@ use itertools::Itertools;
 use super::Halt;
 use super::count::{Count, Products, Region};
 use super::form::{Edge, Form, Law, Symbol, Term, terms, tidy};
-use super::guard::{Conditions, GuardReader};
+use super::guard::{self, Conditions, ViewGuard};
 use crate::spec::{
-    Argument, Atom, ConstantId, Grammar, Guard, NonterminalId, Repeated, Rule, Sort, VariableId,
+    Argument, Atom, ConstantId, Grammar, NonterminalId, Number, RelationId, Repeated, Rule, Sort, VariableId,
 };
+use crate::task::Task;
 
 /// Of one production or rule.
 const MAX_TERMS: usize = 400;
@@ -31,6 +32,7 @@ pub struct Sides {
     pub given: Form,
     /// One for each way in which the guard can hold.
     pub alternatives: Vec<Conditions>,
+    pub guard: Option<ViewGuard>,
 }
 
 pub struct Reader<'a> {
@@ -52,12 +54,12 @@ impl<'a> Reader<'a> {
     ) -> Result<Form, Halt> {
         let mut form = Vec::new();
         for Repeated { times, term } in atoms {
-            let Ok(symbol) = self.grammar.terminals.binary_search(&term.relation) else { continue };
+            let Some(symbol) = self.terminal(term.relation) else { continue };
             let count = self.products.read(times, self.region)?;
             if count != Count::ZERO {
                 let arguments =
                     term.arguments.iter().map(|argument| self.term(argument, &variable)).collect();
-                form.push(Edge { symbol: symbol.into(), arguments, count });
+                form.push(Edge { symbol, arguments, count });
             }
         }
         if form.len() > MAX_TERMS { Err(Halt::TooLarge) } else { Ok(form) }
@@ -76,6 +78,10 @@ impl<'a> Reader<'a> {
 
     fn literal(&mut self, literal: Literal) -> Term {
         Term::Literal(self.literals.insert_full(literal).0 as u32)
+    }
+
+    pub fn terminal(&self, relation: RelationId) -> Option<Symbol> {
+        self.grammar.terminals.binary_search(&relation).ok().map(Symbol::from)
     }
 
     pub fn nonterminal(&self, id: NonterminalId) -> Symbol {
@@ -111,7 +117,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The productions must have been read.
-    pub fn sides(&mut self, rule: &Rule) -> Result<Sides, Halt> {
+    pub fn sides(&mut self, task: &Task, rule: &Rule) -> Result<Sides, Halt> {
         let variable = |id: VariableId| match id.index() < rule.matched {
             true => Term::Variable(id.raw()),
             false => Term::Fresh(id.raw()),
@@ -124,24 +130,26 @@ impl<'a> Reader<'a> {
             _ => any,
         })?;
         self.check_literals_differ()?;
-        let alternatives = match &rule.guard {
-            Some(guard) => self.alternatives(guard, &bound),
+        let mut alternatives = match &rule.guard {
+            Some(guard) => guard::alternatives(task.spec, guard, &bound, self),
             None => vec![Conditions::default()],
         };
-        Ok(Sides { context, taken, given, alternatives })
+        let guard = ViewGuard::of(task, rule, self.grammar, &bound);
+        if let Some(guard) = guard.as_ref().filter(|guard| !guard.variables.is_empty()) {
+            let values = Edge::one(0.into(), guard.variables.iter().copied().map(variable));
+            alternatives.iter_mut().for_each(|conditions| conditions.values = vec![values.clone()]);
+        }
+        Ok(Sides { context, taken, given, alternatives, guard })
     }
 
-    fn alternatives(&mut self, guard: &Guard, bound: &[Term]) -> Vec<Conditions> {
-        let (terminals, mut wildcards) = (&self.grammar.terminals, guard.variables.len() as u32..);
-        let term = &mut |argument: &Argument| match argument {
-            Argument::Any => wildcards.next().map(Term::Variable),
-            Argument::Variable(id) => Some(Term::Variable(id.raw())).filter(|term| bound.contains(term)),
-            Argument::Node(_) => None,
-            // It might equal an open constant, and literals with different numbers must differ.
-            _ if !self.region.open.is_empty() => None,
-            literal => Some(self.term(literal, |_| unreachable!("it is no variable"))),
-        };
-        GuardReader { terminals, term }.alternatives(&guard.formula, true)
+    /// For a guard. `None` if it might equal an open constant, as literals with different numbers must differ.
+    pub fn known_literal(&mut self, literal: &Argument) -> Option<Term> {
+        self.region.open.is_empty().then(|| self.term(literal, |_| unreachable!("it is no variable")))
+    }
+
+    /// For a guard. `None` unless it is zero throughout the region, or positive throughout.
+    pub fn known_count(&mut self, constant: &Number) -> Option<Count> {
+        self.products.read(constant, self.region).ok()
     }
 
     /// Literals with different numbers must differ throughout the region.

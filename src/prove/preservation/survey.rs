@@ -6,13 +6,14 @@ use super::case::Case;
 use super::explain::Explanation;
 use super::form::{Form, Law, tidy};
 use super::frontier::{Frontier, Instances};
+use super::guard::Exclusion;
 use super::prover::Prover;
 use super::reading::Sides;
 use super::system::System;
 use super::trial::{Sought, Trial};
 use super::{Halt, attempt};
 use crate::budget::{Stop, Work};
-use crate::verdict::Rewrite;
+use crate::verdict::{Obligation, Rewrite};
 
 /// For the proof of one case that does not fold.
 const PROOF_STEPS: u64 = 25_000_000;
@@ -28,10 +29,11 @@ const MAX_MISSES: usize = 24;
 
 pub enum Finding {
     /// No case is complete.
-    Vacuous,
+    Vacuous(Vec<Obligation>),
     Preserved {
         example: Option<Rewrite>,
         explanation: Vec<String>,
+        obligations: Vec<Obligation>,
     },
     Broken {
         step: Rewrite,
@@ -45,6 +47,7 @@ pub struct Survey<'s, 't> {
     system: &'s System<'s>,
     trial: &'s Trial<'t>,
     prover: Prover<'s>,
+    exclusion: Option<Exclusion<'s>>,
     frontier: Frontier<Case>,
     /// The first few.
     complete: Vec<Case>,
@@ -66,6 +69,7 @@ impl<'s, 't> Survey<'s, 't> {
             system,
             trial,
             prover,
+            exclusion: sides.guard.map(|guard| Exclusion::new(trial.task, system, trial.rule, guard)),
             frontier,
             complete: Vec::new(),
             unproved: Vec::new(),
@@ -84,7 +88,7 @@ impl<'s, 't> Survey<'s, 't> {
                 return Ok(Finding::Broken { step: smaller.unwrap_or(step), is_smallest });
             }
             Some(None) if self.complete.is_empty() && self.explanation.is_empty() => {
-                return Ok(Finding::Vacuous);
+                return Ok(Finding::Vacuous(self.exclusion.map(|it| it.obligations).unwrap_or_default()));
             }
             outcome => outcome.is_some(),
         };
@@ -95,14 +99,17 @@ impl<'s, 't> Survey<'s, 't> {
         if has_all_cases && self.misses.get() == 0 && self.prove_the_rest(work)? {
             let example =
                 if wants_example && self.trial.rule.guard.is_none() { self.example(work)? } else { None };
-            return Ok(Finding::Preserved { example, explanation: self.explanation.lines(&self.prover) });
+            let (excluded, obligations) =
+                self.exclusion.map(|it| (it.cases, it.obligations)).unwrap_or_default();
+            let explanation = self.explanation.lines(&self.prover, excluded);
+            return Ok(Finding::Preserved { example, explanation, obligations });
         }
         Ok(match (self.test_unproved(u64::MAX, TEST_STEPS, work)?, self.unproved.first()) {
             ((Some(step), has_no_gaps), _) => {
                 Finding::Broken { step, is_smallest: has_no_gaps && has_all_cases }
             }
             _ if self.misses.get() > 0 => Finding::Undecided(format!(
-                "Each view is proved on its own, and on `{}` alone the rule seems to fail.",
+                "Each view is checked on its own, and on `{}` alone the rule seems to fail.",
                 self.system.grammar.name
             )),
             (_, Some(case)) if has_all_cases => Finding::Undecided(self.explanation.stuck_on(case)),
@@ -116,7 +123,9 @@ impl<'s, 't> Survey<'s, 't> {
     /// Refines until each case is proved or complete. Stops at one whose smallest graph is a counterexample.
     fn fold_cases(&mut self, wants_example: bool, work: &mut Work) -> Result<Option<(u64, Rewrite)>, Halt> {
         while let Some((size, case)) = self.frontier.pop() {
-            if case.is_ruled_out(self.system, work)? {
+            // A proof is cheaper than an exclusion, but does not show that the rule never applies.
+            let may_be_vacuous = case.is_complete() && self.complete.is_empty();
+            if case.is_ruled_out(self.system, work)? || (may_be_vacuous && self.excludes(&case)?) {
                 continue;
             }
             if case.is_complete() && self.complete.len() < EXAMPLE_CASES {
@@ -129,6 +138,8 @@ impl<'s, 't> Survey<'s, 't> {
                 self.explanation.add(&case, &proof);
             } else if !case.is_complete() {
                 self.queue(case.refine(self.system, work)?);
+            } else if !may_be_vacuous && self.excludes(&case)? {
+                continue;
             } else if let Some(cases) = case.split_for_guard(self.system, work)? {
                 self.queue(cases);
             } else {
@@ -140,6 +151,12 @@ impl<'s, 't> Survey<'s, 't> {
             }
         }
         Ok(None)
+    }
+
+    fn excludes(&mut self, case: &Case) -> Result<bool, Halt> {
+        let excludes = self.exclusion.as_mut().is_some_and(|exclusion| exclusion.excludes(case));
+        self.trial.task.budget.check()?;
+        Ok(excludes)
     }
 
     fn queue(&mut self, cases: Vec<Case>) {

@@ -17,6 +17,7 @@ use super::reading::{Literal, Reader, Sides};
 use super::segment::Segments;
 use crate::budget::Work;
 use crate::spec::{Grammar, Nonterminal, RelationId, Rule};
+use crate::task::Task;
 
 /// In a [`Supply`], a node that is no port.
 const INNER: Term = Term::Variable(0);
@@ -50,6 +51,7 @@ struct Meaning<'a> {
 impl<'a> System<'a> {
     /// The system of a grammar, and the rule in its terms.
     pub fn new(
+        task: &Task,
         grammar: &'a Grammar,
         rule: &Rule,
         region: &'a Region,
@@ -57,7 +59,7 @@ impl<'a> System<'a> {
     ) -> Result<(Self, Sides), Halt> {
         let mut reader = Reader::new(grammar, region);
         let (productions, labels): (Vec<_>, Vec<_>) = reader.productions()?.into_iter().unzip();
-        let sides = reader.sides(rule)?;
+        let sides = reader.sides(task, rule)?;
 
         let first_segment = reader.nonterminal(grammar.nonterminals.next_idx());
         let is_call = |edge: &Edge| edge.symbol.index() >= grammar.terminals.len();

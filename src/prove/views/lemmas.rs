@@ -5,11 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use index_vec::index_vec;
 use itertools::Itertools;
 
-use super::{parts, transfer, with_formula};
+use super::shadow::shadows;
+use super::{parts, with_formula};
 use crate::budget::Stop;
 use crate::datalog;
 use crate::derive::{self, NodeProfile};
 use crate::graph::Graph;
+use crate::prove::transfer;
 use crate::spec::{
     Argument, Atom, Comparison, Formula, GrammarId, Number, Property, RelationId, Sort, Spec, StyleId,
     Variable, VariableId,
@@ -32,20 +34,24 @@ pub struct Lemma {
 /// A relation, and one of its columns of nodes.
 type Column = (RelationId, usize);
 
-/// Bounds on one node's facts and on the totals; then the spec's own properties.
-pub fn candidates(task: &Task, style: StyleId, span: &Span) -> Result<Vec<Lemma>, Stop> {
-    let (spec, writer) = (task.spec, Writer { spec: task.spec, span });
-    let mut lemmas = Vec::new();
-    for &view in &spec.styles[style].views {
-        let (mut profiles, mut samples) = (Vec::new(), Vec::new());
+/// Bounds on one node's facts and on the totals; then the goal's shadows, and the spec's own properties.
+pub fn candidates(task: &Task, style: StyleId, goal: &Property) -> Result<Vec<Lemma>, Stop> {
+    let (spec, writer) = (task.spec, Writer { spec: task.spec, span: &goal.span });
+    let (views, mut lemmas) = (&spec.styles[style].views, Vec::new());
+    let profiles_of = |&view: &GrammarId| {
+        let at = |constants| derive::node_profiles(spec, &constants, view, task.budget);
+        task.first_constants().into_iter().map(at).flatten_ok().try_collect()
+    };
+    let all_profiles: Vec<Vec<NodeProfile>> = views.iter().map(profiles_of).try_collect()?;
+    for (&view, profiles) in views.iter().zip(&all_profiles) {
+        let mut samples = Vec::new();
         for constants in task.first_constants() {
-            profiles.extend(derive::node_profiles(spec, &constants, view, task.budget)?);
             let members = derive::members(spec, &constants, view, task.budget, SAMPLE_STEPS).take(SAMPLES);
             samples.extend(members.map(|member| (member.graph.canonically_named(spec).0, constants.clone())));
         }
-        let local = writer.of_one_node(&profiles).into_iter();
+        let local = writer.of_one_node(profiles).into_iter();
         lemmas.extend(local.map(|formula| Lemma { view, property: writer.property(formula) }));
-        let mut formulas = writer.of_kinds(&profiles);
+        let mut formulas = writer.of_kinds(profiles);
         for &relation in &spec.grammars[view].terminals {
             let counts = samples.iter().map(|(graph, _)| graph.rows(relation).len()).minmax().into_option();
             formulas.extend(counts.into_iter().flat_map(|(least, most)| {
@@ -61,11 +67,14 @@ pub fn candidates(task: &Task, style: StyleId, span: &Span) -> Result<Vec<Lemma>
                 Formula::Compare(writer.count(one, None), Comparison::Equal, sum)
             }));
         }
-        let stated = spec.properties.iter().filter(|property| !names_a_node(spec, property));
+        let stated = spec.properties.iter().filter(|property| !property.formula.names_a_node(spec));
         let stated = stated.flat_map(|property| {
             parts(&property.formula).into_iter().map(|part| with_formula(property, part))
         });
-        for property in formulas.into_iter().map(|formula| writer.property(formula)).chain(stated) {
+        let shadows = shadows(spec, view, &all_profiles, goal);
+        for property in
+            formulas.into_iter().map(|formula| writer.property(formula)).chain(shadows).chain(stated)
+        {
             task.budget.check()?;
             let fits = |(graph, constants): &(_, _)| {
                 matches!(datalog::first_failure(spec, constants, graph, &property, task.budget), Ok(None))
@@ -96,11 +105,6 @@ pub fn node_columns<'a>(spec: &'a Spec, relations: &'a [RelationId]) -> impl Ite
             .positions(|column| column.sort == Sort::Node)
             .map(move |at| (relation, at))
     })
-}
-
-fn names_a_node(spec: &Spec, property: &Property) -> bool {
-    let mut arguments = property.formula.subformulas(spec).into_iter().flat_map(Formula::own_arguments);
-    arguments.any(|argument| matches!(argument, Argument::Node(_)))
 }
 
 /// Writes formulas about one node, `x`.

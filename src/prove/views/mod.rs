@@ -9,14 +9,14 @@
 mod ground;
 mod lemmas;
 mod search;
+mod shadow;
 #[cfg(test)]
 mod tests;
-mod transfer;
 mod vocabulary;
 
 use itertools::{Either, Itertools};
 
-use super::induction;
+use super::{induction, transfer};
 use crate::budget::Stop;
 use crate::spec::{Formula, GrammarId, Printer, Property, StyleId};
 use crate::task::Task;
@@ -31,13 +31,14 @@ const STEPS: [u64; 2] = [100_000, 1_500_000];
 const MAX_FALSE_LEMMAS: usize = 24;
 
 pub fn decide(task: &Task, style: StyleId, property: &Property) -> Decision {
-    let mut prover = Prover { task, style, lemmas: None, suspects: Vec::new() };
-    prover.decide(property).unwrap_or_else(Decision::from)
+    let mut prover = Prover { task, style, goal: property, lemmas: None, suspects: Vec::new() };
+    prover.decide().unwrap_or_else(Decision::from)
 }
 
 struct Prover<'a> {
     task: &'a Task<'a>,
     style: StyleId,
+    goal: &'a Property,
     /// Those not yet found false, each with its proof if it has been needed.
     lemmas: Option<Vec<(Lemma, Option<Decision>)>>,
     /// Members of one view on which some part fails.
@@ -45,8 +46,8 @@ struct Prover<'a> {
 }
 
 impl Prover<'_> {
-    fn decide(&mut self, property: &Property) -> Result<Decision, Stop> {
-        let (task, style) = (self.task, &self.task.spec.styles[self.style]);
+    fn decide(&mut self) -> Result<Decision, Stop> {
+        let (task, property, style) = (self.task, self.goal, &self.task.spec.styles[self.style]);
         let mut search = Search::new(task, &style.views, property);
         search.enumerate(STEPS[0])?;
         if let Some(decision) = search.conclusion(&style.name) {
@@ -140,7 +141,7 @@ impl Prover<'_> {
         let (task, style) = (self.task, self.style);
         if self.lemmas.is_none() {
             self.lemmas = Some(
-                lemmas::candidates(task, style, &part.span)?.into_iter().map(|lemma| (lemma, None)).collect(),
+                lemmas::candidates(task, style, self.goal)?.into_iter().map(|lemma| (lemma, None)).collect(),
             );
         }
         let lemmas = self.lemmas.get_or_insert_default();
@@ -179,7 +180,7 @@ impl Prover<'_> {
 fn of_view(task: &Task, view: GrammarId, property: &Property) -> Decision {
     let mut decision = induction::decide(task, view, property);
     let heading = format!("{} satisfies {}", task.spec.grammars[view].name, text(task, property));
-    decision.obligations.iter_mut().for_each(|each| each.title = format!("{} (for: {heading})", each.title));
+    decision.obligations = decision.obligations.into_iter().map(|each| each.serving(&heading)).collect();
     decision.explanation.iter_mut().for_each(|line| line.insert_str(0, "  "));
     decision.explanation.insert(0, heading);
     decision

@@ -50,6 +50,19 @@ fn lemmas_of_both_views_combine() {
 }
 
 #[test]
+fn a_premise_of_another_view_stands_for_the_kind_that_it_implies() {
+    assert_as_expected(
+        "relation A(x), next(a, b), feeds(a, b);
+         grammar Line { start S; s: S -> A(a), T(a); e: T(a) -> empty; m: T(a) -> next(a, b), A(b), T(b); }
+         grammar Power { start S; s: S -> A(r), K(r); n: K(p) -> empty; k: K(p) -> feeds(p, c), A(c), K(c), K(p); }
+         style Both = Line, Power;
+         property ordered = forall a, b: feeds(a, b) -> reach(next, a, b) or reach(next, b, a);
+         property forward = forall a, b: feeds(a, b) -> reach(next, a, b);
+         claim Both satisfies ordered; claim Both satisfies forward expect refuted;",
+    );
+}
+
+#[test]
 fn a_large_counterexample_of_one_view_is_completed() {
     let decisions = assert_as_expected(
         "use \"g1.props\"; use \"g2.props\"; claim RCS satisfies at_most_forty_tracks expect refuted;",
@@ -103,7 +116,7 @@ fn no_small_member_of_two_random_views_contradicts_a_proof() {
         let budget = Budget::starting_now(Duration::from_secs(3));
         let task = Task { spec: &spec, statement, constants, ranges: &[], budget, explain: false };
         // The search is left out, since it would hide a wrong proof behind a counterexample.
-        let mut prover = Prover { task: &task, style, lemmas: None, suspects: Vec::new() };
+        let mut prover = Prover { task: &task, style, goal: property, lemmas: None, suspects: Vec::new() };
         let (found, open) = prover.by_single_views(property);
         let is_proved = matches!(prover.rest_by_lemmas(found, &open), Ok(Ok(_)));
         tally.add(if is_proved { "proved" } else { "no proof" });

@@ -10,7 +10,8 @@ use crate::budget::{Budget, Work};
 use crate::spec::Spec;
 
 const SPEC: &str = "relation B(x), e(x, y); rule r: empty => empty;
-    grammar G { start S; s: S -> 2 * X(a); end: X(a) -> B(a); more: X(a) -> e(a, b), X(b); }";
+    grammar G { start S; s: S -> 2 * X(a); end: X(a) -> B(a); more: X(a) -> e(a, b), X(b); }
+    claim r preserves G;";
 // The symbols, as the system numbers them.
 const B: usize = 0;
 const E: usize = 1;
@@ -39,7 +40,8 @@ fn by(step: Rc<Derivation>) -> Proof {
 fn accepts(goal: &Law, proof: Proof, lemmas: &[Lemma]) -> bool {
     let (spec, mut work) = (Spec::of(SPEC), Work::new(Budget::UNLIMITED, u64::MAX));
     let region = Region { base: spec.constants.clone(), open: Vec::new(), ranged: Vec::new() };
-    let (system, _) = System::new(&spec.grammars[0], &spec.rules[0], &region, &mut work).unwrap();
+    let (system, _) =
+        System::new(&super::task(&spec), &spec.grammars[0], &spec.rules[0], &region, &mut work).unwrap();
     Checker::default().accepts(goal, &proof, &system, lemmas, &mut work).unwrap()
 }
 

@@ -1,6 +1,7 @@
 //! Chosen rules against small grammars.
 
 mod checker;
+mod guards;
 mod oracle;
 mod random;
 
@@ -22,17 +23,14 @@ fn decided(spec: &Spec) -> Decision {
     decided_within(spec, STEPS)
 }
 
-fn decided_within(spec: &Spec, steps: u64) -> Decision {
+fn task(spec: &Spec) -> Task<'_> {
     let Claim { statement, ranges, .. } = &spec.claims[0];
-    let task = Task {
-        spec,
-        statement,
-        constants: &spec.constants,
-        ranges,
-        budget: Budget::UNLIMITED,
-        explain: true,
-    };
-    super::decide_within(&task, statement.rule().unwrap(), statement.style().unwrap(), steps)
+    Task { spec, statement, constants: &spec.constants, ranges, budget: Budget::UNLIMITED, explain: true }
+}
+
+fn decided_within(spec: &Spec, steps: u64) -> Decision {
+    let task = task(spec);
+    super::decide_within(&task, task.statement.rule().unwrap(), task.statement.style().unwrap(), steps)
 }
 
 fn decision(productions: &str, rule: &str, range: &str) -> Decision {
@@ -166,79 +164,12 @@ fn a_lemma_that_holds_only_of_small_graphs_proves_nothing() {
 }
 
 #[test]
-fn a_proof_uses_what_a_guard_forbids() {
-    let tree = "s: S -> A(r), T(r); more: T(p) -> e(p, c), A(c), T(c), T(p); none: T(p) -> empty;";
-    let rules = [
-        ("e(p, c), A(c) => empty when not e(c, _)", Proved),
-        ("e(p, c), A(c) => empty when not (e(c, _) or e(c, c))", Proved),
-        ("e(p, c), A(c) => empty when not e(p, _)", Refuted),
-        ("e(p, c), A(c) => empty when not e(c, _) or p != c", Refuted),
-        ("[outer(x)] e(p, c), A(c) => empty when not e(c, x)", Refuted),
-        // The guard does not see what is taken, even if it is given back.
-        ("e(p, c) => e(p, c), A(p) when not e(p, c)", Refuted),
-        ("e(p, c) => empty when not A(c)", Vacuous),
-        ("e(p, c) => empty when e(c, p)", Vacuous),
-        ("e(p, c), A(c) => empty when e(c, p) or not e(c, _)", Proved),
-        // One fact serves both the context and the guard.
-        ("[A(p)] e(p, c) => empty when A(p)", Refuted),
-        ("e(p, c) => empty when A(p) and A(p)", Refuted),
-        ("[A(p)] e(p, c) => empty when not A(_)", Vacuous),
-        ("e(p, c), A(c) => empty when e(c, _)", Refuted),
-    ];
-    assert_verdicts(tree, "", &rules);
-    let ring = "s: S -> A(a), e(a, b), A(b), P(b, a); more: P(a, b) -> e(a, c), A(c), P(c, b); last: P(a, b) -> e(a, b);";
-    let removal = |guard| format!("e(a, b), A(b), e(b, c) => e(a, c) when {guard}");
-    assert_verdicts(ring, "", &[(&removal("a != c"), Proved), (&removal("a != b"), Refuted)]);
-}
-
-#[test]
-fn a_fact_that_every_derivation_has_can_rule_a_case_out() {
-    let line = "s: S -> A(a), X(a); more: X(a) -> e(a, b), X(b); wait: X(a) -> tag(c, \"w\"), X(a);";
-    let rules =
-        |verdict| [("A(a) => empty when not e(a, _)", verdict), ("A(a) => empty when not e(_, _)", verdict)];
-    assert_verdicts(&format!("{line} end: X(a) -> e(a, a);"), "", &rules(Vacuous));
-    assert_verdicts(&format!("{line} end: X(a) -> B(a);"), "", &rules(Refuted));
-    assert_verdicts(&format!("{line} end: X(a) -> (k - 1) * e(a, a);"), "for k >= 1", &rules(Refuted));
-    // One copy is taken, and at the least value no other stays.
-    assert_verdicts("s: S -> k * A(a);", "for k >= 1", &[("A(a) => empty when not A(a)", Refuted)]);
-    // What an edge always has may be the very fact that is taken.
-    assert_verdicts(
-        &format!("{line} end: X(a) -> e(a, a);"),
-        "",
-        &[("[A(a)] e(a, b) => empty when not e(a, _)", Refuted)],
-    );
-}
-
-#[test]
-fn a_counterexample_has_the_facts_outside_the_style_that_its_guard_needs() {
-    let outside = |guard: &str| {
-        let rule = format!("e(a, b) => empty when {guard}; define shut(x) = exists n: w(x, n) and outer(x)");
-        let facts = counterexample(CHAIN, &rule, "").facts;
-        let facts = facts.iter().map(|fact| fact.relation.as_str());
-        itertools::join(facts.filter(|name| !["A", "B", "e"].contains(name)), " ")
-    };
-    assert_eq!(outside("outer(a)"), "outer");
-    assert_eq!(outside("outer(a) or A(a)"), "");
-    assert_eq!(outside("not (outer(b) -> outer(a))"), "outer");
-    assert_eq!(outside("#w(a, _) == 2 and tag(_, \"up\")"), "tag w w");
-    assert_eq!(outside("shut(b)"), "outer w");
-    assert_eq!(outside("#{x: outer(x)} > 1"), "outer outer");
-}
-
-#[test]
 fn many_layers_of_many_productions_are_not_gone_through_one_by_one() {
     let production =
         |(layer, number)| format!("p{layer}_{number}: X{layer}(a) -> w(a, {number}), X{}(a);", layer + 1);
     let layers: String = itertools::iproduct!(0..5, 0..40).map(production).collect();
     let productions = format!("s: S -> B(a), X0(a); {layers} end: X5(a) -> A(a);");
     assert_verdicts(&productions, "for k >= 2", &[("[B(a)] k * A(a) => empty", Vacuous)]);
-}
-
-#[test]
-fn trying_every_member_does_not_settle_a_guard() {
-    let rules = [("A(x) => empty when #outer(x) > 7", Unknown), ("A(x) => A(y) when #outer(x) > 7", Proved)];
-    assert_verdicts("s: S -> A(a);", "", &rules);
-    assert_verdicts("s: S -> A(a);", "for k >= 0", &[("A(x) => empty when k > 5", Unknown)]);
 }
 
 #[test]
@@ -250,4 +181,22 @@ fn no_limit_on_work_is_taken_for_the_end_of_the_cases() {
     ));
     let verdicts = (10..72).map(|power| decided_within(&spec, 1.25f64.powi(power) as u64).verdict);
     assert_eq!(verdicts.collect::<std::collections::HashSet<_>>(), [Unknown, Refuted].into());
+}
+
+#[test]
+fn a_view_may_rely_on_the_kinds_that_another_guarantees() {
+    let verdict = |head: &str, rule: &str| {
+        let text = format!(
+            "relation A(x), e(x, y), up(x, y);
+             grammar G {{ start S; s: S -> {head}; end: X(a) -> empty; more: X(a) -> e(a, b), A(b), X(b); }}
+             grammar H {{ start S; s: S -> A(r), K(r); none: K(p) -> empty; k: K(p) -> up(c, p), A(c), K(c), K(p); }}
+             style Both = G, H; rule r: {rule}; claim r preserves Both;"
+        );
+        decided(&Spec::of(&text)).verdict
+    };
+    let insert = "e(a, b) => e(a, x), A(x), e(x, b), up(x, a)";
+    assert_eq!(verdict("A(a), X(a)", insert), Proved);
+    // Here the first node is of no kind.
+    assert_eq!(verdict("X(a)", insert), Refuted);
+    assert_eq!(verdict("A(a), X(a)", "[0 * e(c, d)] e(a, b) => e(a, x), A(x), e(x, b), up(x, c)"), Refuted);
 }

@@ -40,6 +40,7 @@ struct Rules<'a> {
     spec: &'a Spec,
     grammar: &'a Grammar,
     nodes: usize,
+    guard_percent: usize,
 }
 
 impl Rules<'_> {
@@ -152,27 +153,43 @@ impl Rules<'_> {
         format!("[{}] {} => {}{guard}", text(&context), text(&taken), text(&given))
     }
 
-    /// Now and then, prohibitions on the nodes of the left side.
+    /// Conditions on the nodes of the left side.
     fn guard<'t>(&mut self, left: impl Iterator<Item = &'t Atom>, relations: &[(&str, usize)]) -> String {
         let nodes = left.flat_map(|atom| &atom.nodes).map(|node| format!("v{node}")).collect_vec();
-        if nodes.is_empty() || self.random.percent(80) {
+        if nodes.is_empty() || !self.random.percent(self.guard_percent) {
             return String::new();
         }
-        let part = |random: &mut Random| {
-            let (name, arity) = random.pick(relations);
-            let mut arguments =
-                (0..arity).map(|_| if random.percent(30) { "_".into() } else { random.pick(&nodes) });
-            let atom = format!("{name}({})", arguments.join(", "));
-            match random.below(6) {
-                0 | 1 => format!("{} != {}", random.pick(&nodes), random.pick(&nodes)),
-                2 => atom,
-                _ => format!("not {atom}"),
-            }
-        };
-        match self.random.pick(&["", "", "and", "or"]) {
-            "" => format!(" when {}", part(self.random)),
-            joint => format!(" when {} {joint} {}", part(self.random), part(self.random)),
+        format!(" when {}", condition(self.random, &nodes, relations, 2))
+    }
+}
+
+fn condition(random: &mut Random, nodes: &[String], relations: &[(&str, usize)], depth: usize) -> String {
+    let atom = |random: &mut Random| {
+        let (name, arity) = random.pick(relations);
+        let mut arguments =
+            (0..arity).map(|_| if random.percent(30) { "_".into() } else { random.pick(nodes) });
+        format!("{name}({})", arguments.join(", "))
+    };
+    let (one, other) = (random.pick(nodes), random.pick(nodes));
+    let (not, sign) = (random.pick(&["", "not ", "not "]), random.pick(&["<", "<=", "==", "!=", ">", ">="]));
+    let (bound, own) = (random.pick(&["0", "1", "1", "2", "k", "k - 1"]), format!("q{depth}"));
+    let inner = [nodes, &[own.clone(), own.clone()]].concat();
+    let part = |random: &mut Random, nodes| condition(random, nodes, relations, depth - 1);
+    match random.below(if depth == 0 { 9 } else { 15 }) {
+        0 => format!("{not}{one} == {other}"),
+        1..5 => format!("{not}{}", atom(random)),
+        5 | 6 => format!("#{} {sign} {bound}", atom(random)),
+        7 => format!("{bound} {sign} #{} - {}", atom(random), random.pick(&["0", "1"])).replace(" - 0", ""),
+        8 => match relations.iter().find(|relation| relation.1 == 2) {
+            Some((step, _)) => format!("{not}reach({step}, {one}, {other})"),
+            None => format!("#{} {sign} #{}", atom(random), atom(random)),
+        },
+        9..12 => {
+            let joint = random.pick(&["and", "and", "or", "->"]);
+            format!("{not}({} {joint} {})", part(random, nodes), part(random, nodes))
         }
+        12 | 13 => format!("({not}{} {own}: {})", random.pick(&["exists", "forall"]), part(random, &inner)),
+        _ => format!("#{{{own}: {}}} {sign} {bound}", part(random, &inner)),
     }
 }
 
@@ -228,14 +245,15 @@ fn checked(text: &str) -> Decision {
     decision
 }
 
-fn compare(usual_seeds: u64, claim: &str, second_view: bool) {
+fn compare(usual_seeds: u64, claim: &str, second_view: bool, guard_percent: usize) {
     let tally = Tally::of(usual_seeds, |seed, tally| {
         let mut random = Random::new(seed);
         let RandomGrammar { text, terminals } = random.grammar("G");
         let other = if second_view { SECOND_VIEW } else { "" };
         let grammars = format!("{DECLARATIONS}{text}{other}");
         let spec = Spec::of(&grammars);
-        let mut rules = Rules { random: &mut random, spec: &spec, grammar: &spec.grammars[0], nodes: 0 };
+        let mut rules =
+            Rules { random: &mut random, spec: &spec, grammar: &spec.grammars[0], nodes: 0, guard_percent };
         for _ in 0..RULES_PER_GRAMMAR {
             let with_marks = second_view && rules.random.percent(80);
             let text = format!(
@@ -255,15 +273,20 @@ fn compare(usual_seeds: u64, claim: &str, second_view: bool) {
 
 #[test]
 fn agrees_with_applying_the_rule_to_all_small_members() {
-    compare(50, "G", false);
+    compare(40, "G", false, 10);
+}
+
+#[test]
+fn agrees_where_rules_have_guards() {
+    compare(12, "G", false, 100);
 }
 
 #[test]
 fn agrees_at_each_value_of_a_range() {
-    compare(10, "G for k >= 1", false);
+    compare(10, "G for k >= 1", false, 40);
 }
 
 #[test]
 fn agrees_on_two_views() {
-    compare(10, "Both", true);
+    compare(10, "Both", true, 20);
 }

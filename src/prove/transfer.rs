@@ -18,9 +18,12 @@ pub fn speaks_of(spec: &Spec, view: GrammarId, property: &Property) -> bool {
 
 /// With `has_all_nodes`, only numbers and texts can be foreign.
 pub fn ignores_other_values(task: &Task, property: &Property, has_all_nodes: bool) -> bool {
-    let mut analysis =
-        Analysis { task, has_all_nodes, stays: FxHashMap::default(), fixed: FxHashMap::default() };
-    analysis.stays(&property.variables, &property.formula, true)
+    Analysis::new(task, has_all_nodes).stays(&property.variables, &property.formula, true)
+}
+
+/// Whether the formula has one truth value, whatever foreign values its quantifiers range over.
+pub fn is_blind_to_other_values(task: &Task, variables: &Variables, formula: &Formula) -> bool {
+    Analysis::new(task, false).is_unchanged(variables, formula)
 }
 
 struct Analysis<'a> {
@@ -31,8 +34,12 @@ struct Analysis<'a> {
     fixed: FxHashMap<(DefineId, Vec<VariableId>), Option<bool>>,
 }
 
-impl Analysis<'_> {
-    /// If the formula has this truth value in the view, with its free variables not foreign, it keeps it.
+impl<'a> Analysis<'a> {
+    fn new(task: &'a Task<'a>, has_all_nodes: bool) -> Self {
+        Self { task, has_all_nodes, stays: FxHashMap::default(), fixed: FxHashMap::default() }
+    }
+
+    /// If the formula has this truth value in the view, it keeps it.
     fn stays(&mut self, variables: &Variables, formula: &Formula, truth: bool) -> bool {
         match formula {
             Formula::Bool(_)
