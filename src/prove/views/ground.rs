@@ -2,7 +2,8 @@
 //!
 //! The query is satisfiable if some architecture meets the premises and not the property. Texts are numbered, and each
 //! way to count a relation is a function of the columns that are not `_`. An `exists` that has to hold gets a witness.
-//! A `forall` that has to hold is asked only of the witnesses of earlier rounds, and `reach` is all but unconstrained.
+//! A `forall` that has to hold is asked only of the witnesses of earlier rounds, and only a few laws of `reach` are
+//! given.
 //! Each of these only weakens the query, so it may be satisfiable for no good reason, but is never wrongly unsatisfiable.
 
 use index_vec::IndexVec;
@@ -18,6 +19,8 @@ use crate::spec::{
 use crate::task::Task;
 
 const ROUNDS: usize = 3;
+/// How many known nodes a path of the goal may lead through.
+const STOPS: usize = 2;
 
 pub struct Consequence {
     /// The premises that it takes, in order. None of them can be left out.
@@ -31,11 +34,37 @@ pub fn consequence(
     premises: &[&Property],
     goal: &Property,
 ) -> Result<Option<Consequence>, Stop> {
-    let mut encoder = Encoder { task, vocabulary: Vocabulary::new(task.spec, style) };
+    let steps = |property: &Property| {
+        let formulas = property.formula.subformulas(task.spec).into_iter();
+        formulas
+            .filter_map(|it| if let Formula::Reach(step, ..) = it { Some(*step) } else { None })
+            .collect_vec()
+    };
+    let attempt = |paths| {
+        let encoder = Encoder { task, vocabulary: Vocabulary::new(task.spec, style), paths: None };
+        in_rounds(encoder, premises, goal, paths)
+    };
+    match attempt(None)? {
+        // The laws of paths bring in witnesses that could crowd out others, so they come second.
+        None if !steps(goal).is_empty() => {
+            attempt(Some(premises.iter().flat_map(|it| steps(it)).unique().collect()))
+        }
+        found => Ok(found),
+    }
+}
+
+fn in_rounds(
+    mut encoder: Encoder,
+    premises: &[&Property],
+    goal: &Property,
+    mut paths: Option<Vec<Step>>,
+) -> Result<Option<Consequence>, Stop> {
     let mut goal_has_nodes = None;
     for _ in 0..=ROUNDS {
         encoder.vocabulary.start_round();
+        encoder.paths = paths;
         let negation = encoder.property(goal, false);
+        paths = encoder.paths.take();
         // The premises' totals would bring in nodes that have nothing to do with those of the goal.
         let has_nodes = *goal_has_nodes.get_or_insert(!encoder.vocabulary.nodes.is_empty());
         let totals = if has_nodes { encoder.vocabulary.patterns.len() } else { usize::MAX };
@@ -44,7 +73,7 @@ pub fn consequence(
         if encoder.vocabulary.size > MAX_SIZE {
             break;
         }
-        if let Some(needed) = contradicting(&script, &assertions, task.budget)? {
+        if let Some(needed) = contradicting(&script, &assertions, encoder.task.budget)? {
             let asserted = needed.iter().map(|&at| format!("(assert {})\n", assertions[at])).join("");
             return Ok(Some(Consequence { script: script + &asserted, needed }));
         }
@@ -82,6 +111,8 @@ fn contradicting(script: &str, assertions: &[String], budget: Budget) -> Result<
 struct Encoder<'a> {
     task: &'a Task<'a>,
     vocabulary: Vocabulary<'a>,
+    /// While the laws of paths are given: the steps that the premises follow.
+    paths: Option<Vec<Step>>,
 }
 
 /// The variables of a property or define, with the terms of those that are bound.
@@ -128,7 +159,7 @@ impl Encoder<'_> {
             }
             Formula::Reach(step, from, to) => {
                 let ends = [from, to].map(|end| self.argument(scope, end));
-                self.reach(*step, ends, truth)
+                if truth { self.reaches(*step, &ends) } else { self.no_path(*step, &ends, STOPS) }
             }
             Formula::Compare(left, comparison, right) => {
                 let sign = match comparison {
@@ -190,27 +221,53 @@ impl Encoder<'_> {
         self.formula(&Scope::new(&define.variables, arguments), &define.formula, truth)
     }
 
-    /// All that is known of it is that zero steps reach, and one does.
-    fn reach(&mut self, step: Step, [from, to]: [String; 2], truth: bool) -> String {
-        let name = match step {
-            Step::Relation(relation) => format!("reach_relation{}", relation.index()),
-            Step::Define(define) => format!("reach_define{}", define.index()),
-        };
-        let reaches = format!(
-            "(> {} 0)",
-            self.vocabulary.apply(name, &[(&from, Sort::Node), (&to, Sort::Node)], Sort::Int)
-        );
-        if truth {
-            return reaches;
-        }
-        let apart = format!("(distinct {from} {to})");
-        let no_step = match step {
+    fn reaches(&mut self, step: Step, [from, to]: &[String; 2]) -> String {
+        let ends = [(from, Sort::Node), (to, Sort::Node)];
+        format!("(> {} 0)", self.vocabulary.apply(format!("reach_{}", step_name(step)), &ends, Sort::Int))
+    }
+
+    fn step(&mut self, step: Step, ends: &[String; 2], truth: bool) -> String {
+        match step {
             Step::Relation(relation) => {
-                format!("(= {} 0)", self.vocabulary.count((relation, vec![Some(from), Some(to)])))
+                let count = self.vocabulary.count((relation, ends.clone().map(Some).into()));
+                format!("({} {count} 0)", if truth { ">" } else { "=" })
             }
-            Step::Define(define) => self.call(define, vec![from, to], false),
+            Step::Define(define) => self.call(define, ends.to_vec(), truth),
+        }
+    }
+
+    /// Zero steps reach, and one does. With the laws of paths, so does a path of other steps that are all steps of
+    /// this kind, and two paths that meet at a known node.
+    fn no_path(&mut self, step: Step, ends: &[String; 2], stops: usize) -> String {
+        let [from, to] = ends;
+        self.vocabulary.size += 1;
+        let mut laws = vec![
+            format!("(not {})", self.reaches(step, ends)),
+            format!("(distinct {from} {to})"),
+            self.step(step, ends, false),
+        ];
+        let Some(others) = self.paths.clone().filter(|_| self.vocabulary.size <= MAX_SIZE) else {
+            return all(laws);
         };
-        all([format!("(not {reaches})"), apart, no_step])
+        for (other, is_reversed) in itertools::iproduct!(others, [false, true]) {
+            let turned = |[a, b]: &[String; 2]| {
+                if is_reversed { [b.clone(), a.clone()] } else { [a.clone(), b.clone()] }
+            };
+            if other != step || is_reversed {
+                // A step of the other kind that is none of this, if there is one. No `forall` is asked of its ends.
+                let name = format!("stray_{}_{}_{is_reversed}", step_name(step), step_name(other));
+                let stray = [0, 1].map(|end| self.vocabulary.apply(format!("{name}{end}"), &[], Sort::Node));
+                let strays = all([self.step(other, &turned(&stray), true), self.step(step, &stray, false)]);
+                laws.push(any([format!("(not {})", self.reaches(other, &turned(ends))), strays]));
+            }
+        }
+        for at in (0..self.vocabulary.known).filter(|_| stops > 0) {
+            let stop = self.vocabulary.nodes[at].clone();
+            let before = self.no_path(step, &[from.clone(), stop.clone()], 0);
+            let after = self.no_path(step, &[stop.clone(), to.clone()], stops - 1);
+            laws.push(format!("(=> (occurs {stop}) {})", any([before, after])));
+        }
+        all(laws)
     }
 
     fn number(&mut self, scope: &Scope, number: &Number) -> String {
@@ -264,5 +321,12 @@ impl Encoder<'_> {
                 unreachable!("a claim on a style names no node, and `_` is a pattern's")
             }
         }
+    }
+}
+
+fn step_name(step: Step) -> String {
+    match step {
+        Step::Relation(relation) => format!("relation{}", relation.index()),
+        Step::Define(define) => format!("define{}", define.index()),
     }
 }

@@ -252,6 +252,51 @@ fn nothing_that_fails_in_a_model_of_the_premises_follows_from_them() {
 }
 
 #[test]
+fn a_path_follows_only_from_paths_whose_steps_it_may_take() {
+    let follows = |premise: &str, goal: &str| {
+        let spec = Spec::of(&format!(
+            "{DECLARATIONS} define both(x, y) = e(x, y) or f(x, y); define back(x, y) = e(y, x);
+             define free(x, y) = not f(x, y); define marked(x, y) = e(x, y) and A(y);
+             property p = forall x, y: A(x) and B(y) -> {premise};
+             property q = forall x, y, z: A(x) and B(y) -> {goal}; {ANY_VIEW}"
+        ));
+        let (premise, goal) = (&spec.properties[0], &spec.properties[1]);
+        ground::consequence(&first_task(&spec), 0.into(), &[premise], goal).unwrap().is_some()
+    };
+    for (premise, goal, expected) in [
+        ("reach(e, x, y)", "reach(both, x, y)", true),
+        ("reach(e, x, y)", "reach(back, y, x)", true),
+        ("reach(e, x, y)", "(f(y, z) -> reach(both, x, z))", true),
+        ("reach(both, x, y)", "reach(e, x, y)", false),
+        ("reach(e, x, y)", "reach(back, x, y)", false),
+        ("reach(e, x, y)", "reach(both, y, x)", false),
+        ("reach(e, x, y)", "reach(marked, x, y)", false),
+        ("reach(e, x, y)", "(f(z, y) -> reach(both, x, z))", false),
+        // A path cannot stop at a value that is in no fact, though no `f` leads there.
+        ("true", "reach(free, x, y)", false),
+    ] {
+        assert_eq!(follows(premise, goal), expected, "{premise}, so {goal}");
+    }
+}
+
+#[test]
+fn paths_of_one_view_and_steps_of_another_join() {
+    assert_as_expected(
+        "relation A(x), next(a, b), C(c), owns(c, a);
+         grammar Line { start S; s: S -> A(a), T(a); e: T(a) -> empty; m: T(a) -> next(a, b), A(b), T(b); }
+         grammar Owned { start S; none: S -> empty; more: S -> C(c), owns(c, a), A(a), S; }
+         style Both = Line, Owned;
+         define line(a, b) = next(a, b) or next(b, a);
+         define any(a, b) = line(a, b) or owns(a, b) or owns(b, a);
+         define down(a, b) = line(a, b) or owns(a, b);
+         property lemma = forall a, b: A(a) and A(b) -> reach(line, a, b);
+         property linked = forall c, d: C(c) and C(d) -> reach(any, c, d);
+         property downward = forall c, d: C(c) and C(d) -> reach(down, c, d);
+         claim Both satisfies linked; claim Both satisfies downward expect refuted;",
+    );
+}
+
+#[test]
 fn a_premise_about_all_numbers_is_not_asked_of_nodes() {
     let spec = Spec::of(
         "relation A(x), w(x, n: int); grammar G { start S; all: S -> A(a), w(a, 1); } claim G satisfies weighed;
