@@ -46,11 +46,14 @@ fn push_with_plain_spaces<'c>(
     normal: &mut String,
 ) {
     let (mut quote, mut is_escaped, mut starts_value) = (None, false, true);
+    // Where the inside of the comment begins.
+    let mut inside = 0;
     for (at, c) in line.char_indices() {
         normal.push(if quote.is_none() && is_odd_space(c) { ' ' } else { c });
         match (quote, c) {
             _ if comment_end.is_some() => {
-                *comment_end = comment_end.filter(|end| !line[..at + c.len_utf8()].ends_with(end))
+                *comment_end = comment_end
+                    .filter(|end| line.get(inside..at + c.len_utf8()).is_none_or(|read| !read.ends_with(end)))
             }
             (None, _) if c.is_ascii_whitespace() || is_odd_space(c) => {}
             (None, '"') => quote = Some(c),
@@ -58,16 +61,40 @@ fn push_with_plain_spaces<'c>(
             (None, '\'') if starts_value => quote = Some(c),
             (None, _) => {
                 // No comment opens within one that ends with the line.
-                if line[at..].starts_with("//") {
+                if line[at..].starts_with("//") || line[at..].starts_with("# ") || (at, c) == (0, '#') {
                     comments = &[];
                 }
-                *comment_end =
-                    comments.iter().find(|(start, _)| line[at..].starts_with(start)).map(|it| it.1);
+                if let Some(&(start, end)) = comments.iter().find(|(start, _)| line[at..].starts_with(start))
+                {
+                    (inside, *comment_end) = (at + start.len(), Some(end));
+                }
                 starts_value = matches!(c, '=' | '[' | ',' | '{');
             }
             (Some('"'), _) if is_escaped || c == '\\' => is_escaped = !is_escaped,
             (Some(open), _) if open == c => (quote, starts_value) = (None, false),
             (Some(_), _) => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_comment_changes_what_is_in_quotes() {
+        for before in [
+            "/* \" */",
+            "/*/ \" */",
+            "/* \n\" */",
+            "<!-- \" -->",
+            "// /*\n",
+            "# a/*.b\n",
+            "x # /*\n",
+            "\"/*\"",
+        ] {
+            let text = |space| format!("{before}{space}\"a\u{a0}b\" */");
+            assert_eq!(normalised(&text('\u{a0}')), text(' '));
         }
     }
 }

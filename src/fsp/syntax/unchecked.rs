@@ -24,7 +24,8 @@ impl Parser {
             }
             self.skip_group(&incomplete)?;
         }
-        let mut follows_operand = false;
+        let (mut follows_operand, mut is_in_angles) =
+            (false, self.peek() == Token::Less && self.ahead(1) != Token::Greater);
         while self.peek() != Token::End && !self.at_definition() {
             follows_operand = match [self.peek(), self.ahead(1)] {
                 [Token::OpenBracket, Token::CloseBracket] => false,
@@ -43,7 +44,8 @@ impl Parser {
                 [Token::Upper | Token::Lower, _] if CONNECTIVES.contains(&self.text_ahead(0)) => false,
                 [Token::Upper | Token::Lower, _] if follows_operand => return Err(self.no_definition()),
                 [Token::Is, _] => return Err(self.no_definition()),
-                [Token::Upper | Token::Lower | Token::Int | Token::Text | Token::Greater, _] => true,
+                [Token::Upper | Token::Lower | Token::Int | Token::Text, _] => true,
+                [Token::Greater, _] => std::mem::take(&mut is_in_angles),
                 [token, _] => closer(token).is_some(),
             };
             self.skip_group(&incomplete)?;

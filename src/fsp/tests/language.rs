@@ -132,7 +132,7 @@ fn menus_animations_and_temporal_logic_are_passed_over() {
         A = (a -> A).
         animation SHOW = "xml/show.xml" target P compose {X/{a/b} || Y} actions {a/x} controls {b/y}
         minimal B(N=1) = (b -> B).
-        fluent F[i:1..2] = <a[i], {b, c}> initially 1
+        fluent F[i:1..2] = <a[i], {b, c}> initially i > N
         assert SAFE(N=1) = forall [i:1..2] [](F[i] -> (X F[i] || !F[1] W b) <-> <>rigid(N > 0)) + {c}
         ||P = (A || B).
         assert LAST = []<>a"#;
