@@ -29,8 +29,8 @@ pub fn is_blind_to_other_values(task: &Task, variables: &Variables, formula: &Fo
 struct Analysis<'a> {
     task: &'a Task<'a>,
     has_all_nodes: bool,
-    /// The answers for defines, which may be used exponentially often.
-    stays: FxHashMap<(DefineId, bool), bool>,
+    /// Earlier answers, as `<->`, counts and defines can ask for one exponentially often.
+    stays: FxHashMap<(*const Formula, bool), bool>,
     fixed: FxHashMap<(DefineId, Vec<VariableId>), Option<bool>>,
 }
 
@@ -41,7 +41,11 @@ impl<'a> Analysis<'a> {
 
     /// If the formula has this truth value in the view, it keeps it.
     fn stays(&mut self, variables: &Variables, formula: &Formula, truth: bool) -> bool {
-        match formula {
+        let key = (std::ptr::from_ref(formula), truth);
+        if let Some(&known) = self.stays.get(&key) {
+            return known;
+        }
+        let stays = match formula {
             Formula::Bool(_)
             | Formula::Fact(_)
             | Formula::Equal(..)
@@ -76,7 +80,8 @@ impl<'a> Analysis<'a> {
                     _ => true,
                 })
             }
-        }
+        };
+        *self.stays.entry(key).or_insert(stays)
     }
 
     fn is_unchanged(&mut self, variables: &Variables, formula: &Formula) -> bool {
@@ -84,12 +89,8 @@ impl<'a> Analysis<'a> {
     }
 
     fn define_stays(&mut self, id: DefineId, truth: bool) -> bool {
-        if let Some(&known) = self.stays.get(&(id, truth)) {
-            return known;
-        }
         let define = &self.task.spec.defines[id];
-        let stays = self.stays(&define.variables, &define.formula, truth);
-        *self.stays.entry((id, truth)).or_insert(stays)
+        self.stays(&define.variables, &define.formula, truth)
     }
 
     /// The body has this truth value whenever one of the variables is foreign.

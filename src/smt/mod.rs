@@ -36,6 +36,8 @@ impl From<NoAnswer> for Stop {
 pub struct Query {
     solver: Rc<Solver>,
     budget: Budget,
+    /// For each answer, in units that Z3 counts. Zero is no limit.
+    effort: u32,
     /// When the solver was last told how much time is left.
     configured: Cell<Option<Instant>>,
 }
@@ -51,8 +53,13 @@ impl Query {
         query
     }
 
+    /// Gives up on an answer after so much of Z3's own work. That differs by version, but not by machine.
+    pub fn within(self, effort: Option<u32>) -> Self {
+        Self { effort: effort.unwrap_or(0), ..self }
+    }
+
     fn empty(solver: Rc<Solver>, budget: Budget) -> Self {
-        Self { solver, budget, configured: Cell::new(None) }
+        Self { solver, budget, effort: 0, configured: Cell::new(None) }
     }
 
     fn add(&self, script: &str) {
@@ -89,6 +96,7 @@ impl Query {
         params.set_bool("ctrl_c", false);
         let time = self.budget.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
         params.set_u32("timeout", time.unwrap_or(u32::MAX));
+        params.set_u32("rlimit", self.effort);
         self.solver.set_params(&params);
         self.configured.set(Some(Instant::now()));
     }
@@ -293,6 +301,15 @@ mod tests {
         let session = Session::new(Budget::UNLIMITED);
         let script = |bound| format!("(declare-const x Int)(define-fun f () Int {bound})(assert (< 0 x f))");
         assert_eq!([1, 2, 1].map(|bound| session.is_unsat(&script(bound))), [Ok(true), Ok(false), Ok(true)]);
+    }
+
+    #[test]
+    fn a_query_that_takes_too_much_work_gives_no_answer() {
+        let pigeons = (0..8).map(|at| format!("(declare-const p{at} Int)(assert (<= 1 p{at} 7))")).join("");
+        let script = format!("{pigeons}(assert (distinct {}))", (0..8).map(|at| format!("p{at}")).join(" "));
+        let query = Query::new(&script, Budget::UNLIMITED).within(Some(1000));
+        assert_eq!(query.solve_given(&[]).err(), Some(NoAnswer));
+        assert_eq!(Session::new(Budget::UNLIMITED).is_unsat("(assert false)"), Ok(true));
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Takes turns between proving that a problem has no solution and looking for one, cheapest attempts first.
 
+use std::collections::VecDeque;
+
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -71,6 +73,9 @@ pub const ATTEMPTS: [Attempt; 24] = [
     prove(Breadth::Rule, 8, LARGE),
 ];
 
+/// What Z3 may spend on one answer of an early search, before the proofs that follow it go first.
+const PATIENCE: u32 = 1_000_000;
+
 /// A smaller solution than the first is sought with up to this many facts in each relation.
 const MAX_IMPROVED: usize = 4;
 
@@ -132,8 +137,11 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
     let (mut searched, mut tried) = (None, FxHashSet::default());
     // Attempts that are not to be made again on a larger scale, each with its goal.
     let mut given_up: Vec<(Attempt, usize, Stop)> = Vec::new();
-    for attempt in attempts {
+    let (mut attempts, mut patience) = (VecDeque::from_iter(attempts), Some(PATIENCE));
+    while let Some(attempt) = attempts.pop_front() {
         let is_proof = matches!(attempt, Attempt::Prove(_));
+        let before_growth = attempts.iter().position(|later| matches!(later, Attempt::Grow(_)));
+        let effort = patience.filter(|_| before_growth.is_some() && matches!(attempt, Attempt::Search(_)));
         for goal in if is_proof { proofs.iter().positions(Option::is_none).collect() } else { vec![0] } {
             if given_up.iter().any(|&(other, its_goal, _)| its_goal == goal && attempt.includes(other)) {
                 continue;
@@ -144,7 +152,15 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
                     timed.broken = Vec::from_iter(goals[goal]);
                     disprove(&timed, level, &mut tried).map(|proof| proofs[goal] = proof)
                 }
-                _ => match (find(&timed, attempt, searched), attempt) {
+                _ => match (find(&timed, attempt, searched, effort), attempt) {
+                    // The searches keep their order and so do the proofs, so the result is the same either way.
+                    (Err(Stop::Timeout), _) if effort.is_some() => {
+                        attempts.push_front(attempt);
+                        let early = &mut attempts.make_contiguous()[..=before_growth.unwrap_or(0)];
+                        early.sort_by_key(|attempt| !matches!(attempt, Attempt::Prove(_)));
+                        patience = None;
+                        Ok(())
+                    }
                     (Ok(Some(step)), _) => return Ok(Answer::Found(Box::new(step))),
                     (Ok(None), Attempt::Search(rows)) => {
                         searched = Some(rows);
@@ -179,9 +195,14 @@ pub fn disprove(
     Ok(None)
 }
 
-fn find(problem: &Problem, attempt: Attempt, searched: Option<usize>) -> Result<Option<Rewrite>, Stop> {
+fn find(
+    problem: &Problem,
+    attempt: Attempt,
+    searched: Option<usize>,
+    effort: Option<u32>,
+) -> Result<Option<Rewrite>, Stop> {
     let (sketch, rows) = smt::unhindered(|| match attempt {
-        Attempt::Search(rows) => (finite::smallest(problem, rows, None), rows),
+        Attempt::Search(rows) => (finite::smallest(problem, rows, None, effort), rows),
         Attempt::Grow(work) => (finite::grow(problem, work), searched.unwrap_or(0)),
         Attempt::Prove(_) => unreachable!("a proof finds nothing"),
     });
@@ -198,7 +219,7 @@ fn improved(problem: &Problem, sketch: Sketch, rows: usize) -> Sketch {
     if problem.broken.is_empty() || !problem.task.ranges.is_empty() || most.min(MAX_IMPROVED) <= rows {
         return sketch;
     }
-    match smt::unhindered(|| finite::smallest(&problem.in_part_of_the_time(), rows + 1, Some(most))) {
+    match smt::unhindered(|| finite::smallest(&problem.in_part_of_the_time(), rows + 1, Some(most), None)) {
         Ok(smaller) => improved(problem, smaller.unwrap_or(sketch), rows + 1),
         Err(_) => sketch,
     }

@@ -157,11 +157,13 @@ impl Search<'_> {
 
     /// Leaps to large values, and from one that fails lowers each constant by halving.
     fn refutation_further_out(&mut self, rounds: &[usize]) -> Option<Decision> {
-        let ranges = self.task.ranges;
-        let (mut values, mut refutation) = LEAPS.into_iter().find_map(|leap| {
+        let (ranges, in_a_row) = (self.task.ranges, self.decided.len());
+        let failing = LEAPS.into_iter().find_map(|leap| {
             let values = ranges.iter().map(|range| range.least.saturating_add(leap)).collect();
             self.refutation_at(&values, rounds).map(|refutation| (values, refutation))
-        })?;
+        });
+        self.decided.truncate(in_a_row);
+        let (mut values, mut refutation) = failing?;
         for (at, range) in ranges.iter().enumerate() {
             let mut low = range.least;
             while low < values[at] {

@@ -257,7 +257,10 @@ impl Encoder<'_> {
                 // A step of the other kind that is none of this, if there is one. No `forall` is asked of its ends.
                 let name = format!("stray_{}_{}_{is_reversed}", step_name(step), step_name(other));
                 let stray = [0, 1].map(|end| self.vocabulary.apply(format!("{name}{end}"), &[], Sort::Node));
+                // A step may itself speak of paths, and so of this law again.
+                let paths = self.paths.take();
                 let strays = all([self.step(other, &turned(&stray), true), self.step(step, &stray, false)]);
+                self.paths = paths;
                 laws.push(any([format!("(not {})", self.reaches(other, &turned(ends))), strays]));
             }
         }

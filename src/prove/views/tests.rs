@@ -257,6 +257,7 @@ fn a_path_follows_only_from_paths_whose_steps_it_may_take() {
         let spec = Spec::of(&format!(
             "{DECLARATIONS} define both(x, y) = e(x, y) or f(x, y); define back(x, y) = e(y, x);
              define free(x, y) = not f(x, y); define marked(x, y) = e(x, y) and A(y);
+             define cut(x, y) = f(x, y) and not reach(e, x, y);
              property p = forall x, y: A(x) and B(y) -> {premise};
              property q = forall x, y, z: A(x) and B(y) -> {goal}; {ANY_VIEW}"
         ));
@@ -267,6 +268,7 @@ fn a_path_follows_only_from_paths_whose_steps_it_may_take() {
         ("reach(e, x, y)", "reach(both, x, y)", true),
         ("reach(e, x, y)", "reach(back, y, x)", true),
         ("reach(e, x, y)", "(f(y, z) -> reach(both, x, z))", true),
+        ("reach(cut, x, y)", "reach(f, x, y)", true),
         ("reach(both, x, y)", "reach(e, x, y)", false),
         ("reach(e, x, y)", "reach(back, x, y)", false),
         ("reach(e, x, y)", "reach(both, y, x)", false),

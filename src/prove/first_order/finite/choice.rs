@@ -48,13 +48,14 @@ pub fn choose(
     rows: &[Row],
     size: Option<Term>,
     preferences: &[(Term, Condition)],
+    effort: Option<u32>,
 ) -> Result<Option<Choice>, Stop> {
     let most = context.terms.int(MAX_COPIES);
     for row in rows {
         context.assert_at_most(ZERO, row.copies);
         context.assert_at_most(row.copies, most);
     }
-    let query = Query::new(&context.script(), problem.task.budget);
+    let query = Query::new(&context.script(), problem.task.budget).within(effort);
     for range in problem.task.ranges {
         let name = context.terms.name(context.constants[range.constant]);
         query.restrict(&name, range.least, range.least.saturating_add(MAX_COPIES));

@@ -23,6 +23,8 @@ use crate::spec::Sort;
 
 /// Of one query, in the units of [`Terms::work`](crate::prove::first_order::term::Terms::work).
 const MAX_WORK: usize = 1_000_000;
+/// What Z3 may spend on one answer, for each unit of all the work. A small query can be a pigeonhole problem.
+const EFFORT_PER_WORK: usize = 20;
 const MAX_ROUNDS: usize = 80;
 /// Of one property in one round.
 const MAX_VIOLATIONS: usize = 16;
@@ -34,6 +36,7 @@ const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 8;
 
 /// A solution from which no one fact can be dropped. `work` is for all the queries together.
 pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<Sketch>, Stop> {
+    let effort = u32::try_from(work.saturating_mul(EFFORT_PER_WORK)).ok();
     let violations = problem.assumed.iter().map(|property| {
         let (bound, body) = outermost(&property.formula);
         Block { scope: Scope::new(&property.variables, &[], State::Before), bound, body, truth: false }
@@ -52,7 +55,8 @@ pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<Sketch>, Stop> 
         growth.encode()?;
         work = work.checked_sub(growth.context.terms.work).ok_or(Stop::WorkLimit)?;
         let preferences = growth.preferences(&decisions);
-        let Some(choice) = choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences)?
+        let Some(choice) =
+            choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences, effort)?
         else {
             retries += 1;
             if retries > MAX_RETRIES {

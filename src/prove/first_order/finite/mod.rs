@@ -20,8 +20,13 @@ pub use growth::grow;
 const MAX_WORK: usize = 120_000;
 
 /// A solution with the fewest untouched facts, among those with at most `rows` different ones in each relation
-/// and at most `most` in all.
-pub fn smallest(problem: &Problem, rows: usize, most: Option<usize>) -> Result<Option<Sketch>, Stop> {
+/// and at most `most` in all. `effort` limits each answer of Z3.
+pub fn smallest(
+    problem: &Problem,
+    rows: usize,
+    most: Option<usize>,
+    effort: Option<u32>,
+) -> Result<Option<Sketch>, Stop> {
     let mut context = Context::new(problem, MAX_WORK);
     let relations = problem.relations.iter().flat_map(|&relation| std::iter::repeat_n(relation, rows));
     let rows = relations.map(|relation| choice::row(&mut context, relation, &[])).collect_vec();
@@ -38,6 +43,6 @@ pub fn smallest(problem: &Problem, rows: usize, most: Option<usize>) -> Result<O
         let most = context.terms.int(most as i64);
         context.assert_at_most(size, most);
     }
-    let choice = choice::choose(problem, &mut context, &rows, Some(size), &[])?;
+    let choice = choice::choose(problem, &mut context, &rows, Some(size), &[], effort)?;
     Ok(choice.map(|choice| choice.sketch(problem, &context, &rows)))
 }

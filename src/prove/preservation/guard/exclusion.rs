@@ -27,6 +27,8 @@ use crate::verdict::{Obligation, Verdict};
 const MAX_ATTEMPTS: usize = 200;
 /// After so many that end in `unknown`, the guard is taken to be too hard.
 const MAX_FAILURES: usize = 3;
+/// Each gets one of so many shares of the time, as the rule may well be right without its guard.
+const TIME_SHARES: u32 = 8;
 
 /// The conjuncts of a guard that one view settles.
 #[derive(Clone)]
@@ -127,7 +129,8 @@ impl<'s> Exclusion<'s> {
         if !spec.admits(statement, &spec.constants) {
             return false;
         }
-        let task = Task { spec, statement, constants: &spec.constants, ranges, ..*self.task };
+        let budget = self.task.budget.share(TIME_SHARES);
+        let task = Task { spec, statement, constants: &spec.constants, ranges, budget, ..*self.task };
         let decision = induction::decide_briefly(&task, 0.into(), &spec.properties[0]);
         self.failures += usize::from(decision.verdict == Verdict::Unknown);
         let fails = matches!(decision.verdict, Verdict::Proved | Verdict::Vacuous);

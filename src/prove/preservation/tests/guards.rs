@@ -150,6 +150,16 @@ fn a_guard_may_follow_paths_and_compare_values() {
 }
 
 #[test]
+fn a_deeply_nested_guard_is_not_read_exponentially_often() {
+    let guard = (0..60).fold("B(a)".to_owned(), |inner, _| format!("(B(a) <-> {inner})"));
+    assert_verdicts(
+        "s: S -> A(a), B(a);",
+        "",
+        &[(&format!("e(a, b), B(a), B(b) => A(a) when {guard}"), Vacuous)],
+    );
+}
+
+#[test]
 fn induction_is_not_asked_what_the_view_cannot_know() {
     let one = "s: S -> A(a), B(a);";
     let rules = [
