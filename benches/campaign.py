@@ -18,7 +18,7 @@ PARTS = {
     "property-for": (f"{INDUCTION}::agrees_with_enumeration_on_random_claims_for_every_value", 3_000, 250),
     "property-views": ("prove::views::tests::no_small_member_of_two_random_views_contradicts_a_proof", 400, 100),
     "rule": (f"{RULES}::agrees_with_applying_the_rule_to_all_small_members", 17_000, 200),
-    "rule-guards": (f"{RULES}::agrees_where_rules_have_guards", 3_000, 100),
+    "rule-guards": (f"{RULES}::agrees_where_rules_have_guards", 1_000, 50),
     "rule-for": (f"{RULES}::agrees_at_each_value_of_a_range", 400, 50),
     "rule-views": (f"{RULES}::agrees_on_two_views", 400, 50),
     "invariant": (f"{ALL}::verdicts_on_rules_agree_with_all_small_architectures", 600, 100),

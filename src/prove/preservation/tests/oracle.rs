@@ -162,10 +162,13 @@ impl<'a> Oracle<'a> {
 
     fn fact(&self, atom: &Atom, values: &Values) -> Fact {
         let value = |argument: &Argument| match argument {
-            Argument::Variable(variable) => values[variable].clone(),
+            Argument::Variable(variable) if variable.index() < self.rule.variables.len() => {
+                values[variable].clone()
+            }
             Argument::Int(value) => Literal::Int(*value),
             Argument::Constant(constant) => Literal::Int(self.constants[*constant]),
-            Argument::Any => Literal::Node("any".into()),
+            // A variable beyond those of the rule is the guard's own.
+            Argument::Any | Argument::Variable(_) => Literal::Node("any".into()),
             _ => unreachable!("no such argument is drawn"),
         };
         let relation = self.spec.relations[atom.relation].name.clone();
