@@ -115,7 +115,11 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
         ..Progress::default()
     };
     match progress.cover(task, rule, style, &mut Work::new(task.budget, steps)) {
-        Ok(Some(step)) => return Decision::refuted(Counterexample::Rewrite(step)),
+        Ok(Some(step)) => {
+            let is_in_doubt = progress.may_have_missed_smaller || !progress.doubts.is_empty();
+            let reason = is_in_doubt.then(|| "A smaller counterexample may exist.".into());
+            return Decision { reason, ..Decision::refuted(Counterexample::Rewrite(step)) };
+        }
         Ok(None) => {}
         Err(Halt::Stop(Stop::Timeout)) => return Spent.into(),
         Err(_) => return Decision::unknown("The style is too large to test its members."),
@@ -147,6 +151,7 @@ struct Progress {
     sweep_steps: u64,
     case_steps: u64,
     may_apply: bool,
+    may_have_missed_smaller: bool,
     example: Option<Rewrite>,
     explanation: Vec<String>,
     obligations: Vec<Obligation>,
@@ -222,7 +227,11 @@ impl Progress {
                 return Ok(None);
             }
             Finding::Broken { step, is_smallest: true } => return Ok(Some(step)),
-            Finding::Broken { step, .. } => return trial.smallest_up_to(step, self.sweep_steps).map(Some),
+            Finding::Broken { step, .. } => {
+                let (step, is_smallest) = trial.smallest_up_to(step, self.sweep_steps)?;
+                self.may_have_missed_smaller = !is_smallest;
+                return Ok(Some(step));
+            }
             Finding::Preserved { example, explanation, obligations } => {
                 self.obligations.extend(obligations);
                 (example, explanation)

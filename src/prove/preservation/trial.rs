@@ -98,13 +98,15 @@ impl<'a> Trial<'a> {
     }
 
     /// A counterexample with fewer facts of the style than this one, if going through the members finds any.
-    pub fn smallest_up_to(&self, known: Rewrite, steps: u64) -> Result<Rewrite, Halt> {
+    /// Also whether all smaller members were gone through.
+    pub fn smallest_up_to(&self, known: Rewrite, steps: u64) -> Result<(Rewrite, bool), Halt> {
         let relations = &self.task.spec.relations;
         let terminals = self.terminals.iter().map(|&relation| &relations[relation].name).collect_vec();
         let inside = known.facts.iter().filter(|fact| terminals.contains(&&fact.relation)).count();
         Ok(match self.sweep(Sought::Counterexample, inside, steps)? {
-            Sweep::Found(smaller) => *smaller,
-            _ => known,
+            Sweep::Found(smaller) => (*smaller, true),
+            Sweep::NoneBelow(facts) => (known, facts >= inside),
+            Sweep::NoneAtAll => (known, true),
         })
     }
 

@@ -214,7 +214,7 @@ fn checked(text: &str) -> Decision {
             Verdict::Unknown => {}
             Verdict::Refuted => {
                 let step = counterexample.unwrap();
-                if let Some(smallest) = found.breaks_at {
+                if let Some(smallest) = found.breaks_at.filter(|_| decision.reason.is_none()) {
                     let chosen = step.constants.get("k").copied().unwrap_or(k);
                     let terminals = spec.terminals(spec.claims[0].statement.style().unwrap());
                     let is_inside =
@@ -261,10 +261,16 @@ fn compare(usual_seeds: u64, claim: &str, second_view: bool, guard_percent: usiz
                 rules.rule(&terminals, with_marks)
             );
             let text = if seed % 5 == 4 { rules.random.with_numbers(&text) } else { text };
-            tally.add_verdict(&checked(&text), &text);
+            let decision = checked(&text);
+            match decision {
+                Decision { verdict: Verdict::Refuted, reason: Some(_), .. } => {
+                    tally.add("refuted, perhaps not by the smallest")
+                }
+                _ => tally.add_verdict(&decision, &text),
+            }
         }
     });
-    assert!(tally.percent("unknown") < 10.0, "{tally:?}");
+    assert!(tally.percent("unknown") < 10.0 && tally.percent("refuted, perhaps") < 10.0, "{tally:?}");
     assert!(
         ["proved", "refuted", "vacuous"].into_iter().all(|verdict| tally.percent(verdict) > 0.0),
         "{tally:?}"
