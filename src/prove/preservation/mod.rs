@@ -38,6 +38,7 @@ use itertools::Itertools;
 
 use crate::budget::{Spent, Stop, Work};
 use crate::datalog;
+use crate::prove::transfer;
 use crate::spec::{ConstantId, Grammar, RuleId, StyleId};
 use crate::task::Task;
 use crate::text::counted;
@@ -116,7 +117,12 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
     };
     match progress.cover(task, rule, style, &mut Work::new(task.budget, steps)) {
         Ok(Some(step)) => {
-            let is_in_doubt = progress.may_have_missed_smaller || !progress.doubts.is_empty();
+            // Such a guard may hold of a smaller member with more nodes beside it, which no search adds.
+            let guard = task.spec.rules[rule].guard.as_ref();
+            let sees_other_nodes =
+                guard.is_some_and(|it| !transfer::is_blind_to_other_values(task, &it.variables, &it.formula));
+            let is_in_doubt =
+                sees_other_nodes || progress.may_have_missed_smaller || !progress.doubts.is_empty();
             let reason = is_in_doubt.then(|| "A smaller counterexample may exist.".into());
             return Decision { reason, ..Decision::refuted(Counterexample::Rewrite(step)) };
         }

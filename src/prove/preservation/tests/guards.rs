@@ -1,6 +1,6 @@
 //! Rules that are right, or wrong, because of their guards.
 
-use super::{CHAIN, assert_verdicts, counterexample};
+use super::{CHAIN, assert_verdicts, counterexample, decision};
 use crate::verdict::Verdict::{Proved, Refuted, Unknown, Vacuous};
 
 const TREE: &str = "s: S -> A(r), T(r); more: T(p) -> e(p, c), A(c), T(c), T(p); none: T(p) -> empty;";
@@ -171,4 +171,11 @@ fn induction_is_not_asked_what_the_view_cannot_know() {
         ("A(a), B(a) => A(a) when not exists x: x == x", Refuted),
     ];
     assert_verdicts(one, "", &rules);
+}
+
+#[test]
+fn a_counterexample_says_if_nodes_outside_the_style_could_make_it_smaller() {
+    let note = |guard| decision(CHAIN, &format!("A(a), B(b) => empty when {guard}"), "").reason;
+    assert_eq!(note("exists x: not A(x)").as_deref(), Some("A smaller counterexample may exist."));
+    assert_eq!(note("exists x: e(x, _)"), None);
 }

@@ -270,7 +270,7 @@ fn compare(usual_seeds: u64, claim: &str, second_view: bool, guard_percent: usiz
             }
         }
     });
-    assert!(tally.percent("unknown") < 10.0 && tally.percent("refuted, perhaps") < 10.0, "{tally:?}");
+    assert!(tally.percent("unknown") < 10.0 && tally.percent("refuted, perhaps") < 30.0, "{tally:?}");
     assert!(
         ["proved", "refuted", "vacuous"].into_iter().all(|verdict| tally.percent(verdict) > 0.0),
         "{tally:?}"
