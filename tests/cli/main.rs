@@ -25,4 +25,5 @@ mod rcsd;
 mod satisfies;
 mod smt;
 mod support;
+mod traps;
 mod update;

@@ -12,7 +12,6 @@ use crate::verdict::{Contradiction, Counterexample, Decision, Obligation, Witnes
 pub fn consistent(task: &Task, properties: &[PropertyId]) -> Decision {
     let problem = Problem {
         task: *task,
-        relations: task.spec.relations.indices().collect(),
         assumed: properties.iter().unique().map(|&id| &task.spec.properties[id]).collect(),
         rule: None,
         broken: Vec::new(),

@@ -16,16 +16,7 @@ const EXAMPLE_GROWTH: usize = 50_000;
 pub fn rule_preserves(task: &Task, rule: RuleId, properties: &[PropertyId]) -> Decision {
     let (spec, rule) = (task.spec, &task.spec.rules[rule]);
     let properties = properties.iter().unique().map(|&id| &spec.properties[id]).collect_vec();
-    let mut problem = Problem {
-        task: *task,
-        relations: Vec::new(),
-        assumed: properties.clone(),
-        rule: Some(rule),
-        broken: properties,
-    };
-    let relations = problem.formulas().flat_map(|formula| formula.relations(spec));
-    problem.relations =
-        relations.chain(rule.terms().map(|term| term.term.relation)).sorted().dedup().collect();
+    let problem = Problem { task: *task, assumed: properties.clone(), rule: Some(rule), broken: properties };
     match settle(&problem) {
         Err(spent) => spent.into(),
         Ok(Answer::Found(step)) => Decision::refuted(Counterexample::Rewrite(*step)),

@@ -1,16 +1,17 @@
 //! The one question that this module answers: is there a finite architecture like this?
+//!
+//! It may have facts of every declared relation: one that nothing mentions still holds values for quantifiers.
 
 use itertools::Itertools;
 
 use crate::graph::Literal;
+use crate::prove::transfer::is_blind_to_other_values;
 use crate::spec::{Argument, Formula, Property, RelationId, Rule};
 use crate::task::Task;
 
 #[derive(Clone)]
 pub struct Problem<'a> {
     pub task: Task<'a>,
-    /// Those that the architecture may have facts of.
-    pub relations: Vec<RelationId>,
     /// All of these hold in it.
     pub assumed: Vec<&'a Property>,
     /// This rule applies to it.
@@ -23,6 +24,19 @@ impl<'a> Problem<'a> {
     pub fn formulas(&self) -> impl Iterator<Item = &'a Formula> {
         let guard = self.rule.and_then(|rule| rule.guard.as_ref()).map(|guard| &guard.formula);
         self.assumed.iter().chain(&self.broken).map(|property| &property.formula).chain(guard)
+    }
+
+    /// Those in which a search needs facts. The others are left out if no quantifier could tell.
+    pub fn relations_that_matter(&self) -> Vec<RelationId> {
+        let spec = self.task.spec;
+        let guard = self.rule.and_then(|rule| rule.guard.as_ref()).map(|it| (&it.variables, &it.formula));
+        let properties = self.assumed.iter().chain(&self.broken).map(|it| (&it.variables, &it.formula));
+        let is_blind = |(variables, formula)| is_blind_to_other_values(&self.task, variables, formula);
+        if !properties.chain(guard).all(is_blind) {
+            return spec.relations.indices().collect();
+        }
+        let terms = self.rule.into_iter().flat_map(Rule::terms).map(|term| term.term.relation);
+        self.formulas().flat_map(|formula| formula.relations(spec)).chain(terms).sorted().dedup().collect()
     }
 
     /// For an attempt that must leave time for others.

@@ -152,7 +152,7 @@ impl Growth<'_, '_> {
         self.offer_for_step()?;
         (0..self.instances.len()).try_for_each(|instance| self.offer_for_instance(instance))?;
         let mut demand = Demand { context: &mut self.context, rows: &mut self.rows };
-        self.problem.relations.iter().try_for_each(|&relation| demand.row(relation, &[]))
+        self.problem.relations_that_matter().into_iter().try_for_each(|relation| demand.row(relation, &[]))
     }
 
     /// Returns the properties that the sketch breaks.

@@ -28,7 +28,8 @@ pub fn smallest(
     effort: Option<u32>,
 ) -> Result<Option<Sketch>, Stop> {
     let mut context = Context::new(problem, MAX_WORK);
-    let relations = problem.relations.iter().flat_map(|&relation| std::iter::repeat_n(relation, rows));
+    let relations =
+        problem.relations_that_matter().into_iter().flat_map(|relation| std::iter::repeat_n(relation, rows));
     let rows = relations.map(|relation| choice::row(&mut context, relation, &[])).collect_vec();
     Exact::new(&mut context, &rows).assert_problem(problem)?;
     // The order of a relation's rows means nothing, so one order is enough.

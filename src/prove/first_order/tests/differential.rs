@@ -98,17 +98,10 @@ fn verdicts_on_rules_agree_with_all_small_architectures() {
         let (spec, case) = (Spec::of(&text), format!("// Seed {seed}\n{text}"));
         let decision = decide(&spec, SECONDS);
         add(tally, &decision, &case);
-        let mentioned = spec.properties.iter().map(|property| &property.formula);
-        let mentioned = mentioned.chain(spec.rules[0].guard.iter().map(|guard| &guard.formula));
-        let mentioned = mentioned.flat_map(|formula| formula.relations(&spec));
-        let mentioned = mentioned.chain(spec.rules[0].terms().map(|term| term.term.relation)).collect_vec();
         let (mut applies, mut smallest) = (false, None);
         for k in 2..=2 + spec.claims[0].ranges.len() as i64 {
             let constants = vec![k].into();
-            let possible = architectures
-                .iter()
-                .filter(|it| it.facts().all(|(relation, _)| mentioned.contains(&relation)));
-            for before in possible.filter(|before| all_hold(&spec, &constants, before)) {
+            for before in architectures.iter().filter(|before| all_hold(&spec, &constants, before)) {
                 let results = results(&spec, &constants, before);
                 applies |= !results.is_empty();
                 if results.iter().any(|after| !all_hold(&spec, &constants, after)) {

@@ -45,13 +45,7 @@ fn assert_no_query_denies(spec: &Spec, time: Duration, most_work: usize, case: &
         let (statement, constants, budget) = (&claim.statement, &spec.constants, Budget::starting_now(time));
         let task = Task { spec, statement, constants, ranges: &claim.ranges, budget, explain: false };
         let broken = if rule.is_some() { assumed.clone() } else { Vec::new() };
-        let problem = Problem {
-            task,
-            relations: spec.relations.indices().collect(),
-            assumed: assumed.clone(),
-            rule,
-            broken,
-        };
+        let problem = Problem { task, assumed: assumed.clone(), rule, broken };
         assert!(
             !matches!(disprove(&problem, level, &mut Default::default()), Ok(Some(_))),
             "{level:?}\n{case}"
@@ -98,6 +92,17 @@ fn quantifiers_range_over_what_occurs_on_each_side_of_the_step() {
     proved("[A(x)] B(y) => empty", &["exists x: true"]);
     proved("A(x) => B(y)", &["forall x: #A(x) + #B(x) == 1"]);
     refuted("A(x) => B(x)", &["forall x: not (A(x) and B(x))"]);
+}
+
+#[test]
+fn a_relation_that_nothing_mentions_still_holds_values() {
+    let cut_last = "[e(z, a)] e(a, b) => empty when not e(b, _) and not e(_, b) and e(_, a)";
+    refuted(cut_last, &["#{c: not e(_, c)} == 1"]);
+    proved("A(x) => empty", &["exists x: not A(x)"]);
+    refuted("A(x) => B(x) when exists y: not A(y) and not B(y)", &["not B(_)"]);
+    let spec = "relation v(n: int), other(n: int); property p = exists n: not v(n) and n > 0;
+        rule r: empty => v(1); claim r preserves p;";
+    assert_eq!(decide(&Spec::of(spec), 600).verdict, Verdict::Refuted);
 }
 
 #[test]

@@ -144,7 +144,7 @@ impl Unbounded<'_> {
             return;
         }
         let mut ways = Vec::new();
-        for relation in self.relations.clone() {
+        for relation in self.context.spec.relations.indices() {
             let columns = &self.context.spec.relations[relation].columns;
             for column in columns.iter().positions(|column| column.sort == sort) {
                 let cells = (0..columns.len()).map(|at| (at == column).then_some(value)).collect_vec();

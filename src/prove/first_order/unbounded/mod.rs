@@ -66,7 +66,6 @@ struct Symbols {
 struct Unbounded<'a> {
     context: Context<'a>,
     breadth: Breadth,
-    relations: Vec<RelationId>,
     /// The facts that may be there, and the values that formulas speak of.
     supply: Supply,
     /// Values that only stand for the other end of some fact.
@@ -88,7 +87,6 @@ impl<'a> Unbounded<'a> {
         let rows = context.kept.iter().chain(&context.taken).chain(&context.given);
         let mut query = Self {
             breadth,
-            relations: problem.relations.clone(),
             supply: Supply::of(context.spec, rows.filter(|_| breadth >= Breadth::Rule)),
             bystanders: IndexSet::new(),
             symbols: FxHashMap::default(),
