@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
-use super::model::{Export, ModelOptions, networks};
+use super::model::{Export, ModelOptions, compiling};
 use super::reporting::Reporting;
-use super::{Outcome, paths};
+use super::{Outcome, output, paths};
 use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
 use crate::fsp::{Dialect, Limits, Lts, Unfinished, aut};
 use crate::report::answer::{Answer, Particulars};
@@ -73,10 +73,13 @@ impl Arguments {
             model.unchecked.iter().map(|each| format!("{} {}", each.keyword, each.name.text)).collect();
         summary.process = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?.to_owned();
 
-        let names = [&summary.process].into_iter().chain(&self.timetable).map(String::as_str);
-        let mut networks = networks(&model, names, limits)?;
-        let network = networks.remove(0);
-        let allowed = networks.pop().map(|timetable| conformance(network.clone(), timetable, limits));
+        let (network, timetable, uncomposed) = compiling(&model, limits, |compiler| {
+            let network = compiler.network(&summary.process)?;
+            let timetable = self.timetable.as_deref().map(|name| compiler.network(name)).transpose()?;
+            let uncomposed = compiler.uncomposed_properties(&network.name);
+            Ok::<_, Unfinished>((network, timetable, uncomposed))
+        })?;
+        let allowed = timetable.map(|timetable| conformance(network.clone(), timetable, limits));
         let request = Request {
             checks: &self.checks(),
             progress: &model.progress,
@@ -84,9 +87,12 @@ impl Arguments {
             keep_graph: self.aut.is_some(),
         };
         let mut exploration = explore(network, &request, limits);
-        exploration.results.extend(allowed);
+        let wholes = exploration.results.partition_point(|result| result.part_of.is_none());
+        exploration.results.splice(wholes..wholes, allowed);
+        exploration.warnings.extend(uncomposed);
         let place = model.place_of(&summary.process);
-        exploration.results.iter_mut().for_each(|result| result.place.clone_from(&place));
+        let unplaced = exploration.results.iter_mut().filter(|result| result.place.is_none());
+        unplaced.for_each(|result| result.place.clone_from(&place));
         Ok(exploration)
     }
 
@@ -102,7 +108,10 @@ impl Arguments {
         summary.transitions = exploration.size.map(|size| size.transitions);
         summary.minimal = exploration.minimal;
         let file = paths::locate(&self.file).display().to_string();
-        Ok((Answer::on(file, exploration.results, Particulars::Exploration(summary)), exploration.graph))
+        let mut answer = Answer::on(file, exploration.results, Particulars::Exploration(summary));
+        exploration.warnings.into_iter().for_each(|warning| answer.warnings.push(warning));
+        output::complain(&answer.warnings);
+        Ok((answer, exploration.graph))
     }
 }
 

@@ -51,11 +51,15 @@ pub fn networks<'a>(
     names: impl IntoIterator<Item = &'a str>,
     limits: &Limits,
 ) -> Result<Vec<Network>, Unfinished> {
+    compiling(model, limits, |compiler| names.into_iter().map(|name| compiler.network(name)).collect())
+}
+
+/// Shows the warnings of the compiler once `work` is done with it.
+pub fn compiling<T>(model: &Model, limits: &Limits, work: impl FnOnce(&mut Compiler) -> T) -> T {
     let mut warnings = Diagnostics::default();
-    let mut compiler = Compiler::new(model, *limits, &mut warnings);
-    let networks = names.into_iter().map(|name| compiler.network(name)).collect();
+    let result = work(&mut Compiler::new(model, *limits, &mut warnings));
     output::complain(&warnings);
-    networks
+    result
 }
 
 /// A file that a command writes besides its report.

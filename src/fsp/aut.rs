@@ -21,7 +21,7 @@ pub fn write(lts: &Lts) -> String {
 
 fn write_to(lts: &Lts, out: &mut impl fmt::Write) -> fmt::Result {
     let error_state = lts.state_count();
-    let errs = lts.states().any(|state| lts.edges(state).iter().any(|edge| edge.target == ERROR));
+    let errs = lts.can_err();
     writeln!(
         out,
         "des (0, {}, {})",

@@ -23,20 +23,27 @@ impl Product {
     }
 
     /// The components that have `label` in their alphabet, and whose edges for it pass `test`.
-    fn sharers(&self, state: &[u64], label: &str, test: impl Fn(&[Edge]) -> bool) -> Vec<ComponentState> {
-        let sharers = self.components.iter().enumerate().filter(|(index, component)| {
-            let action = component.lts.alphabet.find(label);
-            action.is_some_and(|action| test(component.lts.edges_on(self.local(state, *index), action)))
-        });
-        sharers.map(|(index, _)| self.component_state(state, index)).collect()
+    fn sharers(&self, state: &[u64], label: &str, test: fn(&[Edge]) -> bool) -> impl Iterator<Item = usize> {
+        (0..self.components.len()).filter(move |&index| {
+            let lts = &self.components[index].lts;
+            lts.alphabet
+                .find(label)
+                .is_some_and(|action| test(lts.edges_on(self.local(state, index), action)))
+        })
     }
 
     pub fn refusers(&self, state: &[u64], label: &str) -> Vec<ComponentState> {
         self.sharers(state, label, <[Edge]>::is_empty)
+            .map(|index| self.component_state(state, index))
+            .collect()
+    }
+
+    pub fn erring_components(&self, state: &[u64], label: &str) -> impl Iterator<Item = usize> {
+        self.sharers(state, label, |edges| edges.iter().any(|edge| edge.target == ERROR))
     }
 
     pub fn erring(&self, state: &[u64], label: &str) -> Vec<ComponentState> {
-        self.sharers(state, label, |edges| edges.iter().any(|edge| edge.target == ERROR))
+        self.erring_components(state, label).map(|index| self.component_state(state, index)).collect()
     }
 
     /// A timetable takes part in every action, so its offers are all that could happen.

@@ -5,13 +5,15 @@ use serde::Serialize;
 use super::limits::{Limit, Limits};
 use super::lts::{ERROR, Label, Lts, State, strings};
 use super::minimise::minimise_composite;
+use super::nested::Makeup;
 use super::network::Network;
+use super::parts::Parts;
 use super::plant::Plant;
 use super::product::Product;
-use super::progress::{ProgressProperty, Starvation, find_starvation};
+use super::progress::{ProgressProperty, Starvation, Starvations, find_starvations};
 use super::space::StateSpace;
 use super::timetable::{Timetable, refuted};
-use crate::text::{counted, listed};
+use crate::text::{Diagnostic, counted, listed};
 use crate::verdict::{ClaimResult, Decision, Trace, Verdict};
 
 /// Longer lists are cut short in a sentence; the counterexample has them whole.
@@ -62,7 +64,9 @@ pub struct Exploration {
     pub minimal: Option<Size>,
     /// The minimal one, if that was asked for.
     pub graph: Option<Lts>,
+    /// The claims on the whole, and then their parts.
     pub results: Vec<ClaimResult>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 pub(super) fn claim(text: impl Into<String>, decision: Result<Decision, Limit>) -> ClaimResult {
@@ -82,29 +86,38 @@ impl Exploration {
 }
 
 pub fn explore(network: Network, request: &Request, limits: &Limits) -> Exploration {
+    let parts = Parts::of(&network);
     let product = Product::new(network);
     let space = StateSpace::explore(&product, limits);
-    let finished = || match space.stopped {
-        None => Decision::proved(),
-        Some(limit) => Decision::unknown(format!(
-            "Stopped because {limit}, with {} explored and no counterexample. To go on, {}.",
-            counted(space.explored(), "state"),
-            limit.advice()
-        )),
-    };
-    let decide = |check: Check| match check {
-        Check::Deadlock => Ok(space.first_deadlock.map_or_else(finished, |state| deadlock(&space, state))),
-        Check::Error => Ok(space.first_erring.map_or_else(finished, |state| error(&space, state))),
-        Check::Progress => space.stopped.map_or_else(|| progress(&space, request.progress, limits), Err),
-    };
     let mut exploration = Exploration {
         size: space
             .stopped
             .is_none()
             .then_some(Size { states: space.explored(), transitions: space.transitions }),
-        results: request.checks.iter().map(|&check| claim(check.claim(), decide(check))).collect(),
+        warnings: parts.warnings().collect(),
         ..Exploration::default()
     };
+    let mut of_parts = Vec::new();
+    for &check in request.checks {
+        let finished = || no_counterexample(&space);
+        let decision = match check {
+            Check::Deadlock => {
+                Ok(space.first_deadlock.map_or_else(finished, |state| deadlock(&space, state)))
+            }
+            Check::Error => {
+                of_parts.extend(parts.decide(&space, limits));
+                Ok(space.first_erring.map_or_else(finished, |state| error(&space, state, None)))
+            }
+            Check::Progress => {
+                let declared = request.progress;
+                let found = space.stopped.map_or_else(|| find_starvations(&space, declared, limits), Err);
+                let found = found.as_ref().map_err(|limit| *limit);
+                of_parts.extend((0..declared.len()).map(|index| progress_of(&space, declared, index, found)));
+                found.map(|found| progress(&space, declared, found.nearest.clone()))
+            }
+        };
+        exploration.results.push(claim(check.claim(), decision));
+    }
     if request.minimise || request.keep_graph {
         let whole = space.stopped.map_or_else(|| space.lts(limits), Err);
         match whole.and_then(|lts| if request.minimise { minimise_composite(lts, limits) } else { Ok(lts) }) {
@@ -117,7 +130,20 @@ pub fn explore(network: Network, request: &Request, limits: &Limits) -> Explorat
                 .push(claim(if request.minimise { "minimisation" } else { "export" }, Err(limit))),
         }
     }
+    exploration.results.extend(of_parts);
     exploration
+}
+
+/// Of a search that has not met what it looked for.
+pub(super) fn no_counterexample(space: &StateSpace) -> Decision {
+    match space.stopped {
+        None => Decision::proved(),
+        Some(limit) => Decision::unknown(format!(
+            "Stopped because {limit}, with {} explored and no counterexample. To go on, {}.",
+            counted(space.explored(), "state"),
+            limit.advice()
+        )),
+    }
 }
 
 /// If the timetable is one of the plant's components, the plant is the others.
@@ -164,29 +190,47 @@ fn deadlock(space: &StateSpace, state: State) -> Decision {
     refuted(reason, Trace { trace, states, refused_step, refusals, ..Trace::default() })
 }
 
-fn error(space: &StateSpace, state: State) -> Decision {
+/// A `culprit` is a component, with the name of the one part of it to blame.
+pub(super) fn error(space: &StateSpace, state: State, culprit: Option<(usize, &str)>) -> Decision {
     let (product, packed) = (space.product, space.states.get(state));
     let last = space.action_between(state, ERROR);
     let trace = product.trace(space.trace_to(state).into_iter().chain([last]));
     let label = product.alphabet.label(last);
-    let reason = format!(
-        "Action {}, {label}, takes {} to ERROR.",
-        trace.len(),
-        some_of(&product.erring(packed, label))
-    );
+    let erring = match culprit {
+        None => some_of(&product.erring(packed, label)),
+        Some((component, name)) => match product.components[component].makeup {
+            Makeup::Composed(..) => format!("{name}, within {},", product.component_names[component]),
+            _ => product.component_state(packed, component).to_string(),
+        },
+    };
+    let reason = format!("Action {}, {label}, takes {erring} to ERROR.", trace.len());
     refuted(reason, Trace { trace, states: product.component_states(packed), ..Trace::default() })
 }
 
-fn progress(space: &StateSpace, declared: &[ProgressProperty], limits: &Limits) -> Result<Decision, Limit> {
-    let Some(Starvation { trace, cycle, starved, starved_elsewhere, foreign, recurring }) =
-        find_starvation(space, declared, limits)?
-    else {
-        return Ok(match space.first_erring {
+fn progress_of(
+    space: &StateSpace,
+    declared: &[ProgressProperty],
+    index: usize,
+    found: Result<&Starvations, Limit>,
+) -> ClaimResult {
+    let ProgressProperty { name, place, definition, .. } = &declared[index];
+    let decision = found.map(|found| progress(space, &declared[index..=index], found.of_each[index].clone()));
+    ClaimResult {
+        part_of: Some(Check::Progress.claim()),
+        place: Some(place.clone()),
+        definition: Some(definition.to_string()),
+        ..claim(format!("progress {name}"), decision)
+    }
+}
+
+fn progress(space: &StateSpace, declared: &[ProgressProperty], starvation: Option<Starvation>) -> Decision {
+    let Some(Starvation { trace, cycle, starved, starved_elsewhere, foreign, recurring }) = starvation else {
+        return match space.first_erring {
             Some(_) => {
                 Decision::unknown("ERROR can be reached, and a run ends there. Remove the error first.")
             }
             None => Decision { reason: idle_note(space, declared), ..Decision::proved() },
-        });
+        };
     };
     let mut reason = match declared.is_empty() {
         true => format!(
@@ -202,7 +246,7 @@ fn progress(space: &StateSpace, declared: &[ProgressProperty], limits: &Limits) 
         reason += &format!(" Other traces starve {}.", some_of(&starved_elsewhere));
     }
     let (cycle, starved, recurring) = (Some(strings(cycle)), strings(starved), strings(recurring));
-    Ok(refuted(reason, Trace { trace: strings(trace), cycle, starved, recurring, ..Trace::default() }))
+    refuted(reason, Trace { trace: strings(trace), cycle, starved, recurring, ..Trace::default() })
 }
 
 /// A misspelt premise makes its property hold.

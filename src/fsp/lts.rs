@@ -96,6 +96,14 @@ impl Lts {
         Self { starts: vec![0, 1], edges: vec![Edge { action: TAU, target: ERROR }], ..Self::new(alphabet) }
     }
 
+    /// One state, which offers every action.
+    pub fn allowing(alphabet: Alphabet) -> Result<Self, Limit> {
+        let actions = 1..alphabet.len() as Action;
+        let mut lts = Self::new(alphabet);
+        lts.push_state(actions.map(|action| Edge { action, target: 0 }))?;
+        Ok(lts)
+    }
+
     pub fn push_state(&mut self, edges: impl IntoIterator<Item = Edge>) -> Result<(), Limit> {
         let mut row: SmallVec<[Edge; 16]> = edges.into_iter().collect();
         row.sort_unstable();
@@ -134,6 +142,19 @@ impl Lts {
     pub fn nondeterministic_action(&self, state: State) -> Option<Action> {
         let mut by_action = self.edges(state).chunk_by(|one, other| one.action == other.action);
         by_action.find(|edges| edges.len() > 1 || edges[0].action == TAU).map(|edges| edges[0].action)
+    }
+
+    /// Whether it has a transition to ERROR, reachable or not.
+    pub fn can_err(&self) -> bool {
+        self.edges.iter().any(|edge| edge.target == ERROR)
+    }
+
+    /// With one more state, which does nothing, in the place of ERROR.
+    pub fn stopping_at_errors(&self) -> Result<Self, Limit> {
+        let (mut stopping, stop) = (self.clone(), self.states().end);
+        stopping.edges.iter_mut().for_each(|edge| edge.target = edge.target.min(stop));
+        stopping.push_state([])?;
+        Ok(stopping)
     }
 
     pub fn is_deterministic(&self) -> bool {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::limits::{Limit, Limits};
 use super::lts::{Alphabet, Label, Lts};
+use super::nested::Makeup;
 use super::product::Product;
 use super::space::StateSpace;
 
@@ -19,11 +20,22 @@ pub struct Component {
     /// `{t1,t2}::`, or nothing.
     pub sharing: String,
     pub lts: Arc<Lts>,
+    pub makeup: Makeup,
 }
 
 impl Component {
     pub fn new(instance: &str, lts: Arc<Lts>) -> Self {
-        Self { instance: instance.to_owned(), labels: Vec::new(), sharing: String::new(), lts }
+        let (labels, sharing) = Default::default();
+        Self { instance: instance.to_owned(), labels, sharing, lts, makeup: Makeup::Plain }
+    }
+
+    /// Of the properties in it, and the other processes that can err.
+    pub fn part_count(&self) -> usize {
+        match &self.makeup {
+            Makeup::Plain => usize::from(self.lts.can_err()),
+            Makeup::Property(_) => 1,
+            Makeup::Composed(nested, _) => nested.part_count,
+        }
     }
 
     /// Without arguments.
@@ -62,6 +74,11 @@ impl Network {
     /// Before hiding.
     pub fn alphabet(&self) -> Alphabet {
         Alphabet::new(self.components.iter().flat_map(|component| component.lts.alphabet.visible()).cloned())
+    }
+
+    /// After hiding.
+    pub fn visible_alphabet(&self) -> Alphabet {
+        Alphabet::new(self.alphabet().visible().iter().filter(|label| !self.hidden.contains(*label)).cloned())
     }
 
     /// Names that tell the components apart: by who shares them, or else by number, where that is needed.

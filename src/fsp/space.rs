@@ -109,6 +109,15 @@ impl Chunk {
 impl<'a> StateSpace<'a> {
     /// Goes as far as the limits allow.
     pub fn explore(product: &'a Product, limits: &Limits) -> Self {
+        Self::explore_until(product, limits, |_| false)
+    }
+
+    /// Unfinished, though not `stopped`, if it has met an error.
+    pub fn until_error(product: &'a Product, limits: &Limits) -> Self {
+        Self::explore_until(product, limits, |space| space.first_erring.is_some())
+    }
+
+    fn explore_until(product: &'a Product, limits: &Limits, is_enough: fn(&Self) -> bool) -> Self {
         let mut space = Self {
             product,
             states: StateTable::new(product.width),
@@ -122,7 +131,7 @@ impl<'a> StateSpace<'a> {
         };
         space.states.insert(&product.initial());
         let mut chunks: Vec<Chunk> = std::iter::repeat_with(Chunk::default).take(BATCH_CHUNKS).collect();
-        space.stopped = space.search(&mut chunks, &limits.for_width(product.width)).err();
+        space.stopped = space.search(&mut chunks, &limits.for_width(product.width), is_enough).err();
         for chunk in chunks {
             space.fired.iter_mut().zip(chunk.fired).for_each(|(fired, here)| *fired |= here);
         }
@@ -138,9 +147,14 @@ impl<'a> StateSpace<'a> {
         self.lowest_successors.len()
     }
 
-    fn search(&mut self, chunks: &mut [Chunk], limits: &Limits) -> Result<(), Limit> {
+    fn search(
+        &mut self,
+        chunks: &mut [Chunk],
+        limits: &Limits,
+        is_enough: fn(&Self) -> bool,
+    ) -> Result<(), Limit> {
         let mut chunk_states = CHUNK_STATES;
-        while self.explored() < self.states.len() {
+        while self.explored() < self.states.len() && !is_enough(self) {
             let (first, found) = (self.explored(), self.states.len());
             let range =
                 |index: usize| first + index * chunk_states..found.min(first + (index + 1) * chunk_states);

@@ -118,6 +118,12 @@ pub struct ClaimResult {
     pub claim: String,
     pub verdict: Verdict,
     pub expected: Verdict,
+    /// The claim that holds only if this one does, along with its other parts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part_of: Option<&'static str>,
+    /// What is required, on one line, with the definitions that it uses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub definition: Option<String>,
     #[serde(flatten)]
     pub decision: Decision,
     /// Where the claim is written.
@@ -127,7 +133,16 @@ pub struct ClaimResult {
 
 impl ClaimResult {
     pub fn new(claim: impl Into<String>, expected: Verdict, decision: Decision) -> Self {
-        Self { claim: claim.into(), verdict: decision.verdict, expected, decision, place: None }
+        let (part_of, definition, place) = Default::default();
+        Self {
+            claim: claim.into(),
+            verdict: decision.verdict,
+            expected,
+            part_of,
+            definition,
+            decision,
+            place,
+        }
     }
 
     pub fn status(&self) -> Status {

@@ -193,5 +193,50 @@ fn a_progress_property_whose_premise_cannot_happen_is_pointed_out() {
     let model = |premise| format!("P = (ask -> go -> P).\nprogress SERVED = if {{{premise}}} then {{go}}");
     let note = "No action after the `if` of SERVED is visible in P";
     assert!(explore(&model("aks"), &[]).exits(0).stdout.contains(note));
-    assert!(!explore(&model("ask"), &[]).exits(0).stdout.contains("SERVED"));
+    assert!(!explore(&model("ask"), &[]).exits(0).stdout.contains(note));
+}
+
+#[test]
+fn each_property_has_a_claim_of_its_own_after_those_on_the_whole() {
+    let door = read("tests/acceptance/gate/door.lts");
+    let results = |model: &str| {
+        let json = explore(model, &["--check", "error", "--format", "json"]).exits(1).json();
+        let row = |it: &serde_json::Value| json!([it["claim"], it["part_of"], it["counterexample"]["trace"]]);
+        json!(json["results"].as_array().unwrap().iter().map(row).collect::<Vec<_>>())
+    };
+    let expected = |door| {
+        json!([
+            ["no error", null, ["x"]],
+            ["property KNOWN", "no error", ["x"]],
+            ["property DOOR", "no error", door]
+        ])
+    };
+    assert_eq!(results(&door), expected(json!(null)));
+    let broken = door.replace("open -> close -> A", "open -> open -> A");
+    assert_eq!(results(&broken), expected(json!(["go", "open", "open"])));
+}
+
+#[test]
+fn a_property_that_checks_nothing_is_a_reservation() {
+    let model = |parts: &str| {
+        format!(
+            "P = (a -> b -> P). property AB = (a -> b -> AB). property ANY = (a -> ANY).
+            ||HIDDEN = (P)\\{{a, b}}. ||INNER = (AB)\\{{b}}. ||S = ({parts})."
+        )
+    };
+    let cases = [
+        ("P || ANY", "property AB is not checked, since S does not compose it"),
+        ("P || ANY || AB", "property ANY can never be violated"),
+        ("P || x:AB", "property AB shares no action with the rest of S"),
+        ("HIDDEN || AB || ANY", "property ANY shares no action with the rest of S"),
+        ("P || x:INNER", "property AB shares no action with the rest of S"),
+    ];
+    for (parts, warning) in cases {
+        let run = explore(&model(parts), &["--format", "sarif"]);
+        assert!(run.stderr.contains(warning) && run.stdout.contains(warning), "{parts}: {}", run.stderr);
+    }
+    for parts in ["P || AB", "P || INNER", "x:P || x:INNER"] {
+        let said = explore(&model(parts), &[]).stderr;
+        assert!(!said.contains("AB is not") && !said.contains("AB shares"), "{parts}: {said}");
+    }
 }

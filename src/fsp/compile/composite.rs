@@ -14,15 +14,16 @@ use super::evaluate::Evaluated;
 use super::model::{Compiler, Instance};
 use super::rename::{Renaming, Selection, fewest_labels};
 use super::scope::Scope;
-use crate::fsp::determinise::determinise_and_minimise;
-use crate::fsp::lts::{Alphabet, Label, Lts};
-use crate::fsp::minimise::minimise_composite;
+use crate::fsp::lts::{Alphabet, Label};
+use crate::fsp::nested::{Makeup, Nested, Reduction};
 use crate::fsp::network::{Component, Network};
 use crate::fsp::syntax::ast::{Body, Composition, Modifiers, Name, Process};
 use crate::text::Diagnostic;
 
 const MAX_COMPONENTS: usize = 10_000;
 const MAX_PLANNED_LABELS: usize = 2_000_000;
+/// In a composite that is composed before it takes part in another, each of which may double them.
+const MAX_NESTED_PARTS: usize = 1000;
 /// More users of a shared process than this are not all named.
 const MAX_NAMED_USERS: usize = 3;
 
@@ -38,8 +39,8 @@ struct Planned<'a> {
 
 enum Origin<'a> {
     Instance(Instance<'a>),
-    /// Its name, and what it is so far.
-    Built(String, Arc<Lts>),
+    /// What it is so far.
+    Built(Component),
 }
 
 impl<'a> Planned<'a> {
@@ -48,8 +49,9 @@ impl<'a> Planned<'a> {
         Self { origin: Origin::Instance(instance), renamings, labels, sharing }
     }
 
-    fn from_built(Component { instance, labels, sharing, lts }: Component) -> Self {
-        Self { origin: Origin::Built(instance, lts), renamings: Vec::new(), labels, sharing }
+    fn from_built(component: Component) -> Self {
+        let (labels, sharing) = (component.labels.clone(), component.sharing.clone());
+        Self { origin: Origin::Built(component), renamings: Vec::new(), labels, sharing }
     }
 }
 
@@ -93,20 +95,41 @@ impl<'a> Compiler<'a> {
             Body::Composite { .. } if !changes_the_graph(instance.process.modifiers) => {
                 self.unreduced(instance)
             }
-            _ => Ok(Network::new(&instance.name, vec![Component::new(&instance.name, self.lts(instance)?)])),
+            _ => Ok(Network::new(&instance.name, vec![self.component(instance)?])),
         }
     }
 
-    pub(super) fn composed(&mut self, instance: &Instance<'a>) -> Evaluated<Lts> {
-        let lts = self.unreduced(instance)?.compose(&self.limits)?;
-        Ok(match instance.process.modifiers {
+    pub(super) fn composed(&mut self, instance: &Instance<'a>) -> Evaluated<Component> {
+        let network = self.unreduced(instance)?;
+        let reduction = match instance.process.modifiers {
             Modifiers { property: true, .. } => {
-                determinise_and_minimise(lts, &self.limits)?.into_property()?
+                let lts = Reduction::Deterministic.compose(network, &self.limits)?.into_property()?;
+                return Ok(Component::new(&instance.name, Arc::new(lts)));
             }
-            Modifiers { deterministic: true, .. } => determinise_and_minimise(lts, &self.limits)?,
-            Modifiers { minimal: true, .. } => minimise_composite(lts, &self.limits)?,
-            _ => lts,
-        })
+            Modifiers { deterministic: true, .. } => Reduction::Deterministic,
+            Modifiers { minimal: true, .. } => Reduction::Minimal,
+            _ => Reduction::None,
+        };
+        self.nested(network, reduction, &instance.process.name)
+    }
+
+    fn nested(&mut self, network: Network, reduction: Reduction, within: &Name) -> Evaluated<Component> {
+        let lts = reduction.compose(network.clone(), &self.limits)?;
+        let mut component = Component::new(&network.name, Arc::new(lts));
+        match network.components.iter().map(Component::part_count).sum() {
+            0 => {}
+            part_count @ ..=MAX_NESTED_PARTS => {
+                component.makeup =
+                    Makeup::Composed(Arc::new(Nested { network, reduction, part_count }), Vec::new())
+            }
+            _ => self.warn(within, || {
+                Diagnostic::warning(format!(
+                    "more than {MAX_NESTED_PARTS} processes in `{}` can err, so they are reported as one",
+                    within.text
+                ))
+            }),
+        }
+        Ok(component)
     }
 
     fn unreduced(&mut self, instance: &Instance<'a>) -> Evaluated<Network> {
@@ -240,7 +263,7 @@ impl<'a> Compiler<'a> {
         let labels = self.new_labels(&network.alphabet(), relabelling, within)?;
         let components = match labels.iter().map(|(label, _)| label).all_unique() {
             true => network.components,
-            false => vec![Component::new(&name, Arc::new(network.compose(&self.limits)?))],
+            false => vec![self.nested(network, Reduction::None, within)?],
         };
         Ok(Group { name, components: components.into_iter().map(Planned::from_built).collect() })
     }
@@ -248,18 +271,24 @@ impl<'a> Compiler<'a> {
     fn built(&mut self, planned: Vec<Planned<'a>>, within: &Name) -> Evaluated<Vec<Component>> {
         let (mut originals, mut label_count) = (Vec::new(), 0_usize);
         for Planned { origin, renamings, labels, sharing } in planned {
-            let (lts, instance) = match origin {
-                Origin::Instance(instance) => (self.lts(&instance)?, instance.name),
-                Origin::Built(name, lts) => (lts, name),
+            let component = match origin {
+                Origin::Instance(instance) => self.component(&instance)?,
+                Origin::Built(component) => component,
             };
-            let made = fewest_labels(&lts.alphabet, renamings.iter().map(|renaming| &**renaming));
+            let made = fewest_labels(&component.lts.alphabet, renamings.iter().map(|renaming| &**renaming));
             label_count = label_count.saturating_add(made);
             self.renamed.check_room(label_count, within)?;
-            originals.push((Component { instance, labels, sharing, lts }, renamings));
+            originals.push((Component { labels, sharing, ..component }, renamings));
         }
         let renamed = |(mut component, renamings): (Component, Vec<Rc<Renaming>>)| {
             for renaming in renamings {
-                component.lts = Arc::new(self.renamed(&component.lts, &renaming, within)?);
+                let labels = self.new_labels(&component.lts.alphabet, &renaming, within)?;
+                match &mut component.makeup {
+                    Makeup::Plain => {}
+                    Makeup::Property(it) => it.renamings.extend(renaming.described(&component.lts.alphabet)),
+                    Makeup::Composed(_, renamings) => renamings.push(labels.as_slice().into()),
+                }
+                component.lts = Arc::new(self.with_labels(&component.lts, labels)?);
             }
             Ok(component)
         };

@@ -2,6 +2,7 @@
 
 mod composite;
 mod evaluate;
+mod glossary;
 mod labels;
 mod model;
 mod primitive;

@@ -7,13 +7,15 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evaluate::{Evaluated, Globals, Named};
+use super::glossary::Glossary;
 use super::rename::Renamed;
 use super::scope::{Scope, Value};
 use crate::budget::Budget;
 use crate::fsp::aut;
 use crate::fsp::limits::Limits;
 use crate::fsp::lts::{Lts, written};
-use crate::fsp::network::Network;
+use crate::fsp::nested::{Makeup, Requirement};
+use crate::fsp::network::{Component, Network};
 use crate::fsp::progress::ProgressProperty;
 use crate::fsp::syntax::ast::{Body, Definition, Name, Process, Progress, Reference, Unchecked};
 use crate::fsp::syntax::{self, Dialect};
@@ -27,6 +29,7 @@ const MAX_DECLARED_LABELS: usize = 4_000_000;
 pub struct Model {
     source: Arc<Source>,
     pub(super) globals: Globals,
+    glossary: Glossary,
     primitives: Named<Process>,
     /// As in LTSA, one may share its name with a primitive process.
     composites: Named<Process>,
@@ -54,17 +57,21 @@ impl Model {
             (Named::default(), Named::default(), Named::default());
         let (mut unchecked, mut label_count) = (Vec::new(), 0);
         let scope = Scope::default();
-        for definition in syntax::parse(source, dialect)? {
+        let mut glossary = Glossary::default();
+        for (definition, wording) in syntax::parse(source, dialect)? {
+            glossary.add(&definition, wording);
             match definition {
                 Definition::Constant(name, expression) => {
                     let value = match settings.iter().rfind(|(set, _)| *set == name.text) {
                         Some(&(_, number)) => Value::Int(number),
                         None => globals.value(&expression, &scope)?,
                     };
+                    glossary.evaluated(&name, format!("const {} = {value}", name.text));
                     define(&mut globals.constants, &name, value)?;
                 }
                 Definition::Range(name, low, high) => {
                     let bounds = globals.bounds(&low, &high, &scope)?;
+                    glossary.evaluated(&name, format!("range {} = {}..{}", name.text, bounds.0, bounds.1));
                     define(&mut globals.ranges, &name, bounds)?;
                 }
                 Definition::Set(name, set) => {
@@ -86,9 +93,22 @@ impl Model {
         }
         let mut progress = Vec::new();
         for declared in declared.values() {
-            progress.extend(instances(&globals, declared, &mut label_count)?);
+            progress.extend(instances(
+                &globals,
+                declared,
+                glossary.in_full(&declared.name).into(),
+                &mut label_count,
+            )?);
         }
-        Ok(Self { source: Arc::clone(source), globals, primitives, composites, progress, unchecked })
+        Ok(Self {
+            source: Arc::clone(source),
+            globals,
+            glossary,
+            primitives,
+            composites,
+            progress,
+            unchecked,
+        })
     }
 
     pub fn constant_names(&self) -> impl Iterator<Item = &str> {
@@ -161,6 +181,7 @@ fn count_labels(total: &mut usize, more: usize, name: &Name) -> Result<(), Diagn
 fn instances(
     globals: &Globals,
     progress: &Progress,
+    definition: Arc<str>,
     label_count: &mut usize,
 ) -> Evaluated<Vec<ProgressProperty>> {
     let mut instances = Vec::new();
@@ -170,7 +191,8 @@ fn instances(
         let actions = globals.labels(&progress.actions, scope)?;
         count_labels(label_count, premise.as_ref().map_or(0, Vec::len) + actions.len(), &progress.name)?;
         let name = if indices.is_empty() { name.clone() } else { written(&format!("{name}.{indices}")) };
-        instances.push(ProgressProperty { name, premise, actions });
+        let (place, definition) = (progress.name.span.clone(), Arc::clone(&definition));
+        instances.push(ProgressProperty { name, premise, actions, place, definition });
         Ok(())
     })?;
     Ok(instances)
@@ -188,7 +210,7 @@ pub struct Compiler<'a> {
     pub(super) model: &'a Model,
     pub(super) limits: Limits<'a>,
     /// By the place of the definition and the name of the instance.
-    compiled: FxHashMap<(usize, String), Arc<Lts>>,
+    compiled: FxHashMap<(usize, String), Component>,
     pub(super) depth: usize,
     pub(super) renamed: Renamed,
     warnings: &'a mut Diagnostics,
@@ -245,22 +267,40 @@ impl<'a> Compiler<'a> {
     }
 
     /// The instance as one transition system.
-    pub(super) fn lts(&mut self, instance: &Instance<'a>) -> Evaluated<Arc<Lts>> {
+    pub(super) fn component(&mut self, instance: &Instance<'a>) -> Evaluated<Component> {
         let name = &instance.process.name;
         let key = (name.span.range.start, instance.name.clone());
-        if let Some(lts) = self.compiled.get(&key) {
-            return Ok(Arc::clone(lts));
+        if let Some(component) = self.compiled.get(&key) {
+            return Ok(component.clone());
         }
-        let lts = Arc::new(self.deeper(name, |compiler| match &instance.process.body {
-            Body::Primitive(primitive) => compiler.primitive(instance, primitive),
+        let plain = |lts: Lts| Component::new(&instance.name, Arc::new(lts));
+        let mut component = self.deeper(name, |compiler| match &instance.process.body {
+            Body::Primitive(primitive) => compiler.primitive(instance, primitive).map(plain),
             Body::Composite { .. } => compiler.composed(instance),
             Body::Imported(path) => {
                 let beside = Path::new(&compiler.model.source.name).with_file_name(&path.text);
-                aut::read(&Source::read(&beside).map_err(|error| error.at(&path.span))?)
+                aut::read(&Source::read(&beside).map_err(|error| error.at(&path.span))?).map(plain)
             }
-        })?);
-        self.compiled.insert(key, Arc::clone(&lts));
-        Ok(lts)
+        })?;
+        if instance.process.modifiers.property {
+            let (place, definition) = (name.span.clone(), self.model.glossary.in_full(name).into());
+            component.makeup = Makeup::Property(Requirement { place, definition, renamings: Vec::new() });
+        }
+        self.compiled.insert(key, component.clone());
+        Ok(component)
+    }
+
+    /// A warning for each property of the file that no network so far has composed.
+    pub fn uncomposed_properties(&self, whole: &str) -> Vec<Diagnostic> {
+        let composed: FxHashSet<usize> = self.compiled.keys().map(|(place, _)| *place).collect();
+        let properties = self.model.primitives.values().chain(self.model.composites.values());
+        let names = properties.filter(|process| process.modifiers.property).map(|process| &process.name);
+        let warning = |Name { text, span }: &Name| {
+            Diagnostic::warning(format!("property {text} is not checked, since {whole} does not compose it"))
+                .at(span)
+                .help(format!("to check it, explore a composite such as `||CHECKED = ({whole} || {text}).`"))
+        };
+        names.filter(|name| !composed.contains(&name.span.range.start)).map(warning).collect()
     }
 
     pub(super) fn deeper<T>(

@@ -74,7 +74,7 @@ impl<'a> Compiler<'a> {
         scope: &Scope,
     ) -> Evaluated<(Arc<Lts>, State)> {
         let instance = self.instance(reference, scope)?;
-        let lts = self.lts(&instance)?;
+        let lts = self.component(&instance)?.lts;
         let end = lts.end.ok_or_else(|| {
             Diagnostic::error(format!("`{}` never reaches END, so nothing can follow it", instance.name))
                 .at(&reference.name.span)

@@ -52,6 +52,26 @@ impl Renaming {
         }
     }
 
+    /// What a composite does to this alphabet, as FSP writes it. None if nothing.
+    pub fn described(&self, alphabet: &Alphabet) -> Option<String> {
+        match self {
+            Self::Prefixing { prefixes, .. } if prefixes.len() == 1 => Some(format!("{}:", prefixes[0])),
+            Self::Prefixing { prefixes, .. } => {
+                Some(format!("{{{}}}::", prefixes.iter().sorted().format(", ")))
+            }
+            Self::Relabelling(new) => {
+                let old = alphabet
+                    .visible()
+                    .iter()
+                    .filter_map(|it| prefixes(it).find_map(|it| new.get_key_value(it)));
+                let pairs =
+                    old.unique().flat_map(|(old, new)| new.iter().map(move |new| format!("{new}/{old}")));
+                Some(format!("/{{{}}}", pairs.format(", "))).filter(|text| text != "/{}")
+            }
+            Self::Hiding(_) => None,
+        }
+    }
+
     /// The new labels are each of the heads, followed by the tail if there is one.
     fn of<'a>(&'a self, label: &'a Label) -> (&'a [Label], Option<&'a str>) {
         let unchanged = (std::slice::from_ref(label), None);
@@ -147,7 +167,12 @@ impl Renamed {
 
 impl Compiler<'_> {
     pub(super) fn renamed(&mut self, lts: &Lts, renaming: &Renaming, within: &Name) -> Evaluated<Lts> {
-        let renamed = lts.renamed(self.new_labels(&lts.alphabet, renaming, within)?)?;
+        let labels = self.new_labels(&lts.alphabet, renaming, within)?;
+        self.with_labels(lts, labels)
+    }
+
+    pub(super) fn with_labels(&mut self, lts: &Lts, labels: Vec<(Label, Action)>) -> Evaluated<Lts> {
+        let renamed = lts.renamed(labels)?;
         self.renamed.transitions += renamed.transition_count();
         if self.renamed.transitions > MAX_TRANSITIONS {
             return Err(Limit::Transitions(MAX_TRANSITIONS).into());

@@ -19,6 +19,19 @@ pub enum Definition {
     Unchecked(Unchecked),
 }
 
+impl Definition {
+    pub fn name(&self) -> &Name {
+        match self {
+            Self::Constant(name, _)
+            | Self::Range(name, ..)
+            | Self::Set(name, _)
+            | Self::Process(Process { name, .. })
+            | Self::Progress(Progress { name, .. })
+            | Self::Unchecked(Unchecked { name, .. }) => name,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Unchecked {
     pub keyword: String,

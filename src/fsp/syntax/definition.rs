@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::ast::{Body, Definition, Modifiers, Name, Process, Progress, Reference, Unchecked};
 use super::parser::{Parsed, Parser};
 use super::token::Token;
+use super::wording::Wording;
 use crate::text::{Diagnostic, Source};
 
 const MODIFIERS: [&str; 4] = ["property", "minimal", "deterministic", "compose"];
@@ -29,11 +30,13 @@ pub enum Dialect {
     Transitional,
 }
 
-pub fn parse(source: &Arc<Source>, dialect: Dialect) -> Parsed<Vec<Definition>> {
+pub fn parse(source: &Arc<Source>, dialect: Dialect) -> Parsed<Vec<(Definition, Wording)>> {
     let mut parser = Parser::new(source, dialect)?;
     let mut definitions = Vec::new();
     while parser.peek() != Token::End {
-        definitions.extend(parser.definition()?);
+        let start = parser.position;
+        let definition = parser.definition()?;
+        definitions.extend(definition.map(|definition| (definition, parser.wording(start..parser.position))));
     }
     Ok(definitions)
 }

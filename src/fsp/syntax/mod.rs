@@ -7,5 +7,7 @@ mod parser;
 mod process;
 mod token;
 mod unchecked;
+mod wording;
 
 pub use definition::{Dialect, parse, parse_reference};
+pub use wording::Wording;

@@ -20,11 +20,13 @@ pub type Parsed<T> = Result<T, Diagnostic>;
 pub struct Parser {
     source: Arc<Source>,
     tokens: Vec<(Token, Range<usize>)>,
-    position: usize,
+    pub position: usize,
     nesting: usize,
     pub dialect: Dialect,
     /// After `->`, only a declaration tells a set of actions from a process.
     pub set_names: FxHashSet<String>,
+    /// The processes that the definition at hand has named so far.
+    pub referenced: Vec<String>,
 }
 
 impl Parser {
@@ -50,7 +52,13 @@ impl Parser {
         let last = tokens.last().map_or(0..0, |(_, range)| range.clone());
         tokens.push((Token::End, last));
         let source = Arc::clone(source);
-        Ok(Self { source, tokens, position: 0, nesting: 0, dialect, set_names: FxHashSet::default() })
+        let (set_names, referenced) = Default::default();
+        Ok(Self { source, tokens, position: 0, nesting: 0, dialect, set_names, referenced })
+    }
+
+    pub fn token_at(&self, position: usize) -> (Token, &str) {
+        let (token, range) = &self.tokens[position];
+        (*token, &self.source.text[range.clone()])
     }
 
     fn entry(&self, ahead: usize) -> &(Token, Range<usize>) {

@@ -16,7 +16,7 @@ use crate::verdict::{Counterexample, Trace, Verdict};
 
 const CHECKS: [Check; 3] = [Check::Deadlock, Check::Error, Check::Progress];
 
-fn explored(text: &str, process: &str, limits: &Limits) -> Exploration {
+pub fn explored(text: &str, process: &str, limits: &Limits) -> Exploration {
     let progress = &model(text).unwrap().progress;
     explore(
         network(text, process),
@@ -37,7 +37,7 @@ type StateTest<'a> = &'a dyn Fn(&[State]) -> bool;
 type Tuple = Option<Vec<State>>;
 
 /// Before hiding.
-fn naive_moves(network: &Network, state: &[State]) -> Vec<(String, Tuple)> {
+pub fn naive_moves(network: &Network, state: &[State]) -> Vec<(String, Tuple)> {
     let mut moves = Vec::new();
     let alphabet = network.alphabet();
     let targets = |index: usize, label: &str| {

@@ -2,6 +2,7 @@
 
 mod composition;
 mod language;
+mod parts;
 mod reduction;
 mod update;
 
