@@ -79,8 +79,10 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
         denies_warnings: request.flags.deny_warnings,
         verdicts_shown: results.iter().filter(is_shown).map(|result| result.claim.clone()).collect(),
         source: kept,
+        graphs: imported.topology.into_iter().chain([imported.graph]).collect(),
+        spec,
     };
-    let answer = Answer::on(inspection.file.clone(), results, Particulars::Layout(inspection));
+    let answer = Answer::on(inspection.file.clone(), results, Particulars::Layout(Box::new(inspection)));
     Ok(Answer { warnings: warnings_of_run, ..answer })
 }
 

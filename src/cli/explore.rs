@@ -12,6 +12,7 @@ use crate::fsp::{Dialect, Limits, Lts, Unfinished, aut};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::exploration::Summary;
 use crate::text::Diagnostics;
+use crate::verdict::ClaimResult;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -79,7 +80,12 @@ impl Arguments {
             let uncomposed = compiler.uncomposed_properties(&network.name);
             Ok::<_, Unfinished>((network, timetable, uncomposed))
         })?;
-        let allowed = timetable.map(|timetable| conformance(network.clone(), timetable, limits));
+        let allowed = timetable.map(|timetable| ClaimResult {
+            definition: self.timetable.as_deref().and_then(|name| model.definition_of(name)),
+            ..conformance(network.clone(), timetable, limits)
+        });
+        (summary.network, summary.definition) =
+            (Some(network.clone()), model.definition_of(&summary.process));
         let request = Request {
             checks: &self.checks(),
             progress: &model.progress,
@@ -116,6 +122,7 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    arguments.reporting.refuse_shared_files(arguments.aut.as_deref())?;
     let (answer, graph) = arguments.answer()?;
     let export = Export::to(arguments.aut.as_deref(), paths::protect)?;
     let status = arguments.reporting.print(&answer)?;

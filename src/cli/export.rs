@@ -8,7 +8,7 @@ use super::{Outcome, output};
 use crate::ccl;
 use crate::report::{Report, smt};
 use crate::rewrite::find_rule;
-use crate::text::{Diagnostic, counted, create_folder, write_atomically};
+use crate::text::{Diagnostic, Source, counted, create_folder, remove_file, write_atomically};
 use crate::verdict::{Status, Verdict};
 
 #[derive(clap::Subcommand)]
@@ -96,5 +96,20 @@ fn write_files(report: &Report, folder: &Path) -> Result<(), Diagnostic> {
     let files = smt::files(report);
     files.iter().try_for_each(|(name, script)| write_atomically(&folder.join(name), script))?;
     output::note(&format!("wrote {} to {}\n", counted(files.len(), "file"), folder.display()));
+    // A query of an earlier export would pass for part of today's proof.
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let others = entries.filter(|entry| files.iter().all(|(name, _)| entry.file_name() != **name));
+    for path in
+        others.map(|entry| entry.path()).filter(|path| path.extension().is_some_and(|it| it == "smt2"))
+    {
+        if Source::read(&path).is_ok_and(|source| smt::is_exported(&path, &source.text)) {
+            remove_file(&path)?;
+            output::note(&format!("removed {}, of an earlier export\n", path.display()));
+        } else {
+            output::complain(
+                &Diagnostic::warning(format!("{} is no part of this export", path.display())).into(),
+            );
+        }
+    }
     Ok(())
 }

@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use itertools::Itertools;
 
 use super::reporting::{Reportable, Reporting};
-use super::{Outcome, check, explore, options, output, prove, update};
+use super::{Outcome, check, explore, options, output, paths, prove, update};
 use crate::gate::{Config, FILE_NAME, Gate, Job, Mode, Review};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
@@ -114,12 +114,14 @@ impl Reportable for Located<'_> {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = arguments.reporting.anchored();
+    reporting.refuse_shared_files(None)?;
     let config = enter(&arguments.config.clone().map_or_else(nearest_config, Ok)?)?;
     let is_set = |name, values: &[&str]| std::env::var(name).is_ok_and(|value| values.contains(&&*value));
     // As insta does.
     let offers = !is_set("INSTA_UPDATE", &["no"]) && !is_set("CI", &["true", "1"]);
     let mode = if arguments.update { Mode::Update } else { Mode::Compare { offers } };
-    let gate = Gate { config: &config, mode, with_pictures: reporting.wants_pictures() };
+    let gate =
+        Gate { config: &config, mode, with_pictures: reporting.wants_pictures(), proved: &proved(&config) };
     let extra = Vec::from_iter(arguments.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())));
     let review = review(&gate, &arguments.chosen(&config)?, &extra, reporting.wants_explanations())?;
     let way = arguments.config.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
@@ -139,8 +141,25 @@ impl Arguments {
         }
         let named = config.jobs.iter().filter(|job| self.names.is_empty() || self.names.contains(&job.name));
         let (index, count) = self.shard.unwrap_or((1, 1));
-        Ok(named.skip(index - 1).step_by(count).collect())
+        let chosen = named.skip(index - 1).step_by(count).collect_vec();
+        if chosen.is_empty() && !self.names.is_empty() {
+            let error =
+                Diagnostic::error(format!("--shard {index}/{count} would skip every job that is named"));
+            return Err(
+                error.help("the named jobs are dealt out to the shards; leave out --shard to run them all")
+            );
+        }
+        Ok(chosen)
     }
+}
+
+/// The canonical paths of the files that the `prove` jobs name.
+pub fn proved(config: &Config) -> Vec<PathBuf> {
+    let files = config.jobs.iter().flat_map(|job| match JobCommand::of(job, &[]) {
+        Ok(JobCommand::Prove(arguments)) => arguments.claims.files,
+        _ => Vec::new(),
+    });
+    files.filter_map(|file| paths::locate(&file).canonicalize().ok()).collect()
 }
 
 fn nearest_config() -> Result<PathBuf, Diagnostic> {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Outcome, gate, output};
 use crate::gate::starter::{FILES, HOOKS};
 use crate::gate::{FILE_NAME, Gate, Mode};
-use crate::text::{Diagnostic, Source, create_folder, write_atomically};
+use crate::text::{Diagnostic, Source, create_folder, listed, write_atomically};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -23,12 +23,16 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let folder = arguments.folder.clone().unwrap_or_default();
-    let mut is_new = false;
+    let (mut is_new, mut differing) = (false, Vec::new());
     for (name, content) in FILES {
         let path = folder.join(name);
         let is_written = create(&path, content)?;
         is_new |= is_written && name == FILE_NAME;
-        output::print(&format!("{:8} {}\n", if is_written { "wrote" } else { "kept" }, path.display()))?;
+        let differs = !is_written && !Source::read(&path).is_ok_and(|kept| kept.text == content);
+        differing.extend(differs.then_some(name));
+        let (word, note) =
+            (if is_written { "wrote" } else { "kept" }, if differs { " (your own)" } else { "" });
+        output::print(&format!("{word:8} {}{note}\n", path.display()))?;
         if name == HOOKS && !Source::read(&path).is_ok_and(|hooks| hooks.text.contains("railverify")) {
             let entry = content.lines().skip(1).join("\n");
             output::print(&format!(
@@ -39,9 +43,24 @@ pub fn run(arguments: &Arguments) -> Outcome {
     // The jobs of a project that was already there are for its owner to record.
     if is_new {
         let config = gate::enter(&folder.join(FILE_NAME))?;
-        let first_run = Gate { config: &config, mode: Mode::Fill, with_pictures: false };
+        let first_run =
+            Gate { config: &config, mode: Mode::Fill, with_pictures: false, proved: &gate::proved(&config) };
         let review = gate::review(&first_run, &config.jobs.iter().collect_vec(), &[], false)?;
         output::print(&format!("\nRecording the first snapshots:\n{}", review.text()))?;
+        if review.broken() > 0 || review.status() != Status::AsExpected {
+            let error =
+                Diagnostic::error("the new project's gate does not pass with the files that were kept");
+            let kept = if differing.is_empty() { "snapshots".into() } else { listed(differing) };
+            let help = format!(
+                "make the jobs of {FILE_NAME} fit your own {kept}, then run `railverify gate --update`"
+            );
+            let error = error.help(help).into();
+            if review.broken() > 0 {
+                return Err(error);
+            }
+            output::complain(&error);
+            return Ok(review.status());
+        }
     }
     output::print(
         "\nNext: `railverify gate`, `railverify prove g1.props`, or `railverify gate --report report.html`.\n",

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::text::{Diagnostic, Source};
+use crate::text::{Diagnostic, Source, resolved};
 
 const MODEL_EXTENSIONS: [&str; 6] = ["props", "arch", "lts", "railml", "toml", "snap"];
 
@@ -22,6 +22,25 @@ pub fn protect(path: &Path) -> Result<(), Diagnostic> {
     let is_model =
         path.extension().is_some_and(|extension| MODEL_EXTENSIONS.iter().any(|known| extension == *known));
     if is_model && path.exists() { Err(would_overwrite(path)) } else { spare_inputs(path) }
+}
+
+/// Refuses outputs of which one would replace another, or the file that standard output goes to.
+pub fn distinct<'a>(outputs: impl Iterator<Item = &'a Path>) -> Result<(), Diagnostic> {
+    let identity = |path: &Path| {
+        let in_folder = || Some(resolved(path).parent()?.canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| resolved(path))
+    };
+    let mut seen = Vec::from_iter(Path::new("/dev/stdout").canonicalize());
+    // A terminal or a pipe takes one after the other.
+    for path in outputs.filter(|path| path.is_file() || !path.exists()) {
+        if seen.contains(&identity(path)) {
+            let error =
+                Diagnostic::error(format!("two outputs go to {}, and one would be lost", path.display()));
+            return Err(error.help("give each a file of its own"));
+        }
+        seen.push(identity(path));
+    }
+    Ok(())
 }
 
 fn would_overwrite(path: &Path) -> Diagnostic {

@@ -19,7 +19,7 @@ use crate::text::{Diagnostic, Diagnostics};
   railverify prove g2.props --set max=8 --explain")]
 pub struct Arguments {
     #[command(flatten)]
-    claims: Claims,
+    pub claims: Claims,
     /// Show the invariant behind each proof
     #[arg(long)]
     explain: bool,
@@ -32,7 +32,7 @@ pub struct Arguments {
 pub struct Claims {
     /// A bare name is also looked for in ./properties/
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]

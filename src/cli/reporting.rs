@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use itertools::Itertools;
 
 use super::{Outcome, output, paths};
 use crate::report::answer::Answer;
@@ -97,12 +98,19 @@ impl Reporting {
         anchored
     }
 
+    /// `other` is a file that the command writes besides its reports.
+    pub fn refuse_shared_files(&self, other: Option<&Path>) -> Result<(), Diagnostic> {
+        let files = self.files().unique_by(|&(format, path)| (format as u8, path)).map(|(_, path)| path);
+        paths::distinct(files.chain(other))
+    }
+
     pub fn print(&self, answer: &Answer) -> Outcome {
         self.write(answer)?;
         Ok(answer.status())
     }
 
     pub fn write(&self, results: &impl Reportable) -> Result<(), Diagnostic> {
+        self.refuse_shared_files(None)?;
         self.files().try_for_each(|(_, path)| paths::protect(path))?;
         let digest = std::cell::LazyCell::new(|| results.digest(self.wants_pictures()));
         let render = |format| match format {

@@ -19,6 +19,7 @@ mod parts;
 mod plant;
 mod product;
 mod progress;
+pub mod replay;
 mod search_tree;
 mod space;
 mod state_names;

@@ -1,27 +1,32 @@
 //! The pre-merge gate: runs a project's jobs, and compares each result with its snapshot.
 //!
-//! A job passes if its verdicts are as expected *and* its text is that of its snapshot. The first condition
+//! A job passes if its verdicts are as expected *and* its results are those of its snapshot. The first condition
 //! never looks at the snapshot, so no way of changing one can turn a wrong verdict into a pass.
 
 mod config;
+mod expected;
+mod inventory;
+mod meaning;
 mod review;
 mod snapshots;
 pub mod starter;
+mod unclaimed;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use itertools::Itertools;
 
 use crate::draw::{Picture, svg};
-use crate::report::answer::{Answer, Particulars, forget_explanation, forget_lines};
+use crate::report::answer::{Answer, forget_explanation, forget_lines};
 use crate::report::digest::{Case, Standing, Suite};
 use crate::report::{style, text};
-use crate::text::{Diagnostic, Diagnostics};
-use crate::verdict::{ClaimResult, Status, Verdict};
+use crate::text::{Diagnostic, Diagnostics, remove_file};
+use crate::verdict::{ClaimResult, Status};
 pub use config::{Config, FILE_NAME, Job};
 pub use review::Review;
 use review::{Comparison, JobReview, Orphan};
-use snapshots::{Folder, PENDING, PICTURE};
+use snapshots::{Folder, OUTPUT, PENDING, PICTURE};
 
 /// After this, the diff of two long and unlike texts is right but no longer the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(5);
@@ -41,6 +46,8 @@ pub struct Gate<'a> {
     pub mode: Mode,
     /// For all results. A job that fails has them anyway.
     pub with_pictures: bool,
+    /// The canonical paths of the files whose claims some job decides, whether or not it runs now.
+    pub proved: &'a [PathBuf],
 }
 
 impl Gate<'_> {
@@ -54,10 +61,12 @@ impl Gate<'_> {
             let judged = decide().and_then(|answer| self.judge(job, answer, &mut review.warnings));
             review.jobs.push(judged.unwrap_or_else(|errors| JobReview::broken(job, errors)));
         }
+        let is_left_out = |job: &&Job| review.jobs.iter().all(|done| done.suite.name != job.name);
+        review.not_run = self.config.jobs.iter().filter(is_left_out).map(|job| job.name.clone()).collect();
         for (path, is_ours) in Folder(self.config).orphans()? {
             let is_removed = is_ours && self.mode == Mode::Update;
             if is_removed {
-                snapshots::remove(&path)?;
+                remove_file(&path)?;
             }
             review.orphans.push(Orphan { file: path.display().to_string(), is_ours, is_removed });
         }
@@ -70,67 +79,62 @@ impl Gate<'_> {
         mut answer: Answer,
         warnings: &mut Diagnostics,
     ) -> Result<JobReview, Diagnostics> {
-        expect(job, &mut answer)?;
-        let folder = Folder(self.config);
-        let (path, new) = (folder.reviewed(job), snapshots::tidy(&answer.snapshot()));
-        let (old_header, old) = folder.read(job)?.map(|snapshot| (snapshot.header, snapshot.text)).unzip();
-        let (status, is_same) = (answer.status(), old.as_ref() == Some(&new));
+        expected::apply(job, &mut answer)?;
+        let unclaimed = unclaimed::warnings(&answer, self.proved);
+        warnings.extend(unclaimed.iter().cloned());
+        answer.warnings.extend(unclaimed);
+
+        let (folder, inventory) = (Folder(self.config), inventory::lines(job, &answer));
+        let text = snapshots::tidy(&(answer.snapshot() + &inventory::render(&inventory)));
+        let (path, old, new) = (folder.reviewed(job), folder.read(job)?, folder.content(job, &text));
+        let differences = old.as_ref().map_or_else(Vec::new, |old| match &old.command {
+            None => vec!["The snapshot's header is damaged, or it has conflict markers.".into()],
+            Some(command) if *command != job.command() => vec![format!("The command was `{command}`.")],
+            Some(_) if old.output < OUTPUT => meaning::differences(&old.text, &answer, &inventory),
+            Some(_) => Vec::new(),
+        });
+        let status = answer.status();
         let is_sound = status == Status::AsExpected;
         let may_write = is_sound && (self.mode == Mode::Update || (self.mode == Mode::Fill && old.is_none()));
-        let comparison = match old {
-            _ if is_same => Comparison::Matches,
+        let comparison = match &old {
+            Some(old) if differences.is_empty() && old.output == OUTPUT && old.text == text => {
+                Comparison::Matches
+            }
             Some(_) if may_write => Comparison::Updated,
             None if may_write => Comparison::Created,
+            Some(old) if differences.is_empty() && old.output < OUTPUT => Comparison::MeansTheSame,
             Some(_) => Comparison::Changed,
             None => Comparison::Missing,
         };
-        if may_write && !(is_same && old_header == Some(folder.header(job))) {
-            folder.write(&path, &folder.content(job, &new))?;
+        if may_write && old.as_ref().is_none_or(|old| old.content != new) {
+            folder.write(&path, &new)?;
         }
+        let is_same = matches!(comparison, Comparison::Matches | Comparison::MeansTheSame);
         let passes = is_sound && (is_same || may_write);
 
         let mut suite = merged(job, answer.suites(self.with_pictures || !passes));
         if let Some(old) = old.as_ref().filter(|_| !is_same) {
             let cases = suite.cases.iter_mut().zip(answer.report.results());
-            cases.for_each(|(case, result)| case.is_changed = has_new_counterexample(result, old));
+            cases.for_each(|(case, result)| case.is_changed = has_new_counterexample(result, &old.text));
         }
         let offers = is_sound && !passes && self.mode == Mode::Compare { offers: true };
         let culprit = culprit(&suite).filter(|_| !passes);
-        let leavings =
-            [(PENDING, offers.then(|| folder.content(job, &new))), (PICTURE, culprit.map(svg::render))];
+        let leavings = [(PENDING, offers.then(|| new.clone())), (PICTURE, culprit.map(svg::render))];
         // These only help, so a folder that cannot be written to does not stop the gate.
         let [_, picture] = leavings.map(|(extension, content)| {
             let path = folder.beside(job, extension);
             let done = match content {
                 _ if self.mode == Mode::Fill => Ok(None),
                 Some(content) => folder.write(&path, &content).map(|()| Some(path.display().to_string())),
-                None => snapshots::remove(&path).map(|()| None),
+                None => remove_file(&path).map(|()| None),
             };
             done.map_err(|error| warnings.push(Diagnostic::warning(error.message))).ok().flatten()
         });
         let file = path.display().to_string();
-        let diff = old.filter(|_| !is_same).map(|old| diff(&old, &new, &file));
+        let diff = old.filter(|_| !is_same).map(|old| diff(&old.content, &new, &file));
         let output = serde_json::from_str(&answer.json()).expect("it is JSON");
-        Ok(JobReview { suite, status, comparison, file, diff, picture, output, errors: None })
+        Ok(JobReview { suite, status, comparison, file, differences, diff, picture, output, errors: None })
     }
-}
-
-/// Applies the job's `refuted`, and refuses a job that checks nothing.
-fn expect(job: &Job, answer: &mut Answer) -> Result<(), Diagnostic> {
-    let claims = answer.report.results().map(|result| result.claim.clone()).collect_vec();
-    if claims.is_empty() && !matches!(answer.particulars, Particulars::Update(..)) {
-        return Err(Diagnostic::error(format!("the job `{}` checks nothing", job.name)).at(&job.span));
-    }
-    if let Some((name, span)) = job.refuted.iter().find(|(name, _)| !claims.contains(name)) {
-        let error =
-            Diagnostic::error(format!("the job `{}` has no check called `{name}`", job.name)).at(span);
-        let help = format!("it has: {}", claims.join("; "));
-        return Err(error.help(help).suggest(name, claims.iter().map(String::as_str)));
-    }
-    let results = answer.report.results_mut();
-    let named = results.filter(|result| job.refuted.iter().any(|(name, _)| *name == result.claim));
-    named.for_each(|result| result.expected = Verdict::Refuted);
-    Ok(())
 }
 
 fn merged(job: &Job, suites: Vec<Suite>) -> Suite {

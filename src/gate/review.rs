@@ -3,22 +3,28 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::Job;
+use super::{FILE_NAME, Job};
 use crate::report::digest::{Case, Digest, Standing, Suite, clipped, tally};
 use crate::report::json::SCHEMA;
 use crate::report::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, paint};
 use crate::text::escape::harmless;
-use crate::text::{Diagnostics, counted};
+use crate::text::{Diagnostics, counted, listed, wrapped};
 use crate::verdict::Status;
 
 /// Of one diff or counterexample, in the terminal.
 const MAX_LINES: usize = 200;
+const MAX_DIFFERENCES: usize = 20;
 const INDENT: &str = "    ";
+const NO_JOB: &str = "No job ran: there are more shards than jobs.";
+const OLDER: &str = "An earlier release wrote the snapshot, so it was compared by meaning. It does not record what \
+                     was checked until `railverify gate --update` rewrites it.";
 
 #[derive(Default)]
 pub struct Review {
     pub(super) jobs: Vec<JobReview>,
     pub(super) orphans: Vec<Orphan>,
+    /// The jobs that were not named, or are in another shard.
+    pub(super) not_run: Vec<String>,
     pub warnings: Diagnostics,
 }
 
@@ -29,6 +35,8 @@ pub(super) struct JobReview {
     pub comparison: Comparison,
     /// Of the snapshot, or of the configuration if the job could not run.
     pub file: String,
+    /// What a diff would not make plain: another command, or what an older snapshot means differently.
+    pub differences: Vec<String>,
     pub diff: Option<String>,
     /// The file that was written to show why it fails.
     pub picture: Option<String>,
@@ -40,6 +48,8 @@ pub(super) struct JobReview {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Comparison {
     Matches,
+    /// An earlier release wrote the snapshot.
+    MeansTheSame,
     Created,
     Updated,
     Changed,
@@ -61,6 +71,7 @@ impl Comparison {
     fn in_words(self) -> (&'static str, &'static str) {
         match self {
             Self::Matches => ("matches", "The results are those that were reviewed."),
+            Self::MeansTheSame => ("matches", OLDER),
             Self::Created => ("created", "The results are now recorded."),
             Self::Updated => ("updated", "The new results are now recorded."),
             Self::Changed => ("changed", "The results differ from those that were reviewed."),
@@ -77,6 +88,7 @@ impl JobReview {
             status: Status::Unexpected,
             comparison: Comparison::None,
             file: job.span.source.name.clone(),
+            differences: Vec::new(),
             diff: None,
             picture: None,
             output: Map::new(),
@@ -92,6 +104,12 @@ impl JobReview {
         }
     }
 
+    fn differences(&self) -> impl Iterator<Item = String> {
+        let more = self.differences.len().saturating_sub(MAX_DIFFERENCES);
+        let more = (more > 0).then(|| format!("And {}.", counted(more, "more difference")));
+        self.differences.iter().take(MAX_DIFFERENCES).map(|line| harmless(line)).chain(more)
+    }
+
     fn own_case(&self) -> Case {
         let (word, meaning) = self.comparison.in_words();
         if let Some(errors) = &self.errors {
@@ -104,7 +122,8 @@ impl JobReview {
         }
         let is_stale = matches!(self.comparison, Comparison::Changed | Comparison::Missing);
         let standing = if is_stale { self.overall().into() } else { Standing::Passed };
-        let case = Case::on_file("snapshot", word, standing, meaning, &self.file);
+        let meaning = self.differences().fold(meaning.to_owned(), |text, line| format!("{text} {line}"));
+        let case = Case::on_file("snapshot", word, standing, &meaning, &self.file);
         match &self.diff {
             Some(diff) => Case { is_diff: true, ..case.with_evidence(diff.clone()) },
             None => case,
@@ -115,7 +134,7 @@ impl JobReview {
         let (style, word) = match (self.overall(), self.comparison) {
             (_, Comparison::None) => (BAD, "error"),
             (Status::Undecided, _) => (DOUBTFUL, "unknown"),
-            (Status::AsExpected, Comparison::Matches) => (GOOD, "ok"),
+            (Status::AsExpected, Comparison::Matches | Comparison::MeansTheSame) => (GOOD, "ok"),
             (Status::AsExpected, comparison) => (GOOD, comparison.in_words().0),
             (_, comparison) if self.status == Status::AsExpected => (BAD, comparison.in_words().0),
             _ => (BAD, "FAILED"),
@@ -145,6 +164,7 @@ impl JobReview {
                 .iter()
                 .flat_map(|errors| errors.coloured().lines().map(String::from).collect::<Vec<_>>()),
         );
+        lines.extend(self.differences());
         lines.extend(clipped(self.diff.as_deref().unwrap_or_default(), MAX_LINES).lines().map(diff_line));
         if self.comparison == Comparison::Missing {
             lines.push(format!("There is no {}.", self.file));
@@ -205,6 +225,7 @@ impl Review {
         let failing = self.jobs.iter().filter(|job| job.overall() != Status::AsExpected);
         let (jobs, failed) = (counted(self.jobs.len(), "job"), failing.clone().count());
         let outcome = match self.status() {
+            Status::AsExpected if self.jobs.is_empty() => paint(DOUBTFUL, NO_JOB),
             Status::AsExpected => paint(GOOD, format!("The gate passes: {jobs}.")),
             _ if failed == 0 => paint(BAD, "The gate fails: a snapshot has no job."),
             _ => paint(BAD, format!("The gate fails: {failed} of {jobs}.")),
@@ -223,7 +244,20 @@ impl Review {
         let applies = |status| failing.clone().any(|job| job.status == status && job.errors.is_none());
         let advice: String =
             advice.into_iter().filter(|&(status, _)| applies(status)).map(|(_, line)| line).collect();
-        format!("{}\n\n{outcome}\n{advice}", text.trim_end()).trim_start().into()
+        let notes: String =
+            self.notes().flat_map(|note| wrapped(&note, "", "")).map(|line| line + "\n").collect();
+        format!("{}\n\n{outcome}\n{advice}{notes}", text.trim_end()).trim_start().into()
+    }
+
+    /// Where this run promises less than a whole gate with current snapshots.
+    fn notes(&self) -> impl Iterator<Item = String> {
+        let older = self.jobs.iter().filter(|job| job.comparison == Comparison::MeansTheSame);
+        let older = Some(listed(older.map(|job| &job.suite.name))).filter(|names| !names.is_empty());
+        older.map(|names| format!("Note on {names}: {OLDER}")).into_iter().chain(self.left_out())
+    }
+
+    fn left_out(&self) -> Option<String> {
+        (!self.not_run.is_empty()).then(|| format!("Not run: {}.", listed(&self.not_run)))
     }
 
     /// The results of all jobs are in one list, as those of any command are.
@@ -243,6 +277,8 @@ impl Review {
                 "command": job.suite.command,
                 "passed": job.overall() == Status::AsExpected,
                 "snapshot": job.comparison.in_words().0,
+                "compared_by_meaning": job.comparison == Comparison::MeansTheSame,
+                "differences": job.differences,
                 "diff": job.diff,
                 "error": job.errors.as_ref().map(Diagnostics::to_string),
                 "output": output,
@@ -251,7 +287,7 @@ impl Review {
         let passed = self.status() == Status::AsExpected;
         format!(
             "{:#}\n",
-            json!({"schema": SCHEMA, "passed": passed, "jobs": jobs, "orphans": self.orphans, "results": results})
+            json!({"schema": SCHEMA, "passed": passed, "jobs": jobs, "not_run": self.not_run, "orphans": self.orphans, "results": results})
         )
     }
 
@@ -264,6 +300,11 @@ impl Review {
         let cases: Vec<_> = self.orphans.iter().map(Orphan::case).collect();
         let orphans =
             (!cases.is_empty()).then(|| Suite { name: "snapshots".into(), cases, ..Suite::default() });
-        Digest { suites: self.jobs.iter().map(suite).chain(orphans).collect() }
+        let left_out = self.left_out().map(|note| {
+            let standing = if self.jobs.is_empty() { Standing::Warned } else { Standing::Passed };
+            let cases = vec![Case::on_file("other jobs", "not run", standing, &note, FILE_NAME)];
+            Suite { name: "other jobs".into(), preface: note, cases, ..Suite::default() }
+        });
+        Digest { suites: self.jobs.iter().map(suite).chain(orphans).chain(left_out).collect() }
     }
 }

@@ -1,22 +1,31 @@
 //! The folder of snapshots, in insta's format: a YAML header between two lines of `---`, and then the text.
 
 use std::io::ErrorKind;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
+use yaml_rust2::{Yaml, YamlLoader};
 
 use super::config::{Config, Job};
-use crate::text::{Diagnostic, Source, create_folder, normalised, write_atomically};
+use crate::text::{Diagnostic, Source, create_folder, normalised, resolved, write_atomically};
 
 const REVIEWED: &str = "snap";
 /// What `cargo insta review` offers in place of the reviewed one.
 pub const PENDING: &str = "snap.new";
 pub const PICTURE: &str = "new.svg";
 
+/// The version of the output that snapshots hold. A release that changes any text of a job raises it.
+pub const OUTPUT: i64 = 2;
+
 pub struct Snapshot {
-    pub header: String,
+    /// The whole file.
+    pub content: String,
     /// What wrote it.
     source: Option<String>,
+    /// `None` if the header is missing or damaged.
+    pub command: Option<String>,
+    /// The version of the output. The first had no number.
+    pub output: i64,
     pub text: String,
 }
 
@@ -26,13 +35,25 @@ impl Snapshot {
         let content = tidy(content);
         let parts = content.strip_prefix("---\n").and_then(|rest| rest.split_once("\n---\n"));
         let (header, text) = parts.unwrap_or(("", &content));
-        let source = header.lines().find_map(|line| line.strip_prefix("source:"));
+        let header = YamlLoader::load_from_str(header).ok().and_then(|mut documents| documents.pop());
+        let header = header.unwrap_or(Yaml::Null);
+        let output = match &header["info"] {
+            Yaml::BadValue => Some(1),
+            info => info["output"].as_i64().filter(|&output| output >= 1),
+        };
+        let is_whole = output.is_some() && !content.lines().any(is_conflict_marker);
         Self {
-            header: header.into(),
-            source: source.map(|source| source.trim().trim_matches(['"', '\'']).into()),
+            source: header["source"].as_str().map(String::from),
+            command: header["expression"].as_str().filter(|_| is_whole).map(String::from),
+            output: output.unwrap_or(OUTPUT),
             text: text.into(),
+            content,
         }
     }
+}
+
+fn is_conflict_marker(line: &str) -> bool {
+    ["<<<<<<<", "|||||||", "=======", ">>>>>>>"].iter().any(|marker| line.starts_with(marker))
 }
 
 /// As it reads back, however an editor or insta has left it.
@@ -61,6 +82,10 @@ impl Folder<'_> {
             Some(owner) => Err(Diagnostic::error(format!("{} belongs to {owner}", path.display()))
                 .at(&job.span)
                 .help("give this job another name")),
+            None if snapshot.output > OUTPUT => {
+                let error = format!("{} was written by a later release of railverify", path.display());
+                Err(Diagnostic::error(error).at(&job.span).help("install that release, or remove the file"))
+            }
             None => Ok(Some(snapshot)),
         }
     }
@@ -84,17 +109,13 @@ impl Folder<'_> {
         (source.ends_with(".rs") || self.home().join(source).is_file() || is_beside_ours).then_some(source)
     }
 
-    pub fn header(&self, job: &Job) -> String {
+    pub fn content(&self, job: &Job, text: &str) -> String {
         // A JSON string is a YAML one.
         let [source, expression] = [self.own_source(), job.command()].map(|value| {
             let is_plain = value.chars().all(|c| c.is_ascii_alphanumeric() || "._-/".contains(c));
             if is_plain { value } else { serde_json::Value::from(value).to_string() }
         });
-        format!("source: {source}\nexpression: {expression}")
-    }
-
-    pub fn content(&self, job: &Job, text: &str) -> String {
-        format!("---\n{}\n---\n{text}", self.header(job))
+        format!("---\nsource: {source}\nexpression: {expression}\ninfo:\n  output: {OUTPUT}\n---\n{text}")
     }
 
     pub fn write(&self, path: &Path, content: &str) -> Result<(), Diagnostic> {
@@ -124,28 +145,5 @@ impl Folder<'_> {
             (!is_foreign).then_some((path, is_ours))
         };
         Ok(entries.into_iter().filter(is_unclaimed).sorted().filter_map(orphan).collect())
-    }
-}
-
-/// Absolute and without `..`, whether or not it exists.
-fn resolved(path: &Path) -> PathBuf {
-    let mut resolved = std::env::current_dir().unwrap_or_default();
-    for part in path.components() {
-        match part {
-            Component::ParentDir => _ = resolved.pop(),
-            Component::CurDir => {}
-            _ => resolved.push(part),
-        }
-    }
-    resolved
-}
-
-/// That it is not there is no error.
-pub fn remove(path: &Path) -> Result<(), Diagnostic> {
-    match std::fs::remove_file(path) {
-        Err(cause) if path.exists() => {
-            Err(Diagnostic::error(format!("cannot remove {}: {cause}", path.display())))
-        }
-        _ => Ok(()),
     }
 }

@@ -31,6 +31,9 @@ pub struct Occurrence {
     pub file: String,
     pub line: Option<usize>,
     pub message: String,
+    /// Those that the message shows.
+    #[serde(skip)]
+    pub values: Vec<String>,
 }
 
 /// The facts that a property was evaluated on, and where they come from.
@@ -66,6 +69,9 @@ impl Evidence<'_> {
                     file: place.map_or(self.files.main(), |(file, _)| file).into(),
                     line: place.map(|(_, line)| line),
                     message: self.say(&wording.message, row),
+                    values: (wording.message.iter().filter(|piece| !matches!(piece, Piece::Words(_))))
+                        .map(|piece| self.say(std::slice::from_ref(piece), row))
+                        .collect(),
                 }
             };
             Finding {

@@ -136,7 +136,13 @@ fn overall(rule: Requirement, spec: &Spec, imported: &Imported) -> Finding {
     Finding {
         rule: name.into(),
         severity: wording.map_or(Severity::Error, |wording| wording.severity),
-        first: Occurrence { object: None, file: imported.files.main().into(), line: None, message },
+        first: Occurrence {
+            object: None,
+            file: imported.files.main().into(),
+            line: None,
+            message,
+            values: Vec::new(),
+        },
         fix: "Follow the reason given with its verdict; `railverify import` shows the facts.".into(),
         also: Vec::new(),
     }

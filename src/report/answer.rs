@@ -27,7 +27,7 @@ pub struct Answer {
 pub enum Particulars {
     None,
     Exploration(Summary),
-    Layout(Inspection),
+    Layout(Box<Inspection>),
     Update(Box<Update>, Versions<Heading>),
 }
 

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::Report;
 use super::style::{DOUBTFUL, STRONG, flowed, paint};
 use super::text;
+use crate::fsp::Network;
 use crate::fsp::explore::Size;
 use crate::text::counted;
 
@@ -18,6 +19,11 @@ pub struct Summary {
     pub minimal: Option<Size>,
     /// Fluents and temporal formulas.
     pub not_checked: Vec<String>,
+    /// The process, if it could be compiled, and its text with all that it uses.
+    #[serde(skip)]
+    pub network: Option<Network>,
+    #[serde(skip)]
+    pub definition: Option<String>,
 }
 
 pub fn sized(size: Option<Size>) -> String {

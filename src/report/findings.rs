@@ -8,14 +8,15 @@ use serde::Serialize;
 use super::Report;
 use super::digest::{Case, Remark, Standing};
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, file_and_line, paint, plain};
+use crate::graph::Graph;
 use crate::import::Summary;
 use crate::inspect::{Finding, Occurrence};
-use crate::spec::Severity;
+use crate::spec::{Severity, Spec};
 use crate::text::escape::harmless;
 use crate::text::{Source, counted};
 use crate::verdict::{Status, Verdict};
 
-/// Of the further places of one finding. JSON has them all.
+/// Of the further places of one finding. JSON and snapshots have them all.
 const MAX_ALSO_SHOWN: usize = 20;
 
 /// In JSON, its fields are top-level keys.
@@ -36,6 +37,11 @@ pub struct Inspection {
     /// The text that was checked, if it may have to be drawn.
     #[serde(skip)]
     pub source: Option<Arc<Source>>,
+    /// The rules, and the facts that they read.
+    #[serde(skip)]
+    pub spec: Spec,
+    #[serde(skip)]
+    pub graphs: Vec<Graph>,
 }
 
 impl Inspection {
@@ -128,17 +134,25 @@ fn finding(finding: &Finding, with_lines: bool) -> String {
         Severity::Warning => paint(DOUBTFUL, "warning"),
     };
     let place = |Occurrence { file, line, .. }: &Occurrence| file_and_line(file, line.filter(|_| with_lines));
-    let (rule, message) = (paint(FAINT, format!("[{}]", finding.rule)), harmless(&finding.first.message));
+    // Where there is no line to tell two places apart, the object must.
+    let told = |Occurrence { object, message, .. }: &Occurrence| match object {
+        Some(object) if !with_lines && !message.contains(object) => {
+            harmless(&format!("{message} (at {object})"))
+        }
+        _ => harmless(message),
+    };
+    let (rule, message) = (paint(FAINT, format!("[{}]", finding.rule)), told(&finding.first));
+    let shown = if with_lines { MAX_ALSO_SHOWN } else { usize::MAX };
     let mut text = format!("{}: {severity}: {message} {rule}\n", paint(STRONG, place(&finding.first)));
-    for also in finding.also.iter().take(MAX_ALSO_SHOWN) {
+    for also in finding.also.iter().take(shown) {
         let place = also
             .line
             .filter(|_| with_lines && also.file == finding.first.file)
             .map_or_else(|| place(also), |line| format!("line {line}"));
-        text += &format!("    also {place}: {}\n", harmless(&also.message));
+        text += &format!("    also {place}: {}\n", told(also));
     }
-    if finding.also.len() > MAX_ALSO_SHOWN {
-        text += &format!("    and {} more, which --format json lists\n", finding.also.len() - MAX_ALSO_SHOWN);
+    if finding.also.len() > shown {
+        text += &format!("    and {} more, which --format json lists\n", finding.also.len() - shown);
     }
     if !finding.fix.is_empty() {
         text += &format!("    fix: {}\n", harmless(&finding.fix));
@@ -148,7 +162,7 @@ fn finding(finding: &Finding, with_lines: bool) -> String {
 }
 
 /// Of "on line 12" and "rules.props:12".
-fn without_line_numbers(message: &str) -> String {
+pub fn without_line_numbers(message: &str) -> String {
     [" on line ", ".props:"].into_iter().fold(message.into(), |message: String, lead| {
         let mut pieces = message.split(lead);
         let first = pieces.next().unwrap_or_default().to_owned();

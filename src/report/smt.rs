@@ -24,6 +24,13 @@ pub fn files(report: &Report) -> Vec<(String, String)> {
     files
 }
 
+/// Whether a file has the name and the heading that [`files`] gives, in this release or an earlier one.
+pub fn is_exported(path: &std::path::Path, text: &str) -> bool {
+    let parts = path.file_stem().unwrap_or_default().to_string_lossy();
+    let is_number = |part: Option<&str>| part.is_some_and(|part| part.parse::<u32>().is_ok());
+    is_number(parts.split('-').next()) && is_number(parts.rsplit('-').next()) && text.starts_with("; Claim: ")
+}
+
 /// All obligations as one script.
 pub fn render(report: &Report) -> String {
     files(report).into_iter().map(|(_, script)| script).join("(reset)\n\n")

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Spec, resolve};
+use super::{Spec, Written, resolve};
 use crate::syntax::{self, ast::Item};
 use crate::text::{Diagnostic, Diagnostics, Source, Span};
 
@@ -84,6 +84,7 @@ impl Spec {
 #[derive(Default)]
 struct Loader {
     items: Vec<Item>,
+    written: Vec<Written>,
     diagnostics: Diagnostics,
     read: FxHashSet<PathBuf>,
     /// The chain of files being read: identity and name.
@@ -92,13 +93,15 @@ struct Loader {
 
 impl Loader {
     fn finish(self, source: &Arc<Source>, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
-        let Self { items, mut diagnostics, .. } = self;
+        let Self { items, written, mut diagnostics, .. } = self;
         // An item that did not parse would make every use of it an error too.
         let spec =
             (!diagnostics.has_errors()).then(|| resolve::resolve(&items, source, settings, &mut diagnostics));
         diagnostics.sort();
         match spec {
-            Some(spec) if !diagnostics.has_errors() => Ok(Loaded { spec, warnings: diagnostics }),
+            Some(spec) if !diagnostics.has_errors() => {
+                Ok(Loaded { spec: Spec { written, ..spec }, warnings: diagnostics })
+            }
             _ => Err(diagnostics),
         }
     }
@@ -106,7 +109,8 @@ impl Loader {
     fn include(&mut self, source: &Arc<Source>, path: &Path) {
         self.read.insert(identity(path));
         self.open.push((identity(path), source.name.clone()));
-        for item in syntax::parse(source, &mut self.diagnostics) {
+        for (item, whole) in syntax::parse(source, &mut self.diagnostics) {
+            self.written.extend(Written::of(&item, whole));
             match item {
                 Item::Use { path: used, span } => {
                     if let Err(error) = self.follow(&used, &span, path) {

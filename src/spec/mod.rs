@@ -11,6 +11,7 @@ mod pattern;
 mod resolve;
 mod rule;
 mod wording;
+mod written;
 
 use index_vec::IndexVec;
 
@@ -25,6 +26,7 @@ pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::{Guard, Rule};
 pub use wording::{Piece, Wording};
+pub use written::{Role, Written};
 
 macro_rules! ids {
     ($($name:ident),*) => { $(index_vec::define_index_type! { pub struct $name = u32; })* };
@@ -57,6 +59,8 @@ pub struct Spec {
     pub architectures: IndexVec<ArchitectureId, Architecture>,
     /// Only those of the file itself, not of the files it uses.
     pub claims: Vec<Claim>,
+    /// The items of all its files.
+    pub written: Vec<Written>,
 }
 
 /// A value for each constant.

@@ -25,15 +25,15 @@ const KEYWORDS: [&str; 12] = [
 /// The analysis of a grammar can take time in the square of this.
 const MAX_PRODUCTIONS: usize = 2000;
 
-/// The items that are well formed. Each of the others adds an error.
-pub fn parse(source: &Arc<Source>, diagnostics: &mut Diagnostics) -> Vec<Item> {
+/// The items that are well formed, each with its whole text. Each of the others adds an error.
+pub fn parse(source: &Arc<Source>, diagnostics: &mut Diagnostics) -> Vec<(Item, Span)> {
     let mut parser = Parser::new(source, diagnostics);
     let mut items = Vec::new();
     while parser.peek() != Token::End {
         if !parser.eat(Token::Semicolon) {
-            items.extend(
-                parser.recovering(Parser::item, |parser| parser.at_item() || parser.at_faulty_item()),
-            );
+            let start = parser.span();
+            let item = parser.recovering(Parser::item, |parser| parser.at_item() || parser.at_faulty_item());
+            items.extend(item.map(|item| (item, parser.since(&start))));
         }
     }
     items

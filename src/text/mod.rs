@@ -18,4 +18,4 @@ pub use diagnostic::{Diagnostic, Diagnostics, closest};
 pub use normalise::normalised;
 pub use prose::{WIDTH, counted, listed, wrapped};
 pub use source::{Source, Span};
-pub use write::{create_folder, write_atomically};
+pub use write::{create_folder, remove_file, resolved, write_atomically};

@@ -2,7 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use super::Diagnostic;
 use super::signals::uninterrupted;
@@ -28,6 +28,29 @@ pub fn write_atomically(path: &Path, content: &str) -> Result<(), Diagnostic> {
 pub fn create_folder(folder: &Path) -> Result<(), Diagnostic> {
     std::fs::create_dir_all(folder)
         .map_err(|cause| Diagnostic::error(format!("cannot create {}: {cause}", folder.display())))
+}
+
+/// That it is not there is no error.
+pub fn remove_file(path: &Path) -> Result<(), Diagnostic> {
+    match std::fs::remove_file(path) {
+        Err(cause) if path.exists() => {
+            Err(Diagnostic::error(format!("cannot remove {}: {cause}", path.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Absolute and without `..`, whether or not it exists.
+pub fn resolved(path: &Path) -> PathBuf {
+    let mut resolved = std::env::current_dir().unwrap_or_default();
+    for part in path.components() {
+        match part {
+            Component::ParentDir => _ = resolved.pop(),
+            Component::CurDir => {}
+            _ => resolved.push(part),
+        }
+    }
+    resolved
 }
 
 fn replace(path: &Path, existing: Option<Metadata>, content: &str) -> io::Result<()> {

@@ -40,19 +40,32 @@ fn project() -> Scratch {
     scratch
 }
 
-#[track_caller]
-fn says(run: Run, parts: &[&str]) {
-    let all = run.stdout + &run.stderr;
-    parts.iter().for_each(|part| assert!(all.contains(part), "no `{part}` in:\n{all}"));
+/// Applies a unified diff.
+fn patched(text: &str, diff: &str) -> String {
+    let (old, mut new, mut next) = (Vec::from_iter(text.lines()), Vec::new(), 0);
+    for line in diff.lines().skip(2) {
+        match line.split_at(1) {
+            ("@", range) => {
+                let first: usize = range[3..].split([',', ' ']).next().unwrap().parse().unwrap();
+                new.extend(&old[std::mem::replace(&mut next, first - 1)..first - 1]);
+            }
+            ("+", added) => new.push(added),
+            (sign, line) => {
+                new.extend((sign == " ").then_some(line));
+                next += 1;
+            }
+        }
+    }
+    [&new, &old[next..]].concat().join("\n")
 }
 
 #[test]
 fn a_changed_counterexample_fails_until_it_is_recorded() {
     let scratch = project();
-    says(scratch.run(&["gate"]).exits(0), &["The gate passes: 4 jobs."]);
+    scratch.run(&["gate"]).exits(0).says(&["The gate passes: 4 jobs."]);
     scratch.write("stars.props", STARS.replace("Hub(h), arms", "Hub(h), spoke(h, h), (arms - 1)"));
     let diff = ["changed  stars", "-    spoke(h1, n1), spoke(h1, n2)", "+    spoke(h1, h1), spoke(h1, n1)"];
-    says(scratch.run(&["gate", "stars"]).exits(1), &diff);
+    scratch.run(&["gate", "stars"]).exits(1).says(&diff);
     assert!(scratch.read("snapshots/stars.new.svg").contains("! h1"));
     scratch.run(&["gate", "stars", "--update"]).exits(0);
     scratch.run(&["gate", "stars"]).exits(0);
@@ -80,13 +93,14 @@ fn insta_reads_the_snapshots_and_can_accept_a_pending_one() {
 fn no_snapshot_makes_a_wrong_or_unknown_verdict_pass() {
     let scratch = project();
     let recorded = scratch.read("snapshots/stars.snap");
-    says(scratch.run(&["gate", "stars", "--update", "--timeout", "0"]).exits(3), &["unknown  stars"]);
+    scratch.run(&["gate", "stars", "--update", "--timeout", "0"]).exits(3).says(&["unknown  stars"]);
     scratch.write("stars.props", STARS.replace("arms = 2", "arms = 3"));
     let why =
         ["stars.props:6: refuted Star satisfies few", "-  proved   Star satisfies few", "stars.new.svg"];
-    says(scratch.run(&["gate", "stars", "--update"]).exits(1), &why);
+    scratch.run(&["gate", "stars", "--update"]).exits(1).says(&why);
     assert_eq!(scratch.read("snapshots/stars.snap"), recorded);
-    scratch.write("snapshots/stars.snap", scratch.run(&["prove", "stars.props"]).stdout);
+    let diff = scratch.run(&["gate", "stars", "--format", "json"]).json()["jobs"][0]["diff"].clone();
+    scratch.write("snapshots/stars.snap", patched(&recorded, diff.as_str().unwrap()));
     let json = scratch.run(&["gate", "stars", "--format", "json"]).exits(1).json();
     assert_eq!((&json["jobs"][0]["snapshot"], &json["passed"]), (&"matches".into(), &false.into()));
 }
@@ -114,14 +128,14 @@ fn missing_and_orphaned_snapshots_fail_and_those_of_others_are_left_alone() {
     scratch.write("snapshots/other.snap", of_a_test);
     scratch.run(&["gate"]).exits(0);
     scratch.write("railverify.toml", JOBS.replace("'clock'", "'timer'"));
-    says(scratch.run(&["gate"]).exits(1), &["missing  timer", "orphaned snapshots/clock.snap"]);
+    scratch.run(&["gate"]).exits(1).says(&["missing  timer", "orphaned snapshots/clock.snap"]);
     scratch.run(&["gate", "--update"]).exits(0);
     assert!(!scratch.path("snapshots/clock.snap").exists());
 
     scratch.write("snapshots/notes.snap", "mine");
-    says(scratch.run(&["gate", "--update"]).exits(1), &["orphaned snapshots/notes.snap"]);
+    scratch.run(&["gate", "--update"]).exits(1).says(&["orphaned snapshots/notes.snap"]);
     scratch.write("railverify.toml", JOBS.replace("'clock'", "'other'"));
-    says(scratch.run(&["gate", "--update"]).exits(2), &["belongs to tests/some.rs"]);
+    scratch.run(&["gate", "--update"]).exits(2).says(&["belongs to tests/some.rs"]);
     assert_eq!(
         [scratch.read("snapshots/notes.snap"), scratch.read("snapshots/other.snap")],
         ["mine", of_a_test]
@@ -162,7 +176,7 @@ fn a_bad_list_of_jobs_is_refused_at_its_line() {
     ] {
         let scratch =
             Scratch::with(&[("railverify.toml", &jobs), ("stars.props", STARS), ("empty.props", "")]);
-        says(scratch.run(&["gate", "--update"]).exits(2), &[complaint]);
+        scratch.run(&["gate", "--update"]).exits(2).says(&[complaint]);
         assert!(!scratch.path("snapshots").exists());
     }
 }
@@ -173,7 +187,7 @@ fn annotations_are_placed_from_where_the_gate_was_started() {
     let scratch = Scratch::with(&[("sub/railverify.toml", JOBS), ("sub/stars.props", &spec)]);
     let flags =
         ["gate", "stars", "--config", "sub/railverify.toml", "--format", "github", "--report", "out.html"];
-    says(scratch.run(&flags).exits(1), &["::error file=sub/stars.props,line=6,"]);
+    scratch.run(&flags).exits(1).says(&["::error file=sub/stars.props,line=6,"]);
     assert!(scratch.read("out.html").contains("<svg"));
 }
 
@@ -187,7 +201,7 @@ fn a_new_project_passes_until_a_rule_is_broken() {
         "properties/g1.props",
         scratch.read("properties/g1.props").replace("=> Platform2(p), track(t1", "=> track(t1"),
     );
-    says(scratch.run(&["gate"]).exits(1), &["+  refuted  add_platform preserves G1"]);
+    scratch.run(&["gate"]).exits(1).says(&["+  refuted  add_platform preserves G1"]);
     let picture = scratch.read("snapshots/g1.new.svg");
     assert!(picture.contains(">After<") && picture.contains(">! p<"), "{picture}");
 }
@@ -200,7 +214,7 @@ fn init_overwrites_nothing() {
         ("models/station.arch", ""),
     ];
     let scratch = Scratch::with(&mine);
-    says(scratch.run(&["init"]).exits(0), &["kept     models/station.arch", "entry: railverify gate"]);
+    scratch.run(&["init"]).exits(1).says(&["kept     models/station.arch", "entry: railverify gate"]);
     assert!(!scratch.run(&["init"]).exits(0).stdout.contains("wrote"));
     mine.iter().for_each(|(file, content)| assert_eq!(scratch.read(file), *content));
 }
@@ -208,8 +222,8 @@ fn init_overwrites_nothing() {
 #[test]
 fn completions_and_man_pages_know_the_commands() {
     let scratch = Scratch::with(&[]);
-    says(scratch.run(&["completions", "bash"]).exits(0), &["--shard"]);
-    says(scratch.run(&["man"]).exits(0), &[".TH railverify 1"]);
+    scratch.run(&["completions", "bash"]).exits(0).says(&["--shard"]);
+    scratch.run(&["man"]).exits(0).says(&[".TH railverify 1"]);
     scratch.run(&["man", "--out", "man1"]).exits(0);
     assert!(scratch.read("man1/railverify-gate.1").contains("shard"));
 }
@@ -228,7 +242,7 @@ fn a_layout_is_gated_by_its_findings_whatever_lines_they_are_on() {
     scratch.write("loop.railml", &faulty);
     let line = 1 + faulty.lines().position(|line| line.contains("twice")).unwrap();
     let annotation = format!("::error file=loop.railml,line={line},title=refuted%3A ids_unique::");
-    says(scratch.run(&["gate", "--update", "--format", "github"]).exits(1), &[&annotation]);
+    scratch.run(&["gate", "--update", "--format", "github"]).exits(1).says(&[&annotation]);
     assert!(scratch.read("snapshots/loop.new.svg").contains("has twice"));
 
     scratch.write("railverify.toml", format!("{job}refuted = ['ids_unique']"));
@@ -242,7 +256,7 @@ fn only_the_gate_may_override_a_flag_of_a_job() {
     let scratch = project();
     scratch
         .write("railverify.toml", JOBS.replace("--spec stars.props", "--spec lost.props --spec stars.props"));
-    says(scratch.run(&["gate"]).exits(2), &["cannot be used multiple times"]);
+    scratch.run(&["gate"]).exits(2).says(&["cannot be used multiple times"]);
     scratch.write("railverify.toml", JOBS.replace("prove stars.props", "prove stars.props --timeout 0"));
     scratch.run(&["gate", "stars"]).exits(3);
     scratch.run(&["gate", "stars", "--timeout", "60", "--update"]).exits(0);
@@ -258,7 +272,7 @@ fn an_input_that_has_been_emptied_changes_the_snapshot() {
     );
     scratch.run(&["gate", "--update"]).exits(0);
     scratch.write("net.arch", "");
-    says(scratch.run(&["gate"]).exits(1), &["+warning: net.arch has no facts"]);
+    scratch.run(&["gate"]).exits(1).says(&["+warning: net.arch has no facts"]);
 }
 
 #[test]

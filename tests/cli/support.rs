@@ -26,6 +26,14 @@ impl Run {
         self
     }
 
+    /// On either stream.
+    #[track_caller]
+    pub fn says(self, parts: &[&str]) -> Self {
+        let all = format!("{}{}", self.stdout, self.stderr);
+        parts.iter().for_each(|part| assert!(all.contains(part), "no `{part}` in:\n{all}"));
+        self
+    }
+
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).expect("the output is JSON")
     }
@@ -52,6 +60,23 @@ pub fn railverify(arguments: &[&str]) -> Run {
     Run::of(&mut command(repository(), arguments))
 }
 
+/// At any depth, without what git and cargo keep.
+fn files_in(folder: &Path) -> Vec<(String, Vec<u8>)> {
+    let mut files = Vec::new();
+    for entry in folder.read_dir().unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        if entry.path().is_file() {
+            files.push((name, std::fs::read(entry.path()).unwrap()));
+        } else if ![".git", "target", "released", "acceptance"].contains(&&*name) {
+            files.extend(
+                files_in(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        }
+    }
+    files.sort();
+    files
+}
+
 /// A folder that is removed afterwards.
 pub struct Scratch(tempfile::TempDir);
 
@@ -60,6 +85,28 @@ impl Scratch {
         let scratch = Self(tempfile::tempdir().unwrap());
         files.iter().for_each(|(name, content)| scratch.write(name, content));
         scratch
+    }
+
+    /// Of a folder of the repository.
+    pub fn copy_of(folder: impl AsRef<Path>) -> Self {
+        let scratch = Self::with(&[]);
+        files_in(&repository().join(folder))
+            .into_iter()
+            .for_each(|(name, bytes)| scratch.write(&name, bytes));
+        scratch
+    }
+
+    /// Their names and contents, sorted.
+    pub fn files(&self) -> impl Iterator<Item = (String, Vec<u8>)> + use<> {
+        files_in(self.0.path()).into_iter()
+    }
+
+    /// Replaces the first occurrence.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "no `{old}` in {name}:\n{text}");
+        self.write(name, text.replacen(old, new, 1));
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -132,6 +132,11 @@ impl Model {
         self.requested(requested).ok().map(|(process, _)| process.name.span.clone())
     }
 
+    /// A process on one line, with all that it uses.
+    pub fn definition_of(&self, requested: &str) -> Option<String> {
+        self.requested(requested).ok().map(|(process, _)| self.glossary.in_full(&process.name))
+    }
+
     /// A user who names both a composite and a primitive process means the composite.
     pub(super) fn requested(&self, text: &str) -> Result<(&Process, Reference), Diagnostic> {
         if text.starts_with(char::is_lowercase) {
