@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::model::{Export, ModelOptions, compiling};
 use super::reporting::Reporting;
 use super::{Outcome, output, paths};
-use crate::fsp::explore::{Check, Exploration, Request, conformance, explore};
+use crate::fsp::explore::{Check, Exploration, Minimisation, Request, conformance, explore};
 use crate::fsp::{Dialect, Limits, Lts, Unfinished, aut};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::exploration::Summary;
@@ -38,9 +38,9 @@ pub struct Arguments {
         default_value = "deadlock,error,progress"
     )]
     check: Vec<Claim>,
-    /// Also minimise under observational equivalence
-    #[arg(long, alias = "minimize")]
-    minimise: bool,
+    /// Also minimise; by default as LTSA does
+    #[arg(long, alias = "minimize", value_enum, value_name = "HOW", num_args = 0..=1, require_equals = true, default_missing_value = "ltsa")]
+    minimise: Option<Method>,
     /// Write the composition, or with --minimise the minimal one, in Aldebaran format
     #[arg(long, value_name = "FILE.aut")]
     aut: Option<PathBuf>,
@@ -57,7 +57,22 @@ enum Claim {
     Progress,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    /// Keeps the traces, deadlocks and errors, but may make a silent choice earlier
+    Ltsa,
+    /// Gives the smallest observationally equivalent system
+    Observational,
+}
+
 impl Arguments {
+    fn minimisation(&self) -> Option<Minimisation> {
+        self.minimise.map(|method| match method {
+            Method::Ltsa => Minimisation::Ltsa,
+            Method::Observational => Minimisation::Observational,
+        })
+    }
+
     fn checks(&self) -> Vec<Check> {
         let check = |claim: &Claim| match claim {
             Claim::Deadlock => Check::Deadlock,
@@ -89,7 +104,7 @@ impl Arguments {
         let request = Request {
             checks: &self.checks(),
             progress: &model.progress,
-            minimise: self.minimise,
+            minimise: self.minimisation(),
             keep_graph: self.aut.is_some(),
         };
         let mut exploration = explore(network, &request, limits);
@@ -112,7 +127,7 @@ impl Arguments {
         };
         summary.states = exploration.size.map(|size| size.states);
         summary.transitions = exploration.size.map(|size| size.transitions);
-        summary.minimal = exploration.minimal;
+        (summary.minimal, summary.minimisation) = (exploration.minimal, self.minimisation());
         let file = paths::locate(&self.file).display().to_string();
         let mut answer = Answer::on(file, exploration.results, Particulars::Exploration(summary));
         exploration.warnings.into_iter().for_each(|warning| answer.warnings.push(warning));

@@ -6,6 +6,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Settings, Timeout};
 use super::{output, paths};
+use crate::fsp::aut::Reading;
 use crate::fsp::{Compiler, DEFAULT_MAX_STATES, Dialect, Limits, MAX_STATES, Model, Network, Unfinished};
 use crate::text::{Diagnostic, Diagnostics, Source, write_atomically};
 
@@ -14,10 +15,19 @@ pub struct ModelOptions {
     /// The most states that a search may hold before it is `unknown`
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_STATES as u64))]
     max_states: u64,
+    /// What the label `i` is in an imported .aut file [default: by the file's form, with a warning]
+    #[arg(long, value_enum, value_name = "READING")]
+    aut_i: Option<LabelI>,
     #[command(flatten)]
     pub timeout: Timeout,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LabelI {
+    Action,
+    Silent,
 }
 
 impl ModelOptions {
@@ -41,7 +51,13 @@ impl ModelOptions {
     }
 
     pub fn load(&self, path: &Path, dialect: Dialect, limits: &Limits) -> Result<Model, Unfinished> {
-        Model::load(&Source::read(&paths::locate(path))?, dialect, self.settings.values(), limits.budget)
+        let source = Source::read(&paths::locate(path))?;
+        let mut model = Model::load(&source, dialect, self.settings.values(), limits.budget)?;
+        model.reading_of_i = self.aut_i.map(|given| match given {
+            LabelI::Action => Reading::Action,
+            LabelI::Silent => Reading::Silent,
+        });
+        Ok(model)
     }
 }
 

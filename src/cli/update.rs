@@ -38,6 +38,9 @@ pub struct Arguments {
     /// Say where a component of the new plant is: "NEW=STATE [if OLD=STATE and ...]", or "... if NUMBER"
     #[arg(long = "map", value_name = "RULE", requires = "plant")]
     mappings: Vec<String>,
+    /// A component that only the old plant has, and whose state does not matter
+    #[arg(long = "ignore", value_name = "COMPONENT", requires = "plant")]
+    ignored: Vec<String>,
     /// Verify the transitional timetables in this file; STATE15 starts in old state 15
     #[arg(long, value_name = "FILE.lts", requires = "plant")]
     transitional: Option<PathBuf>,
@@ -120,6 +123,7 @@ impl Arguments {
         let request = versions.next().map(|plants| PlantRequest {
             plants,
             mappings: &self.mappings,
+            ignored: &self.ignored,
             proposals: proposals.timetables,
             reorder: self.reorder,
         });

@@ -38,11 +38,25 @@ pub fn determinise(lts: &Lts, limits: &Limits) -> Result<Determinised, Limit> {
             Edge { action: edges[0].action, target }
         }))?;
     }
-    result.end = lts.end.and_then(|end| subsets.get_index_of(&vec![end])).map(|end| end as State);
     Ok(Determinised { lts: result, subsets })
 }
 
 /// The keyword `deterministic`. LTSA leaves a system alone if it is deterministic already.
 pub fn determinise_and_minimise(lts: Lts, limits: &Limits) -> Result<Lts, Limit> {
-    if lts.is_deterministic() { Ok(lts) } else { minimise(&determinise(&lts, limits)?.lts, limits) }
+    if lts.is_deterministic() {
+        return Ok(lts);
+    }
+    let Determinised { lts: whole, subsets } = determinise(&lts, limits)?;
+    let Some(end) = lts.end else { return minimise(&whole, limits) };
+    // Where nothing more can happen and no state is stuck short of END, a silent step leads to a new END.
+    let is_live = |&state: &State| state == end || !lts.edges(state).is_empty();
+    let (mut ending, last) = (Lts::new(lts.alphabet.clone()), whole.states().end);
+    for (state, subset) in whole.states().zip(&subsets) {
+        let ends = whole.edges(state).is_empty() && subset.contains(&end) && subset.iter().all(is_live);
+        let step = ends.then_some(Edge { action: TAU, target: last });
+        ending.push_state(whole.edges(state).iter().copied().chain(step))?;
+    }
+    ending.push_state([])?;
+    ending.end = Some(last);
+    minimise(&ending, limits)
 }

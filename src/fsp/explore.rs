@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::limits::{Limit, Limits};
-use super::lts::{ERROR, Label, Lts, State, strings};
-use super::minimise::minimise_composite;
+use super::lts::{Action, ERROR, Label, Lts, State, strings};
+use super::minimise::{minimise, minimise_composite};
 use super::nested::Makeup;
 use super::network::Network;
 use super::parts::Parts;
@@ -36,11 +36,19 @@ impl Check {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Minimisation {
+    /// As a `minimal` composite is.
+    Ltsa,
+    Observational,
+}
+
 pub struct Request<'a> {
     pub checks: &'a [Check],
     /// Without any, every action must recur.
     pub progress: &'a [ProgressProperty],
-    pub minimise: bool,
+    pub minimise: Option<Minimisation>,
     pub keep_graph: bool,
 }
 
@@ -118,16 +126,21 @@ pub fn explore(network: Network, request: &Request, limits: &Limits) -> Explorat
         };
         exploration.results.push(claim(check.claim(), decision));
     }
-    if request.minimise || request.keep_graph {
+    if request.minimise.is_some() || request.keep_graph {
         let whole = space.stopped.map_or_else(|| space.lts(limits), Err);
-        match whole.and_then(|lts| if request.minimise { minimise_composite(lts, limits) } else { Ok(lts) }) {
+        let reduced = whole.and_then(|lts| match request.minimise {
+            Some(Minimisation::Ltsa) => minimise_composite(lts, limits),
+            Some(Minimisation::Observational) => minimise(&lts, limits),
+            None => Ok(lts),
+        });
+        match reduced {
             Ok(lts) => {
-                exploration.minimal = request.minimise.then(|| Size::of(&lts));
+                exploration.minimal = request.minimise.map(|_| Size::of(&lts));
                 exploration.graph = request.keep_graph.then_some(lts);
             }
             Err(limit) => exploration
                 .results
-                .push(claim(if request.minimise { "minimisation" } else { "export" }, Err(limit))),
+                .push(claim(request.minimise.map_or("export", |_| "minimisation"), Err(limit))),
         }
     }
     exploration.results.extend(of_parts);
@@ -165,14 +178,17 @@ pub fn conformance(mut plant: Network, timetable: Network, limits: &Limits) -> C
     claim(text, decide())
 }
 
-fn some_of(items: &[impl ToString]) -> String {
+pub(super) fn some_of(items: &[impl ToString]) -> String {
     let named = items.iter().take(MAX_NAMED).map(ToString::to_string);
     listed(named.chain((items.len() > MAX_NAMED).then(|| format!("{} more", items.len() - MAX_NAMED))))
 }
 
 fn deadlock(space: &StateSpace, state: State) -> Decision {
-    let (product, packed) = (space.product, space.states.get(state));
-    let (trace, refusals) = (product.trace(space.trace_to(state)), product.refusals(packed));
+    deadlock_after(space.product, space.states.get(state), space.product.trace(space.trace_to(state)))
+}
+
+pub(super) fn deadlock_after(product: &Product, packed: &[u64], trace: Vec<String>) -> Decision {
+    let refusals = product.refusals(packed);
     let is_commanded = (0..product.components.len()).any(|component| product.is_commanded_by(component));
     let refused_step = (is_commanded && refusals.len() == 1).then_some(trace.len() + 1);
     let states = product.component_states(packed);
@@ -192,10 +208,19 @@ fn deadlock(space: &StateSpace, state: State) -> Decision {
 
 /// A `culprit` is a component, with the name of the one part of it to blame.
 pub(super) fn error(space: &StateSpace, state: State, culprit: Option<(usize, &str)>) -> Decision {
-    let (product, packed) = (space.product, space.states.get(state));
-    let last = space.action_between(state, ERROR);
-    let trace = product.trace(space.trace_to(state).into_iter().chain([last]));
+    let (trace, last) = (space.product.trace(space.trace_to(state)), space.action_between(state, ERROR));
+    error_after(space.product, space.states.get(state), trace, last, culprit)
+}
+
+pub(super) fn error_after(
+    product: &Product,
+    packed: &[u64],
+    mut trace: Vec<String>,
+    last: Action,
+    culprit: Option<(usize, &str)>,
+) -> Decision {
     let label = product.alphabet.label(last);
+    trace.push(label.to_string());
     let erring = match culprit {
         None => some_of(&product.erring(packed, label)),
         Some((component, name)) => match product.components[component].makeup {

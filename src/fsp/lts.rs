@@ -82,13 +82,22 @@ pub struct Lts {
     edges: Vec<Edge>,
     /// The state of successful termination.
     pub end: Option<State>,
+    /// It is written as `P = END`, which LTSA takes for a deadlock. Minimising may also make `end` the start.
+    pub is_bare_end: bool,
     pub names: Arc<StateNames>,
 }
 
 impl Lts {
     /// Without states: [`Self::push_state`] adds them.
     pub fn new(alphabet: Alphabet) -> Self {
-        Self { alphabet, starts: vec![0], edges: Vec::new(), end: None, names: Arc::default() }
+        Self {
+            alphabet,
+            starts: vec![0],
+            edges: Vec::new(),
+            end: None,
+            is_bare_end: false,
+            names: Arc::default(),
+        }
     }
 
     /// The process that is an error from the start, which LTSA counts as one state and one transition.
@@ -204,7 +213,8 @@ impl Lts {
         {
             return Err(Limit::Transitions(MAX_TRANSITIONS));
         }
-        let mut renamed = Self { end: self.end, names: Arc::clone(&self.names), ..Self::new(alphabet) };
+        let (end, is_bare_end, names) = (self.end, self.is_bare_end, Arc::clone(&self.names));
+        let mut renamed = Self { end, is_bare_end, names, ..Self::new(alphabet) };
         for state in self.states() {
             renamed.push_state(self.edges(state).iter().flat_map(|&Edge { action, target }| {
                 actions[action as usize].iter().map(move |&action| Edge { action, target })

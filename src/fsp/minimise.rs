@@ -35,10 +35,12 @@ pub fn minimise(lts: &Lts, limits: &Limits) -> Result<Lts, Limit> {
         minimal.push_state(edges.filter(|&edge| edge != Edge { action: TAU, target: source }))?;
     }
     minimal.end = lts.end.and_then(|end| numbers.get_index_of(&blocks[end as usize])).map(|end| end as State);
+    minimal.is_bare_end = lts.is_bare_end;
     Ok(minimal)
 }
 
-/// As LTSA minimises a composite: first `a -> (tau -> P | tau -> Q)` becomes `a -> P | a -> Q`.
+/// As LTSA minimises a composite: first `a -> (tau -> P | tau -> Q)` becomes `a -> P | a -> Q`. That keeps the
+/// traces, deadlocks and errors, but is no observational equivalence, since it makes the choice earlier.
 pub fn minimise_composite(mut lts: Lts, limits: &Limits) -> Result<Lts, Limit> {
     let mut reachable = lts.state_count();
     loop {

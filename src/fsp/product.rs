@@ -130,9 +130,9 @@ fn offer_rates(lts: &Lts) -> Vec<f64> {
 }
 
 /// LTSA's rule: a composition terminates only if the components that have an END cover the whole alphabet.
-/// One that is END from the start does not count.
+/// One that is written as END alone does not count.
 fn ends(components: &[Component], fields: &[Field], alphabet: &Alphabet) -> Vec<(Field, State)> {
-    let end = |component: &Component| component.lts.end.filter(|&end| end != 0);
+    let end = |component: &Component| component.lts.end.filter(|_| !component.lts.is_bare_end);
     let terminating = components.iter().filter(|component| end(component).is_some());
     let covered = Alphabet::new(terminating.flat_map(|component| component.lts.alphabet.visible()).cloned());
     let ends = components.iter().zip(fields).filter_map(|(component, &field)| Some((field, end(component)?)));
@@ -215,7 +215,9 @@ impl Product {
     }
 
     pub fn initial(&self) -> Vec<u64> {
-        vec![0; self.width]
+        let mut state = vec![0; self.width];
+        self.normalise(&mut state);
+        state
     }
 
     pub fn local(&self, state: &[u64], component: usize) -> State {
@@ -227,7 +229,7 @@ impl Product {
     }
 
     pub fn pack(&self, locals: &[State]) -> Vec<u64> {
-        let mut state = self.initial();
+        let mut state = vec![0; self.width];
         self.leaders.iter().zip(locals).for_each(|(leader, &local)| leader.field.set(&mut state, local));
         self.normalise(&mut state);
         state

@@ -28,9 +28,16 @@ impl<Node: Hash + Eq + Clone> SearchTree<Node> {
         Ok(next)
     }
 
-    /// Does nothing if the node is known.
-    pub fn add(&mut self, parent: usize, action: Action, node: Node) {
-        self.nodes.entry(node).or_insert((parent as u32, action));
+    /// Gives the node's number, and does nothing else if it is known.
+    pub fn add(&mut self, parent: usize, action: Action, node: Node) -> usize {
+        let entry = self.nodes.entry(node);
+        let number = entry.index();
+        entry.or_insert((parent as u32, action));
+        number
+    }
+
+    pub fn find(&self, node: &Node) -> Option<usize> {
+        self.nodes.get_index_of(node)
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = (usize, &Node)> {

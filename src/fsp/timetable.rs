@@ -54,7 +54,9 @@ impl Timetable {
                     None => (edge.action == TAU).then_some(position),
                 };
                 match next {
-                    Some(next) if edge.target != ERROR => runs.add(node, edge.action, (edge.target, next)),
+                    Some(next) if edge.target != ERROR => {
+                        _ = runs.add(node, edge.action, (edge.target, next))
+                    }
                     Some(_) => return Ok(Err(self.refutation(&runs, node, edge.action, None))),
                     None => {
                         return Ok(Err(self.refutation(

@@ -6,7 +6,7 @@ use super::Report;
 use super::style::{DOUBTFUL, STRONG, flowed, paint};
 use super::text;
 use crate::fsp::Network;
-use crate::fsp::explore::Size;
+use crate::fsp::explore::{Minimisation, Size};
 use crate::text::counted;
 
 #[derive(Default, Serialize)]
@@ -17,6 +17,8 @@ pub struct Summary {
     pub transitions: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub minimal: Option<Size>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub minimisation: Option<Minimisation>,
     /// Fluents and temporal formulas.
     pub not_checked: Vec<String>,
     /// The process, if it could be compiled, and its text with all that it uses.
@@ -49,7 +51,11 @@ pub fn sizes(summary: &Summary) -> String {
         text += &format!("  {}: {}\n", summary.process, sized(size));
     }
     if summary.minimal.is_some() {
-        text += &format!("  minimised: {}\n", sized(summary.minimal));
+        let how = match summary.minimisation {
+            Some(Minimisation::Observational) => "observationally equivalent",
+            _ => "as LTSA does it, with the same traces",
+        };
+        text += &format!("  minimised: {} ({how})\n", sized(summary.minimal));
     }
     if !summary.not_checked.is_empty() {
         let lines = flowed("  not checked: ", &summary.not_checked, ", ");

@@ -47,6 +47,12 @@ pub fn render(report: &Report, update: &Update, headings: &Versions<Heading>, ex
     };
     let mut blocks =
         vec![vec![heading("Old:", &headings.old, update.old), heading("New:", &headings.new, update.new)]];
+    // Nothing below is of use while the new controller fails, so that comes first.
+    let mut report = report.clone();
+    for failure in report.results_mut().filter(|result| Some(&result.claim) == update.failure.as_ref()) {
+        blocks.push(vec![text::result(failure).trim_end().to_owned()]);
+        (failure.decision.reason, failure.decision.counterexample) = (None, None);
+    }
     if !update.states.is_empty() {
         let having = |test: fn(&OldState) -> bool| {
             ranges(update.states.iter().filter(|state| test(state)).map(|state| state.state))
@@ -59,6 +65,13 @@ pub fn render(report: &Report, update: &Update, headings: &Versions<Heading>, ex
                 having(|state| state.weakly_updatable && !state.updatable)
             ),
         ]);
+        if update.states.iter().any(|state| state.definition_1 != state.updatable) {
+            let title = paint(STRONG, "By Definition 1, which ignores the plant:");
+            blocks
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it.push(format!("{title} {}", having(|it| it.definition_1))));
+        }
         blocks.push(table(&update.states));
         blocks.push(titled("Witnesses", witnesses(&update.states, explain)));
     }
@@ -71,7 +84,7 @@ pub fn render(report: &Report, update: &Update, headings: &Versions<Heading>, ex
     blocks.push(titled("Notes", update.notes.iter().flat_map(|note| wrapped(note, "", "")).collect()));
     let text =
         blocks.iter().filter(|block| !block.is_empty()).map(|block| block.join("\n") + "\n").join("\n");
-    if report.results().next().is_none() { text } else { text + "\n" + &text::verdicts(report) }
+    if report.results().next().is_none() { text } else { text + "\n" + &text::verdicts(&report) }
 }
 
 fn titled(title: &str, lines: Vec<String>) -> Vec<String> {
@@ -86,12 +99,16 @@ fn table(states: &[OldState]) -> Vec<String> {
         states.iter().map(|state| arrival(state).chars().count()).max().unwrap_or(0).max("reached by".len());
     let row = |state: &OldState| {
         let new_states = state.new_states.iter().join(" or ");
-        let standing = match (state.updatable, state.weakly_since) {
+        let standing = match (state.updatable, state.weakly_since.filter(|_| state.weakly_updatable)) {
             (true, _) => paint(GOOD, format!("yes, as new state {new_states}")),
             (false, Some(since)) => {
                 paint(DOUBTFUL, format!("weakly, since state {since}, as new state {new_states}"))
             }
-            (false, None) => "no".into(),
+            (false, None) => match &state.objection {
+                Some(objection) if state.undecided => paint(DOUBTFUL, format!("unknown: {objection}")),
+                Some(objection) => format!("no: {objection}"),
+                None => "no".into(),
+            },
         };
         format!("  {:>5}  {:width$}  {standing}", state.state, arrival(state))
     };
@@ -160,6 +177,9 @@ fn transitional_lines(state: &OldState, extension: &str) -> Vec<String> {
     let mut lines = process(&name, steps, "END", extension);
     if let Some(last) = lines.last_mut() {
         *last += &format!("  // to new state {}", state.transitional_to.iter().join(" or "));
+        if state.transitional_to_others > 0 {
+            *last += &format!(" or {}", counted(state.transitional_to_others, "other"));
+        }
     }
     lines
 }

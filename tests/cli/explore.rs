@@ -240,3 +240,46 @@ fn a_property_that_checks_nothing_is_a_reservation() {
         assert!(!said.contains("AB is not") && !said.contains("AB shares"), "{parts}: {said}");
     }
 }
+
+#[test]
+fn a_bare_i_is_an_action_in_a_file_of_ltsa_and_is_never_guessed_where_it_is_shared() {
+    let run = railverify(&["explore", "tests/acceptance/aut/visible-i.lts", "--check", "deadlock"]).exits(1);
+    assert!(run.stderr.contains("its `i` is read as an action"), "{}", run.stderr);
+    let scratch = Scratch::with(&[
+        ("shared.lts", &read("tests/acceptance/aut/visible-i.lts")),
+        ("alone.lts", "import P = \"visible-i.aut\" Q = (a -> Q). ||C = (P || Q)."),
+    ]);
+    for aut in ["des (0, 2, 2)\n(0, i, 1)\n(1, a, 0)", "des (0, 2, 2)\n(0, i, 1)\n(1, \"a\", 0)"] {
+        scratch.write("visible-i.aut", aut);
+        assert!(scratch.run(&["explore", "shared.lts"]).exits(2).stderr.contains("visible-i.aut:2"));
+        scratch.run(&["explore", "shared.lts", "--aut-i", "action"]).exits(1);
+        scratch.run(&["explore", "shared.lts", "--aut-i", "silent"]).exits(0);
+        assert!(scratch.run(&["explore", "alone.lts"]).exits(0).stderr.contains("read as the silent action"));
+    }
+}
+
+#[test]
+fn termination_and_the_alphabet_survive_an_aut_file() {
+    let imports = "import E = \"ENDS.aut\" import B = \"BLOCKS.aut\" RISK = (a -> RISK | b -> ERROR). ||S = (B || RISK).";
+    let scratch =
+        Scratch::with(&[("a.lts", &read("tests/acceptance/aut/round-trip.lts")), ("b.lts", imports)]);
+    for process in ["ENDS", "BLOCKS"] {
+        scratch.run(&["explore", "a.lts", "-p", process, "--aut", &format!("{process}.aut")]);
+    }
+    assert_eq!(scratch.read("ENDS.aut"), "des (0, 2, 3)\n(0, \"a\", 1)\n(2, \"END\", 1)\n");
+    for process in ["E", "S"] {
+        scratch.run(&["explore", "b.lts", "-p", process, "--check", "deadlock,error"]).exits(0);
+    }
+}
+
+#[test]
+fn minimising_keeps_termination_and_an_open_choice() {
+    for name in ["minimal-end", "minimal-end-primitive"] {
+        railverify(&["explore", &format!("tests/acceptance/fltl/{name}.lts")]).exits(0);
+    }
+    let model = read("tests/acceptance/fltl/minimise-not-equivalent.lts");
+    for (flag, states) in [("--minimise=observational", 4), ("--minimise", 3)] {
+        assert_eq!(explore(&model, &[flag, "--format", "json"]).json()["minimal"]["states"], states);
+    }
+    assert_eq!(explore(&format!("{model} minimal ||C = (P)."), &["--format", "json"]).json()["states"], 3);
+}

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, assert_snapshot, read, repository};
+use crate::support::{Run, Scratch, assert_snapshot, railverify, read, repository};
 
 /// A copy of the case study.
 fn study() -> Scratch {
@@ -142,7 +142,8 @@ fn branching_controllers_get_witnesses_of_both_kinds_and_a_doubtful_state_asks_f
         LAMP = OFF, OFF = (on -> ON), ON = (off -> OFF). ||PLANT = (GATE || LAMP). ||CONTROL = (PLANT || PLAN).";
     let scratch =
         Scratch::with(&[("old.lts", &format!("{plant}{old}")), ("new.lts", &format!("{plant}{new}"))]);
-    let flags = ["--plant", "PLANT", "--explain", "--map", "LAMP=ON if GATE=SHUT"];
+    let maps = ["LAMP=ON if GATE=SHUT", "LAMP=OFF if 1", "LAMP=OFF if 3"].map(|rule| ["--map", rule]);
+    let flags = [&["--plant", "PLANT", "--explain"], maps.as_flattened()].concat();
     assert_snapshot("update_branching", &update(&scratch, &flags).exits(3).stdout);
     assert!(
         update(&scratch, &["--plant", "PLANT", "--map", "LAMP=OF"]).exits(2).stderr.contains("did you mean")
@@ -159,5 +160,78 @@ fn a_limit_gives_unknown() {
     // The controllers fit, but the 56 states of the new line do not.
     let json =
         update(&study(), &["--plant", "LINE", "--max-states", "40", "--format", "json"]).exits(3).json();
-    assert_eq!((states_with(&json, "updatable").len(), &json["states"][7]["undecided"]), (7, &json!(true)));
+    assert_eq!(
+        (states_with(&json, "definition_1").len(), &json["states"][7]["undecided"]),
+        (7, &json!(true))
+    );
+    assert_eq!(states_with(&json, "updatable"), [0; 0]);
+}
+
+fn on_the_line(old: &str, new: &str, flags: &[&str]) -> Run {
+    let [old, new] = [old, new].map(|name| format!("tests/acceptance/update/{name}.lts"));
+    railverify(&[&["update", &old, &new, "--process", "CONTROL", "--plant", "LINE"], flags].concat())
+}
+
+#[test]
+fn a_state_is_not_updatable_with_a_train_in_a_loop_that_is_gone() {
+    let json = on_the_line("loop", "loop-forgotten", &["--format", "json"]).exits(0).json();
+    assert_eq!(
+        (states_with(&json, "updatable"), states_with(&json, "definition_1")),
+        (vec![0, 1, 2], vec![0, 1, 2, 3])
+    );
+    assert_eq!(json["states"][3]["objection"], "the new plant cannot have STATION in LOOP");
+    assert!(
+        json["notes"][0].as_str().unwrap().contains("still has loop and unloop, which the new LINE has lost")
+    );
+}
+
+#[test]
+fn nothing_hands_over_to_a_controller_that_its_plant_refuses() {
+    let run = on_the_line("loop", "loop-refused", &["--transitional", "tests/acceptance/update/enter.lts"])
+        .exits(1);
+    assert_snapshot("update_refused", &run.stdout);
+    let json = on_the_line("loop", "loop-refused", &["--new-process", "TIMETABLE", "--format", "json"])
+        .exits(1)
+        .json();
+    assert_eq!(json["results"][0]["counterexample"]["trace"], json!(["leave", "enter"]));
+    assert!(
+        json["states"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|it| it["transitional"].is_null() && it["updatable"] == false)
+    );
+}
+
+#[test]
+fn the_new_controller_starts_only_where_the_train_is() {
+    let json = on_the_line("shuttle", "shuttle-from-b", &["--format", "json"]).exits(0).json();
+    assert_eq!((states_with(&json, "updatable"), states_with(&json, "definition_1")), (vec![], vec![0]));
+    assert_eq!(json["states"][0]["transitional_to"], json!([1]));
+}
+
+#[test]
+fn a_dropped_component_can_be_ignored() {
+    let station = "STATION = (go -> STATION). CONTROL = (on -> go -> off -> CONTROL).";
+    let old = format!("{station} LAMP = (on -> off -> LAMP). ||LINE = (STATION || LAMP).");
+    let scratch = Scratch::with(&[("old.lts", &old), ("new.lts", &format!("{station} ||LINE = (STATION)."))]);
+    let updatable = |flags: &[&str]| {
+        states_with(
+            &update(&scratch, &[&["--plant", "LINE", "--format", "json"], flags].concat()).json(),
+            "updatable",
+        )
+    };
+    assert_eq!((updatable(&[]), updatable(&["--ignore", "LAMP"])), (vec![0], vec![0, 1, 2]));
+}
+
+#[test]
+fn a_long_cycle_on_a_plant_of_one_state_gives_a_report_of_linear_size() {
+    let model = "LINE = (step -> LINE). CONTROL = C[0], C[i:0..9999] = (step -> C[(i+1)%10000]).";
+    let run =
+        update(&Scratch::with(&[("old.lts", model), ("new.lts", model)]), &["--plant", "LINE"]).exits(0);
+    assert!(
+        run.stdout.contains("STATE777 = END.  // to new state 0 or 1 or")
+            && run.stdout.contains("or 777 or 9990 others")
+    );
+    assert!(run.stdout.len() < 200 * 10_000, "{}", run.stdout.len());
 }

@@ -3,6 +3,7 @@
 mod composite;
 mod evaluate;
 mod glossary;
+mod import;
 mod labels;
 mod model;
 mod primitive;

@@ -1,6 +1,5 @@
 //! The definitions of a file, and the compiler that instantiates its processes.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -11,7 +10,7 @@ use super::glossary::Glossary;
 use super::rename::Renamed;
 use super::scope::{Scope, Value};
 use crate::budget::Budget;
-use crate::fsp::aut;
+use crate::fsp::aut::Reading;
 use crate::fsp::limits::Limits;
 use crate::fsp::lts::{Lts, written};
 use crate::fsp::nested::{Makeup, Requirement};
@@ -35,6 +34,10 @@ pub struct Model {
     composites: Named<Process>,
     pub progress: Vec<ProgressProperty>,
     pub unchecked: Vec<Unchecked>,
+    /// The user's word on the label `i` in imported files.
+    pub reading_of_i: Option<Reading>,
+    /// Whether it has a label `i` of its own.
+    pub(super) names_i: bool,
 }
 
 fn define<T>(table: &mut Named<T>, name: &Name, value: T) -> Result<(), Diagnostic> {
@@ -57,8 +60,9 @@ impl Model {
             (Named::default(), Named::default(), Named::default());
         let (mut unchecked, mut label_count) = (Vec::new(), 0);
         let scope = Scope::default();
-        let mut glossary = Glossary::default();
+        let (mut glossary, mut names_i) = (Glossary::default(), false);
         for (definition, wording) in syntax::parse(source, dialect)? {
+            names_i |= wording.names_i;
             glossary.add(&definition, wording);
             match definition {
                 Definition::Constant(name, expression) => {
@@ -108,11 +112,17 @@ impl Model {
             composites,
             progress,
             unchecked,
+            reading_of_i: None,
+            names_i,
         })
     }
 
     pub fn constant_names(&self) -> impl Iterator<Item = &str> {
         self.globals.constants.keys().map(String::as_str)
+    }
+
+    pub(super) fn import_count(&self) -> usize {
+        self.primitives.values().filter(|process| matches!(process.body, Body::Imported(_))).count()
     }
 
     /// The primitive processes, then the composite ones.
@@ -282,10 +292,7 @@ impl<'a> Compiler<'a> {
         let mut component = self.deeper(name, |compiler| match &instance.process.body {
             Body::Primitive(primitive) => compiler.primitive(instance, primitive).map(plain),
             Body::Composite { .. } => compiler.composed(instance),
-            Body::Imported(path) => {
-                let beside = Path::new(&compiler.model.source.name).with_file_name(&path.text);
-                aut::read(&Source::read(&beside).map_err(|error| error.at(&path.span))?).map(plain)
-            }
+            Body::Imported(path) => compiler.imported(path).map(plain),
         })?;
         if instance.process.modifiers.property {
             let (place, definition) = (name.span.clone(), self.model.glossary.in_full(name).into());

@@ -316,6 +316,7 @@ impl<'a, 'c> Builder<'a, 'c> {
             )?;
         }
         lts.end = Some(state(END)).filter(|&end| end != ERROR && lts.reachable()[end as usize]);
+        lts.is_bare_end = lts.end == Some(0);
 
         let origins = kept.iter().map(|&node| match &self.origins[node as usize] {
             Origin::After(before, label) => Origin::After(state(*before), label.clone()),

@@ -143,7 +143,10 @@ impl Parser {
                     .at(&self.span())
                     .help("give the action a name and hide it with `\\{name}`"))
             }
-            Token::Lower => Ok(Part::Word(self.advance().text)),
+            Token::Lower => {
+                self.noted.names_i |= self.text_ahead(0) == "i";
+                Ok(Part::Word(self.advance().text))
+            }
             Token::Upper | Token::OpenBrace => {
                 let mut set = self.set()?;
                 if self.eat(Token::Backslash) {

@@ -10,6 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::Dialect;
 use super::ast::Name;
 use super::token::Token;
+use super::wording::Wording;
 use crate::text::size::{MAX_TOKENS, too_many_tokens};
 use crate::text::{Diagnostic, Source, Span};
 
@@ -25,8 +26,8 @@ pub struct Parser {
     pub dialect: Dialect,
     /// After `->`, only a declaration tells a set of actions from a process.
     pub set_names: FxHashSet<String>,
-    /// The processes that the definition at hand has named so far.
-    pub referenced: Vec<String>,
+    /// What is known so far of the definition at hand.
+    pub noted: Wording,
 }
 
 impl Parser {
@@ -52,8 +53,8 @@ impl Parser {
         let last = tokens.last().map_or(0..0, |(_, range)| range.clone());
         tokens.push((Token::End, last));
         let source = Arc::clone(source);
-        let (set_names, referenced) = Default::default();
-        Ok(Self { source, tokens, position: 0, nesting: 0, dialect, set_names, referenced })
+        let (set_names, noted) = Default::default();
+        Ok(Self { source, tokens, position: 0, nesting: 0, dialect, set_names, noted })
     }
 
     pub fn token_at(&self, position: usize) -> (Token, &str) {

@@ -136,7 +136,7 @@ impl Parser {
 
     pub fn reference(&mut self) -> Parsed<Reference> {
         let name = self.upper_name("a process")?;
-        self.referenced.push(name.text.clone());
+        self.noted.processes.push(name.text.clone());
         let mut arguments = Vec::new();
         if self.eat(Token::OpenParen) {
             arguments = self.separated(Token::Comma, Self::expression)?;

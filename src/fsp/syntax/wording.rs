@@ -14,6 +14,8 @@ pub struct Wording {
     pub names: Vec<String>,
     /// The processes that it is made of.
     pub processes: Vec<String>,
+    /// Whether a label in it has the word `i`, which some tools take for the silent action.
+    pub names_i: bool,
 }
 
 fn ascii(token: Token) -> Option<&'static str> {
@@ -47,7 +49,7 @@ fn is_spaced(left: Token, right: Token) -> bool {
 impl Parser {
     /// Of the tokens at these positions, which are those of the latest definition.
     pub(super) fn wording(&mut self, positions: Range<usize>) -> Wording {
-        let mut wording = Wording { processes: std::mem::take(&mut self.referenced), ..Wording::default() };
+        let mut wording = std::mem::take(&mut self.noted);
         let mut previous = None;
         for (token, text) in positions.map(|position| self.token_at(position)) {
             if previous.replace(token).is_some_and(|previous| is_spaced(previous, token)) {

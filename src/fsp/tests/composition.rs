@@ -20,7 +20,7 @@ pub fn explored(text: &str, process: &str, limits: &Limits) -> Exploration {
     let progress = &model(text).unwrap().progress;
     explore(
         network(text, process),
-        &Request { checks: &CHECKS, progress, minimise: false, keep_graph: false },
+        &Request { checks: &CHECKS, progress, minimise: None, keep_graph: false },
         limits,
     )
 }
@@ -209,16 +209,18 @@ fn termination_is_no_deadlock_unless_another_component_still_has_actions_of_its_
 }
 
 #[test]
-fn an_exported_system_reads_back_the_same() {
-    for seed in seeds(200) {
+fn an_exported_system_reads_back_with_its_size_its_alphabet_and_its_verdicts() {
+    let request = Request { checks: &CHECKS, progress: &[], minimise: None, keep_graph: false };
+    let outcome = |network: Network| {
+        let alphabet = network.visible_alphabet();
+        let Exploration { size, results, .. } = explore(network, &request, &Limits::NONE);
+        (alphabet, size, results[..3].iter().map(|result| result.verdict).collect_vec())
+    };
+    for seed in seeds(400) {
         let text = random_system(&mut Random::new(seed));
-        let exported = aut::write(&lts(&text, "S"));
-        let imported = aut::read(&Source::new("test.aut", &exported)).unwrap();
-        let network = Network::new("S", vec![crate::fsp::network::Component::new("S", imported.into())]);
-        let again = aut::write(&network.compose(&Limits::NONE).unwrap());
-        let labels = |aut: &str| {
-            aut.lines().map(|line| line.split('"').nth(1).unwrap_or(line).to_owned()).sorted().collect_vec()
-        };
-        assert_eq!(labels(&again), labels(&exported), "{text}");
+        let text = if seed % 2 == 0 { text.replace("STOP", "END") } else { text };
+        let imported = aut::read(&Source::new("test.aut", aut::write(&lts(&text, "S"))), &[]).unwrap();
+        let imported = Network::new("S", vec![crate::fsp::network::Component::new("S", imported.into())]);
+        assert_eq!(outcome(imported), outcome(network(&text, "S")), "{text}");
     }
 }

@@ -1,6 +1,7 @@
 //! The engines against the definitions, applied naively to random models, and the language by example.
 
 mod composition;
+mod handover;
 mod language;
 mod parts;
 mod reduction;

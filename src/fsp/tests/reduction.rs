@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::composition::explored;
 use super::{lts, random_process};
 use crate::fsp::Limits;
 use crate::fsp::determinise::determinise_and_minimise;
 use crate::fsp::lts::{Action, ERROR, Edge, Lts, State, TAU};
 use crate::fsp::minimise::{equivalence_classes, minimise};
 use crate::testing::{random::Random, seeds};
+use crate::verdict::Verdict;
 
 fn random_lts(seed: u64) -> (String, Lts) {
     let process =
@@ -96,4 +98,45 @@ fn a_long_chain_is_minimised_without_a_pass_over_all_states_for_each_split() {
         "P",
     );
     assert_eq!(minimise(&chain, &Limits::NONE).unwrap().state_count(), 100_001);
+}
+
+/// All but one: a process that can only take silent steps for ever is equivalent to STOP.
+#[test]
+fn minimal_keeps_every_verdict() {
+    let (mut ending, mut diverging) = (0, 0);
+    for seed in seeds(500) {
+        let random = &mut Random::new(seed);
+        let exits = random.pick(&[&["END"][..], &["END", "STOP"], &["END", "ERROR"]]);
+        let process = random_process(random, "P", 4, &["a", "b", "h", "h", "h"], exits);
+        let process = if seed % 2 == 0 { process.replace("-> S0", "-> END") } else { process };
+        let verdicts = |text: String| {
+            let results = explored(&text, "C", &Limits::NONE).results;
+            results.iter().map(|result| result.verdict).collect_vec()
+        };
+        let whole = lts(&format!("{process} \\ {{h}}."), "P");
+        let diverges = whole.states().any(|state| {
+            let is_busy = |&state: &State| {
+                state != ERROR && whole.edges(state).last().is_some_and(|it| it.action == TAU)
+            };
+            whole.silent_closure([state]).iter().all(is_busy)
+        });
+        let mut expected = verdicts(format!("{process}. ||C = (P)\\{{h}}."));
+        if diverges {
+            expected[0] = Verdict::Refuted;
+        }
+        assert_eq!(verdicts(format!("{process}. minimal ||C = (P)\\{{h}}.")), expected, "{process}");
+        assert_eq!(verdicts(format!("minimal {process} \\ {{h}}. ||C = (P).")), expected, "{process}");
+        ending += usize::from(minimise(&whole, &Limits::NONE).unwrap().end == Some(0));
+        diverging += usize::from(diverges);
+    }
+    assert!(ending > 10 && diverging > 10, "{ending} {diverging}");
+}
+
+#[test]
+fn deterministic_keeps_termination() {
+    let deadlock = |process: &str| {
+        explored(&format!("deterministic P = {process}\\{{h}}."), "P", &Limits::NONE).results[0].verdict
+    };
+    assert_eq!(["(h -> END)", "(a -> h -> END | b -> END)"].map(deadlock), [Verdict::Proved; 2]);
+    assert_eq!(deadlock("(a -> END | a -> STOP)"), Verdict::Refuted);
 }

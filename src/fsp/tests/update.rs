@@ -13,12 +13,13 @@ use crate::testing::{random::Random, seeds};
 use crate::verdict::Verdict;
 
 /// The controller is `C`, and the plant `PLANT`.
-fn analyse(old: &str, new: &str, mappings: Option<&[&str]>, reorder: bool) -> Update {
+pub fn analyse(old: &str, new: &str, mappings: Option<&[&str]>, reorder: bool) -> Update {
     let both = |process| Versions { old: network(old, process), new: network(new, process) };
     let rules = mappings.unwrap_or_default().iter().map(|rule| rule.to_string()).collect_vec();
     let request = mappings.map(|_| PlantRequest {
         plants: both("PLANT"),
         mappings: &rules,
+        ignored: &[],
         proposals: Vec::new(),
         reorder,
     });
@@ -127,6 +128,29 @@ fn updatable_states_are_those_of_the_definitions() {
         }
     }
     assert!(updatable > 50 && weakly > 10 && two_futures > 10, "{updatable} {weakly} {two_futures}");
+}
+
+#[test]
+fn a_sequence_has_the_weakly_updatable_states_that_the_general_search_finds() {
+    let mut weakly = 0;
+    for seed in seeds(200) {
+        let random = &mut Random::new(seed);
+        let steps = (0..1 + random.below(12)).map(|_| random.pick(&["a", "a", "a", "b"])).join(" -> ");
+        let (last, new) =
+            (random.pick(&["C", "STOP"]), random_process(random, "C", 3, &["a", "b"], &[]) + ".");
+        // A step to ERROR is part of no history, but makes the controller more than a sequence.
+        let [sequence, general] = ["", "| z -> ERROR"].map(|more| {
+            let update = analyse(&format!("C = ({steps} -> {last} {more})."), &new, None, false);
+            update
+                .states
+                .into_iter()
+                .map(|it| (it.weakly_since, it.weakly_updatable, it.new_states))
+                .collect_vec()
+        });
+        assert_eq!(sequence, general, "{steps}\n{new}");
+        weakly += sequence.iter().filter(|state| state.1).count();
+    }
+    assert!(weakly > 50, "{weakly}");
 }
 
 #[test]
@@ -280,7 +304,7 @@ fn a_new_component_may_be_fixed_by_two_others_together() {
     let old = format!("{gates} ||PLANT = {{x, y}}:GATE. ||C = PLANT.");
     let new = format!(
         "{gates} COUNT = N[0], N[i:0..2] = (open -> N[i+1] | close -> N[i-1]).
-        ||PLANT = ({{x, y}}:GATE || {{x, y}}::COUNT). T = STOP + {{{{x, y}}.{{open, close}}}}. ||C = (PLANT || T)."
+        ||PLANT = ({{x, y}}:GATE || {{x, y}}::COUNT). T = (wait -> T) + {{{{x, y}}.{{open, close}}}}. ||C = (PLANT || T)."
     );
     let update = analyse(&old, &new, Some(&[]), false);
     assert_eq!(lengths(&update), "0 1 1 2");
@@ -348,10 +372,11 @@ fn a_hidden_action_happens_even_if_the_controller_knows_its_name() {
 }
 
 #[test]
-fn a_plant_that_errs_under_its_timetable_is_warned_of() {
+fn a_plant_that_errs_under_its_timetable_is_warned_of_if_old_and_refuted_if_new() {
     let model = |end: &str| format!("PLANT = (go -> back -> {end}). C = (go -> back -> C).");
     let warnings = |old, new| analyse(&model(old), &model(new), Some(&[]), false).warnings.join("");
     assert_eq!(warnings("PLANT", "PLANT"), "");
     assert!(warnings("ERROR", "PLANT").starts_with("The old PLANT can reach ERROR"));
-    assert!(warnings("PLANT", "ERROR").starts_with("The new PLANT can reach ERROR"));
+    let failing = analyse(&model("PLANT"), &model("ERROR"), Some(&[]), false);
+    assert_eq!((lengths(&failing).as_str(), failing.results[0].verdict), ("- -", Verdict::Refuted));
 }

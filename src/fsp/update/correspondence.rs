@@ -7,14 +7,16 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::Versions;
 use super::links::Links;
 use super::mapping::Mapping;
+use super::namesakes::{Namesake, namesakes};
 use crate::fsp::limits::{Limit, Limits};
-use crate::fsp::lts::{Label, Lts, State};
+use crate::fsp::lts::State;
+use crate::fsp::nested::Makeup;
 use crate::fsp::network::Component;
 use crate::fsp::product::Product;
 use crate::fsp::space::StateSpace;
-use crate::fsp::state_names::Origin;
 use crate::text::listed;
 
 /// Why an old state has no transitional timetable, or none that is known.
@@ -30,8 +32,12 @@ pub struct Correspondence<'a> {
     mappings: Vec<Mapping>,
     /// For each new component, the old one.
     counterparts: Vec<Option<usize>>,
-    /// Explored only if a new component needs it.
-    reachable: Option<StateSpace<'a>>,
+    /// For each new component, by the state of the old one.
+    namesakes: Vec<Vec<Namesake>>,
+    /// The old components that have no counterpart, and that matter.
+    dropped: Vec<(usize, Links)>,
+    /// Explored only if a new or a dropped component needs it.
+    reachable: Versions<Option<StateSpace<'a>>>,
     links: FxHashMap<usize, Links>,
     /// What the user should know of the matching, in sentences.
     pub notes: IndexSet<String>,
@@ -66,61 +72,41 @@ fn counterparts(old: &[Component], new: &[Component]) -> Vec<Option<usize>> {
     counterparts
 }
 
-/// The states of `new` that are called what `state` is in `old`. None if its name does not say which it is.
-fn namesakes(old: &Lts, state: State, new: &Lts) -> Option<Vec<State>> {
-    let found = called_alike(old, state, new)?;
-    (found.is_empty() || called_alike(old, state, old)? == [state]).then_some(found)
-}
-
-fn called_alike(old: &Lts, state: State, new: &Lts) -> Option<Vec<State>> {
-    let (name, steps) = old.names.path(state)?;
-    let root = old.names.locals.get(name);
-    let aliases = old.names.locals.iter().filter(|&(alias, aliased)| Some(aliased) == root && alias != name);
-    let aliases = aliases.map(|(alias, _)| (alias, new.names.locals.get(alias).copied())).collect_vec();
-    // Another name for the old state counts only where it defines a state, since `P = A` may have become `P = B`.
-    let defined_by_alias = || {
-        let defines =
-            |alias: &Label, found: State| new.names.origins[found as usize] == Origin::Local(alias.clone());
-        aliases.iter().filter_map(|&(alias, found)| found.filter(|&found| defines(alias, found))).collect()
-    };
-    let start: Vec<State> = new.names.locals.get(name).map_or_else(defined_by_alias, |&found| vec![found]);
-    // The old state may have been entered by any of its names.
-    if let [only] = start[..]
-        && aliases.iter().any(|&(alias, found)| *alias != old.names.first && found != Some(only))
-    {
-        return None;
-    }
-    if steps.is_empty() {
-        return Some(start);
-    }
-    let points = new.states().zip(&new.names.origins).filter_map(|(point, origin)| match origin {
-        Origin::After(before, label) => Some(((*before, label), point)),
-        _ => None,
-    });
-    let points = points.into_group_map();
-    let next = |states: Vec<State>, step: &Label| {
-        states.iter().filter_map(|&state| points.get(&(state, step))).flatten().copied().collect()
-    };
-    Some(steps.into_iter().fold(start, next))
-}
-
 impl<'a> Correspondence<'a> {
-    pub fn new(old: &'a Product, new: &'a Product, mappings: Vec<Mapping>) -> Self {
+    /// `ignored` are old components whose states do not matter.
+    pub fn new(old: &'a Product, new: &'a Product, mappings: Vec<Mapping>, ignored: &[usize]) -> Self {
         let counterparts = counterparts(&old.components, &new.components);
         let dropped = (0..old.components.len()).filter(|&component| !counterparts.contains(&Some(component)));
-        let dropped = dropped.map(|component| {
+        let is_ignored = |component: &usize| {
+            ignored.contains(component) || matches!(old.components[*component].makeup, Makeup::Property(_))
+        };
+        let note = |component: usize| {
+            let consequence = match is_ignored(&component) {
+                true => "its state is ignored",
+                false => "it must be in its initial state, or in one that the other components fix",
+            };
             format!(
-                "{} has no counterpart in the new plant, so its state is ignored.",
+                "{} has no counterpart in the new plant, so {consequence}.",
                 old.component_names[component]
             )
-        });
+        };
+        let kept = counterparts.iter().flatten().copied().sorted().collect_vec();
+        let matched = |(counterpart, new): (&Option<usize>, &Component)| {
+            counterpart
+                .map_or_else(Vec::new, |counterpart| namesakes(&old.components[counterpart].lts, &new.lts))
+        };
         Self {
             old,
             new,
             mappings,
-            notes: dropped.collect(),
+            notes: dropped.clone().map(note).collect(),
+            dropped: dropped
+                .filter(|it| !is_ignored(it))
+                .map(|it| (it, Links::new(it, kept.clone())))
+                .collect(),
+            namesakes: counterparts.iter().zip(&new.components).map(matched).collect(),
             counterparts,
-            reachable: None,
+            reachable: Versions { old: None, new: None },
             links: FxHashMap::default(),
         }
     }
@@ -137,23 +123,24 @@ impl<'a> Correspondence<'a> {
         }
         let old_locals = self.old.locals(situation);
         let mut locals = vec![0; self.new.components.len()];
-        let (mut missing, mut doubtful, mut to_infer) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut missing, mut doubtful, mut to_infer, mut carried) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (component, local) in locals.iter_mut().enumerate() {
             let mut mappings = self.mappings.iter().filter(|mapping| mapping.place.0 == component);
             match (
                 mappings.find(|mapping| mapping.applies(old_state, &old_locals)),
                 self.counterparts[component],
             ) {
-                (Some(mapping), _) => *local = mapping.place.1,
+                (Some(mapping), _) => {
+                    *local = mapping.place.1;
+                    carried.extend(self.dropped.iter().map(|it| it.0).filter(|&it| mapping.reads(it)));
+                }
                 (None, None) => to_infer.push(component),
                 (None, Some(counterpart)) => {
-                    let (old, new) =
-                        (&self.old.components[counterpart].lts, &self.new.components[component].lts);
-                    match namesakes(old, old_locals[counterpart], new).as_deref() {
-                        Some(&[namesake]) => *local = namesake,
-                        _ if old.is_identical_to(new) => *local = old_locals[counterpart],
-                        Some([]) => missing.push(self.old.component_state(situation, counterpart)),
-                        _ => doubtful.push(component),
+                    match self.namesakes[component][old_locals[counterpart] as usize] {
+                        Namesake::Is(namesake) => *local = namesake,
+                        Namesake::Missing => missing.push(self.old.component_state(situation, counterpart)),
+                        Namesake::Doubtful => doubtful.push(component),
                     }
                 }
             }
@@ -172,7 +159,9 @@ impl<'a> Correspondence<'a> {
                 }
             }
         }
-        let Some(&first) = doubtful.first() else { return Ok(Ok(locals)) };
+        let Some(&first) = doubtful.first() else {
+            return Ok(self.lost(situation, &carried, limits)?.map_or(Ok(locals), Err));
+        };
         let names = &self.new.component_names;
         Ok(Err(Obstruction::Uncertain(format!(
             "the state of {} is not certain; give it with --map \"{}=STATE if {old_state}\"",
@@ -181,11 +170,30 @@ impl<'a> Correspondence<'a> {
         ))))
     }
 
+    /// A dropped component may hold what nothing in the new plant does, such as a train in a siding.
+    fn lost(
+        &mut self,
+        situation: &[u64],
+        carried: &[usize],
+        limits: &Limits,
+    ) -> Result<Option<Obstruction>, Limit> {
+        let locals = self.old.locals(situation);
+        for (component, links) in
+            self.dropped.iter_mut().filter(|it| locals[it.0] != 0 && !carried.contains(&it.0))
+        {
+            if links.infer(&locals, explored(&mut self.reachable.old, self.old, limits)?, limits)?.is_none() {
+                let lost = self.old.component_state(situation, *component);
+                return Ok(Some(Obstruction::Impossible(format!(
+                    "the new plant has nothing for {lost}; if that does not matter, give --ignore \"{}\"",
+                    lost.component
+                ))));
+            }
+        }
+        Ok(None)
+    }
+
     fn infer(&mut self, component: usize, locals: &[State], limits: &Limits) -> Result<Option<State>, Limit> {
-        let reachable = match &mut self.reachable {
-            Some(reachable) => reachable,
-            unexplored => unexplored.insert(StateSpace::complete(self.new, limits)?),
-        };
+        let reachable = explored(&mut self.reachable.new, self.new, limits)?;
         let matched = || self.counterparts.iter().positions(Option::is_some).collect();
         let links = self.links.entry(component).or_insert_with(|| Links::new(component, matched()));
         let Some((local, sources)) = links.infer(locals, reachable, limits)? else { return Ok(None) };
@@ -199,5 +207,16 @@ impl<'a> Correspondence<'a> {
             ),
         });
         Ok(Some(local))
+    }
+}
+
+fn explored<'s, 'a>(
+    space: &'s mut Option<StateSpace<'a>>,
+    plant: &'a Product,
+    limits: &Limits,
+) -> Result<&'s StateSpace<'a>, Limit> {
+    match space {
+        Some(space) => Ok(space),
+        unexplored => Ok(unexplored.insert(StateSpace::complete(plant, limits)?)),
     }
 }

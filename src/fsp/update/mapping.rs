@@ -42,6 +42,11 @@ impl Mapping {
         })
     }
 
+    /// Whether a condition depends on this component of the old plant.
+    pub fn reads(&self, old: usize) -> bool {
+        self.conditions.iter().any(|it| !matches!(*it, Condition::Component((other, _)) if other != old))
+    }
+
     pub fn applies(&self, old_state: State, old_locals: &[State]) -> bool {
         self.conditions.iter().all(|condition| match *condition {
             Condition::Component((component, local)) => old_locals[component] == local,
@@ -55,14 +60,7 @@ fn place(text: &str, plant: &Product, age: &str) -> Result<Place, Diagnostic> {
         return Err(Diagnostic::error("expected COMPONENT=STATE")
             .help("for example: --map \"CORRECTION=B_FREE if b=EMPTY\""));
     };
-    let names = &plant.component_names;
-    let by_part = plant.components.iter().positions(|component| {
-        [&component.labels.join(":"), component.process(), &component.instance].contains(&name)
-    });
-    let Some(component) = names.iter().position(|full| full == name).or(by_part.exactly_one().ok()) else {
-        let error = Diagnostic::error(format!("`{name}` does not name one component of the {age} plant"));
-        return Err(error.help(format!("its components are {}", names.join(", "))));
-    };
+    let (component, names) = (component(name, plant, age)?, &plant.component_names);
     let lts = &plant.components[component].lts;
     let described = || lts.states().find(|&local| lts.names.describe(local) == state);
     let local = lts.names.locals.get(state).copied().or_else(described).ok_or_else(|| {
@@ -72,4 +70,16 @@ fn place(text: &str, plant: &Product, age: &str) -> Result<Place, Diagnostic> {
             .suggest(state, known.iter().map(String::as_str))
     })?;
     Ok((component, local))
+}
+
+/// By its full name, or by a part of it that is its alone.
+pub fn component(name: &str, plant: &Product, age: &str) -> Result<usize, Diagnostic> {
+    let names = &plant.component_names;
+    let by_part = plant.components.iter().positions(|component| {
+        [&component.labels.join(":"), component.process(), &component.instance].contains(&name)
+    });
+    names.iter().position(|full| full == name).or(by_part.exactly_one().ok()).ok_or_else(|| {
+        Diagnostic::error(format!("`{name}` does not name one component of the {age} plant"))
+            .help(format!("its components are {}", names.join(", ")))
+    })
 }

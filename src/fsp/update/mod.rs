@@ -3,6 +3,8 @@
 mod correspondence;
 mod links;
 mod mapping;
+mod namesakes;
+mod planner;
 mod reorder;
 mod situations;
 mod transitional;
@@ -11,23 +13,21 @@ mod updatable;
 use itertools::Itertools;
 use serde::Serialize;
 
-use self::correspondence::{Correspondence, Obstruction};
+use self::correspondence::Correspondence;
 use self::mapping::Mapping;
+use self::planner::Planner;
 pub use self::reorder::Reordering;
-use self::situations::situations;
-use self::transitional::Handover;
 pub use self::updatable::Witness;
 use self::updatable::{Futures, Replay};
 use super::explore::{Size, claim};
 use super::limits::{Limit, Limits, Unfinished};
 use super::lts::{ERROR, Lts, State, strings};
 use super::network::Network;
-use super::plant::{Plant, Position};
+use super::plant::Plant;
 use super::product::Product;
 use super::space::StateSpace;
-use super::timetable::{Timetable, refuted};
-use crate::text::{Diagnostic, listed};
-use crate::verdict::{ClaimResult, ComponentState, Decision, Trace};
+use crate::text::{Diagnostic, listed, normalised};
+use crate::verdict::{ClaimResult, ComponentState, Decision};
 
 /// Witnesses grow with the square of a timetable's length, so there is a limit to their steps in all.
 const MAX_WITNESS_STEPS: usize = 2_000_000;
@@ -42,6 +42,8 @@ pub struct PlantRequest<'a> {
     pub plants: Versions<Network>,
     /// As written after `--map`.
     pub mappings: &'a [String],
+    /// Old components that the new plant lacks, and whose states do not matter.
+    pub ignored: &'a [String],
     /// Transitional timetables to verify, each with the old state that it starts in.
     pub proposals: Vec<(State, Network)>,
     pub reorder: bool,
@@ -62,6 +64,9 @@ pub struct Update {
     /// The visible actions of the old plant and of the new, if there are plants.
     #[serde(skip)]
     pub plant_actions: Option<[Vec<String>; 2]>,
+    /// The claim among the results, if any, that the new controller fails on the new plant.
+    #[serde(skip)]
+    pub failure: Option<String>,
     /// Verdicts on the proposals, and an `unknown` for whatever could not be finished.
     #[serde(skip)]
     pub results: Vec<ClaimResult>,
@@ -72,8 +77,18 @@ pub struct OldState {
     pub state: State,
     /// The last step of a shortest history.
     pub reached_by: Option<Step>,
+    /// By Definition 1 and, if there are plants, with the plant as the new controller has it.
     pub updatable: bool,
     pub weakly_updatable: bool,
+    /// What the definitions say, which look at the controllers alone.
+    pub definition_1: bool,
+    pub definition_2: bool,
+    /// What the plant has against them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objection: Option<String>,
+    /// Where each of the two starts the new controller.
+    #[serde(skip)]
+    proposed: [Vec<State>; 2],
     /// The updatable state that Definition 2 starts from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weakly_since: Option<State>,
@@ -87,12 +102,29 @@ pub struct OldState {
     /// Where the new controller takes over after it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub transitional_to: Vec<State>,
+    /// How many more such states there are than those listed.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub transitional_to_others: usize,
     /// Why there is none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// There may be one all the same.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub undecided: bool,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
+impl OldState {
+    /// Takes those of the definitions' new states that fit.
+    fn settle(&mut self, mut fits: impl FnMut(State) -> bool) {
+        let [strong, weak] =
+            self.proposed.each_ref().map(|it| it.iter().copied().filter(|&it| fits(it)).collect_vec());
+        (self.updatable, self.weakly_updatable) = (!strong.is_empty(), !weak.is_empty());
+        self.new_states = if self.updatable { strong } else { weak };
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -134,11 +166,16 @@ pub fn update(
     }
     update.classify(&old, &futures, limits)?;
 
-    let Some(PlantRequest { plants, mappings, proposals, reorder }) = request else { return Ok(update) };
+    let Some(PlantRequest { plants, mappings, ignored, proposals, reorder }) = request else {
+        update.states.iter_mut().for_each(|state| state.settle(|_| true));
+        return Ok(update);
+    };
     let plants = Versions { old: Product::new(plants.old), new: Product::new(plants.new) };
     update.plant_actions = Some([&plants.old, &plants.new].map(|plant| strings(plant.visible_labels())));
     let mappings =
         mappings.iter().map(|text| Mapping::parse(text, &plants.old, &plants.new)).try_collect()?;
+    let ignored: Vec<usize> =
+        ignored.iter().map(|name| mapping::component(&normalised(name), &plants.old, "old")).try_collect()?;
     if let Some((state, proposal)) = proposals.iter().find(|(state, _)| *state as usize >= old.state_count())
     {
         let error = Diagnostic::error(format!(
@@ -148,15 +185,16 @@ pub fn update(
         return Err(error.help(format!("its states are 0 to {}", old.state_count() - 1)).into());
     }
     let mut old_plant = Plant::new(&plants.old, limits);
-    let correspondence = Correspondence::new(&plants.old, &plants.new, mappings);
-    let planned =
-        Planner::new(&spaces, &mut old_plant, &plants.new, correspondence, limits).and_then(|mut planner| {
-            std::mem::take(&mut planner.warnings).into_iter().for_each(|warning| update.warn(warning));
+    let correspondence = Correspondence::new(&plants.old, &plants.new, mappings, &ignored);
+    let planned = Planner::new(&spaces, &mut old_plant, &plants.new, correspondence, &mut update, limits)
+        .and_then(|mut planner| {
             for (state, proposal) in proposals {
                 let text =
                     format!("{} leads from state {state} to the new {}", proposal.name, products.new.name);
                 update.results.push(claim(text, planner.verify(state, proposal)));
             }
+            update.failure = planner.failure.as_ref().map(|failure| failure.claim.clone());
+            update.results.extend(planner.failure.take());
             let planned = update.states.iter_mut().try_for_each(|state| planner.plan(state));
             update.notes.extend(planner.correspondence.notes);
             Ok(planned?)
@@ -187,18 +225,16 @@ impl Update {
             let new_states = replay.new_states(state);
             self.states.push(OldState {
                 state,
-                updatable: new_states.is_some(),
-                weakly_updatable: weakly.is_some(),
+                definition_1: new_states.is_some(),
+                definition_2: weakly.is_some(),
                 weakly_since: weakly.map(|weakly| weakly.since),
-                new_states: new_states
-                    .or(weakly.map(|weakly| weakly.new_states))
-                    .unwrap_or_default()
-                    .to_vec(),
+                proposed: [new_states, weakly.map(|it| it.new_states)]
+                    .map(|it| it.unwrap_or_default().to_vec()),
                 witness,
                 ..OldState::default()
             });
         }
-        if let Some(first) = self.states.iter().find(|state| !state.updatable && state.witness.is_none()) {
+        if let Some(first) = self.states.iter().find(|state| !state.definition_1 && state.witness.is_none()) {
             self.notes.push(format!(
                 "Witnesses stop before state {}, at the limit of {MAX_WITNESS_STEPS} steps in all.",
                 first.state
@@ -226,6 +262,8 @@ impl Update {
                     .filter(|state| state.transitional.is_none() && state.reason.is_none())
                 {
                     (state.reason, state.undecided) = (Some(limit.to_string()), true);
+                    let is_open = (state.definition_1 || state.definition_2) && state.new_states.is_empty();
+                    state.objection = state.objection.take().or(is_open.then(|| limit.to_string()));
                 }
                 Err(limit)
             }
@@ -233,97 +271,5 @@ impl Update {
         };
         self.results.push(claim("transitional timetables", decision));
         Ok(())
-    }
-}
-
-/// Takes states of the old controller into the new plant.
-struct Planner<'a, 'p> {
-    old_plant: &'a Plant<'p>,
-    old_situations: Vec<Vec<State>>,
-    correspondence: Correspondence<'p>,
-    handover: Handover<'p>,
-    warnings: Vec<String>,
-    limits: &'p Limits<'p>,
-}
-
-impl<'a, 'p> Planner<'a, 'p> {
-    fn new(
-        controllers: &Versions<StateSpace>,
-        old_plant: &'a mut Plant<'p>,
-        new_plant: &'p Product,
-        correspondence: Correspondence<'p>,
-        limits: &'p Limits<'p>,
-    ) -> Result<Self, Unfinished> {
-        let old_situations = situations(&controllers.old, old_plant, limits)?;
-        let mut new_plant = Plant::new(new_plant, limits);
-        let new_situations = situations(&controllers.new, &mut new_plant, limits)?;
-        let versions =
-            [("old", &old_situations, old_plant.product), ("new", &new_situations, new_plant.product)];
-        let erring = versions.into_iter().filter(|(_, situations, _)| situations.errs_unnoticed);
-        let warnings = erring.map(|(age, _, Product { name, .. })| {
-            format!(
-                "The {age} {name} can reach ERROR under its controller, and those runs are left out here; \
-                 `railverify explore --timetable` shows how."
-            )
-        });
-        Ok(Self {
-            warnings: warnings.collect(),
-            old_plant,
-            old_situations: old_situations.by_state,
-            correspondence,
-            handover: Handover::new(new_plant, &new_situations.by_state),
-            limits,
-        })
-    }
-
-    fn start(&mut self, state: State) -> Result<Result<Position, Obstruction>, Limit> {
-        let mut starts = Vec::new();
-        let plant = &mut self.handover.plant;
-        for &situation in &self.old_situations[state as usize] {
-            match self.correspondence.translate(state, self.old_plant.states.get(situation), self.limits)? {
-                Ok(locals) => starts.push(plant.states.insert(&plant.product.pack(&locals))),
-                Err(obstruction) => return Ok(Err(obstruction)),
-            }
-        }
-        if starts.is_empty() {
-            return Ok(Err(Obstruction::Impossible(
-                "the old plant does not allow any history of this state".into(),
-            )));
-        }
-        plant.position(starts).map(Ok)
-    }
-
-    fn plan(&mut self, state: &mut OldState) -> Result<(), Limit> {
-        let situations = &self.old_situations[state.state as usize];
-        let is_certain = situations.len() == 1;
-        if let Some(&situation) = situations.first() {
-            state.plant = self.old_plant.product.component_states(self.old_plant.states.get(situation));
-        }
-        match self.start(state.state)? {
-            Ok(start) => match self.handover.shortest(start, self.limits)? {
-                Some(transition) => {
-                    (state.transitional, state.transitional_to) =
-                        (Some(transition.steps), transition.new_states)
-                }
-                None => {
-                    let doubt = if is_certain { "" } else { " from every state that the plant may be in" };
-                    state.reason =
-                        Some(format!("no legal steps of the new plant lead to the new controller{doubt}"));
-                }
-            },
-            Err(Obstruction::Impossible(reason)) => state.reason = Some(reason),
-            Err(Obstruction::Uncertain(reason)) => (state.reason, state.undecided) = (Some(reason), true),
-        }
-        Ok(())
-    }
-
-    fn verify(&mut self, state: State, proposal: Network) -> Result<Decision, Limit> {
-        match self.start(state)? {
-            Ok(start) => self.handover.verify(&Timetable::new(proposal, self.limits)?, start, self.limits),
-            Err(Obstruction::Impossible(reason)) => {
-                Ok(refuted(format!("It cannot start: {reason}."), Trace::default()))
-            }
-            Err(Obstruction::Uncertain(reason)) => Ok(Decision::unknown(format!("At its start, {reason}."))),
-        }
     }
 }

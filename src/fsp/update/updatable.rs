@@ -167,6 +167,15 @@ impl<'a> Replay<'a> {
     /// controller has one future after all the paths between the two. Gives the first such.
     pub fn weakly_updatable(&self, limits: &Limits) -> Result<Vec<Option<Repetition<'a>>>, Limit> {
         let mut found = vec![None; self.old.state_count()];
+        if let Some(steps) = sequence(self.old) {
+            // State n has one history, and the path from there to state 2n must have the same steps.
+            for (since, repeated) in self_overlaps(&steps).into_iter().enumerate().skip(1) {
+                if let Some(new_states) = self.new_states(since as State).filter(|_| repeated >= since) {
+                    found[2 * since] = Some(Repetition { since: since as State, new_states });
+                }
+            }
+            return Ok(found);
+        }
         let first_actions = first_actions(self.old);
         for since in self.old.states().skip(1).filter(|&state| self.new_states(state).is_some()) {
             limits.check(0)?;
@@ -185,6 +194,32 @@ impl<'a> Replay<'a> {
         }
         Ok(found)
     }
+}
+
+/// The steps from each state to the next, if they are visible and the only ones but for one back to the start.
+fn sequence(old: &Lts) -> Option<Vec<Action>> {
+    let last = old.states().end - 1;
+    let step = |state: State| match *old.edges(state) {
+        [edge] if edge.action != TAU && edge.target == state + 1 => Some(edge.action),
+        _ => None,
+    };
+    let ends = old.edges(last).iter().all(|edge| edge.target == 0) && old.edges(last).len() <= 1;
+    (0..last).map(step).collect::<Option<_>>().filter(|_| ends && old.edges_on(last, TAU).is_empty())
+}
+
+/// For each position, how many steps from there are the same as from the start: Gusfield's Z algorithm.
+fn self_overlaps(steps: &[Action]) -> Vec<usize> {
+    let (mut lengths, mut matched) = (vec![0; steps.len()], 0..0);
+    for start in 1..steps.len() {
+        let known =
+            if start < matched.end { lengths[start - matched.start].min(matched.end - start) } else { 0 };
+        let more = steps[start + known..].iter().zip(&steps[known..]).take_while(|(one, other)| one == other);
+        lengths[start] = known + more.count();
+        if start + lengths[start] > matched.end {
+            matched = start..start + lengths[start];
+        }
+    }
+    lengths
 }
 
 /// For each state, the first visible action of one of its histories, if any. States are in breadth-first order.
