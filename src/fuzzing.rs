@@ -50,7 +50,7 @@ pub fn fsp(bytes: &[u8]) {
 }
 
 fn decoded(bytes: &[u8]) -> Option<Arc<Source>> {
-    decode("input", bytes.into()).ok().map(|text| Source::new("input", text))
+    decode("input", bytes.into(), &mut None).ok().map(|text| Source::new("input", text))
 }
 
 fn shown(complaints: Diagnostics) {

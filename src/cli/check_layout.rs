@@ -7,12 +7,13 @@ use super::options::Settings;
 use super::output;
 use crate::budget::Budget;
 use crate::import::{Profile, topology_relations};
-use crate::inspect::inspect;
+use crate::inspect::{Inspected, inspect};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::findings::Inspection;
 use crate::requirement::Requirement;
-use crate::spec::{Severity, Spec};
+use crate::spec::{Loaded, Severity, Spec, unshadowed};
 use crate::task::Effort;
+use crate::text::escape::harmless;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
 
@@ -51,7 +52,9 @@ pub struct Request<'a> {
 
 pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Result<Answer, Diagnostics> {
     let built_in = Spec::extending(profile.library(), None, &[])?.spec;
-    let spec = request.settings.load_extending(profile.library(), &built_in, request.spec)?;
+    let Loaded { spec, warnings: on_spec, caveats } =
+        request.settings.load_extending(profile, request.spec)?;
+    output::complain(&on_spec);
     let rules = chosen(&spec, request)?;
 
     let kept = request.may_be_drawn.then(|| Arc::clone(&source));
@@ -61,11 +64,15 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
         warnings_of_run.push(Diagnostic::warning(format!("{} has no tracks", imported.files.main())));
     }
     output::complain(&warnings_of_run);
-    let (results, findings) = inspect(&spec, &imported, &rules, request.effort);
+    if request.flags.deny_warnings {
+        // These have been shown, and otherwise say nothing about the layout.
+        warnings_of_run.extend(on_spec.into_iter().chain(caveats).chain(imported.caveats.iter().cloned()));
+    }
+    let Inspected { results, findings, left_out } = inspect(&spec, &imported, &rules, request.effort);
     let count = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
     let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
     let is_shown = |result: &&ClaimResult| {
-        let is_own = built_in.properties.iter().all(|property| property.name != result.claim);
+        let is_own = built_in.properties.iter().all(|property| property.name != unshadowed(&result.claim));
         let has_more_to_say = result.verdict == Verdict::Proved || result.decision.counterexample.is_some();
         result.verdict == Verdict::Unknown || (is_own && has_more_to_say)
     };
@@ -76,6 +83,12 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
         errors,
         warnings,
         findings,
+        left_out,
+        denied: if request.flags.deny_warnings {
+            warnings_of_run.messages().map(harmless).collect()
+        } else {
+            Vec::new()
+        },
         denies_warnings: request.flags.deny_warnings,
         verdicts_shown: results.iter().filter(is_shown).map(|result| result.claim.clone()).collect(),
         source: kept,
@@ -111,9 +124,10 @@ fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Requirement>, Diagnostic
 /// A rule over a relation that no importer fills says nothing about the layout.
 fn empty_relations(spec: &Spec, built_in: &Spec, rules: &[Requirement]) -> Diagnostics {
     let (terminals, mut warnings) = (topology_relations(spec).unwrap_or_default(), Diagnostics::default());
+    let filled: Vec<_> = built_in.relations.iter().filter_map(|known| spec.counterpart(known)).collect();
     for relation in rules.iter().flat_map(|rule| rule.relations(spec)) {
         let name = &spec.relations[relation].name;
-        if built_in.relations.iter().all(|known| known.name != *name) && !terminals.contains(&relation) {
+        if !filled.contains(&relation) && !terminals.contains(&relation) {
             let warning = Diagnostic::warning(format!("a layout gives no facts of `{name}`"));
             warnings.push(warning.help("`railverify import FILE` shows the facts that it does give"));
         }

@@ -9,8 +9,9 @@ use itertools::Itertools;
 
 use super::{output, paths};
 use crate::budget::Budget;
+use crate::import::Profile;
 use crate::requirement::Requirement;
-use crate::spec::{self, Spec};
+use crate::spec::{self, Loaded, Spec};
 use crate::task::{DEFAULT_TIMEOUT, Effort};
 use crate::text::{Diagnostic, Diagnostics};
 
@@ -113,27 +114,17 @@ impl Settings {
         Ok(self.load_all(&[path.into()])?.remove(0))
     }
 
-    /// A built-in library with the user's own spec. One that declares all its relations itself replaces it.
-    pub fn load_extending(
-        &self,
-        library: &str,
-        built_in: &Spec,
-        own: Option<&Path>,
-    ) -> Result<Spec, Diagnostics> {
+    /// A layout's library with the user's own spec. An edited copy of the library replaces it.
+    pub fn load_extending(&self, profile: Profile, own: Option<&Path>) -> Result<Loaded, Diagnostics> {
         let own = own.map(paths::locate);
         let alone = own.as_ref().and_then(|path| Spec::load(path, &self.settings).ok());
-        let loaded = match alone.filter(|alone| alone.spec.declares_relations_of(built_in)) {
+        let mut loaded = match alone.filter(|alone| profile.is_declared_by(&alone.spec)) {
             Some(alone) => alone,
-            None => Spec::extending(library, own.as_deref(), &self.settings)?,
+            None => Spec::extending(profile.library(), own.as_deref(), &self.settings)?,
         };
-        let (spec, mut diagnostics) = (loaded.spec, loaded.warnings);
-        diagnostics
-            .extend(self.undeclared(&spec.constant_names.iter().map(String::as_str).collect::<Vec<_>>()));
-        if diagnostics.has_errors() {
-            return Err(diagnostics);
-        }
-        output::complain(&diagnostics);
-        Ok(spec)
+        let constants = loaded.spec.constant_names.iter().map(String::as_str).collect_vec();
+        loaded.warnings.extend(self.undeclared(&constants));
+        if loaded.warnings.has_errors() { Err(loaded.warnings) } else { Ok(loaded) }
     }
 
     /// Shows the warnings. Fails with the errors of all files.

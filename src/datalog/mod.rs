@@ -24,7 +24,7 @@ mod tests;
 
 use crate::budget::{Budget, Spent, Stop};
 use crate::graph::{Graph, Value};
-use crate::spec::{Constants, Formula, Property, Spec, VariableId, Variables};
+use crate::spec::{Constants, DefineId, Formula, Property, Spec, VariableId, Variables};
 use crate::verdict::{Decision, Failure};
 pub use check::SHOWN;
 pub use claim::architecture_satisfies;
@@ -109,6 +109,14 @@ impl<'a> Database<'a> {
         let mut evaluator = Evaluator::new(self, budget);
         let scope = evaluator.scope(variables, given);
         evaluator.holds(&scope, formula)
+    }
+
+    /// The arguments for which a define holds, sorted as literals.
+    pub fn solutions(&self, define: DefineId, budget: Budget) -> Result<Vec<Vec<Value>>, Halt> {
+        let (mut evaluator, define) = (Evaluator::new(self, budget), &self.spec.defines[define]);
+        let scope = evaluator.scope(&define.variables, &[]);
+        let parameters: Vec<_> = define.variables.indices().take(define.arity).collect();
+        evaluator.first(&scope, &parameters, &define.formula, true, usize::MAX)
     }
 
     /// Every assignment of the [`outermost`] variables that falsifies the property, sorted as literals.

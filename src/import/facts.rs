@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Datum, Graph, Value};
-use crate::spec::{RelationId, Spec};
+use crate::spec::{RelationId, Sort, Spec, unshadowed};
 
 /// `fact!(facts, line, on(signal, track))`. An argument is a [`Value`], a text or an int.
 macro_rules! fact {
@@ -39,7 +39,7 @@ impl From<i64> for Cell<'_> {
 
 pub struct Facts {
     pub graph: Graph,
-    relations: FxHashMap<String, RelationId>,
+    relations: FxHashMap<String, (RelationId, Vec<Sort>)>,
     /// For a node whose id was taken, so that it needed another name: the node that has the id.
     pub namesakes: FxHashMap<Value, Value>,
     /// The last suffix given to a name that was taken.
@@ -47,9 +47,12 @@ pub struct Facts {
 }
 
 impl Facts {
-    /// The spec must declare every relation that is added.
     pub fn new(spec: &Spec) -> Self {
-        let relations = spec.relations.iter_enumerated().map(|(id, relation)| (relation.name.clone(), id));
+        let relations = spec.relations.iter().filter_map(|relation| {
+            let name = unshadowed(&relation.name);
+            let id = spec.library_relation(name)?;
+            Some((name.into(), (id, spec.relations[id].columns.iter().map(|column| column.sort).collect())))
+        });
         Self {
             graph: Graph::new(spec),
             relations: relations.collect(),
@@ -58,12 +61,17 @@ impl Facts {
         }
     }
 
+    /// A copy of an earlier library lacks some relations, or has its own of their names, and gets no such facts.
     pub fn add<const ARITY: usize>(&mut self, relation: &str, line: u32, row: [Cell; ARITY]) {
         let row = row.map(|cell| match cell {
             Cell::Known(value) => value,
             Cell::New(datum) => self.graph.values.intern(datum),
         });
-        self.graph.add_from_line(self.relations[relation], &row, line as usize);
+        if let Some((id, sorts)) = self.relations.get(relation)
+            && row.iter().map(|&value| self.graph.values.sort(value)).eq(sorts.iter().copied())
+        {
+            self.graph.add_from_line(*id, &row, line as usize);
+        }
     }
 
     pub fn node(&mut self, name: &str) -> Value {

@@ -18,6 +18,8 @@ pub struct Imported {
     /// For a node that needed another name than its id: the node that has the id.
     pub namesakes: FxHashMap<Value, Value>,
     pub files: Files,
+    /// Of its files, as [`Source::caveat`](crate::text::Source::caveat).
+    pub caveats: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]

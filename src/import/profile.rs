@@ -54,6 +54,15 @@ impl Profile {
         }
     }
 
+    /// Whether a spec is a copy of the library, of this release or another: it declares the basic relations.
+    pub fn is_declared_by(self, spec: &Spec) -> bool {
+        let basic = match self {
+            Self::Layout => ["Object", "refers", "TrackSection", "end_of", "passage", "Route"],
+            Self::Rcsd => ["Class", "attribute", "typed_by", "instance", "slot", "link"],
+        };
+        basic.into_iter().all(|name| spec.library_relation(name).is_some())
+    }
+
     /// The spec must include the [library](Self::library). The text is let go as early as may be.
     pub fn import(self, source: Arc<Source>, spec: &Spec, budget: Budget) -> Result<Imported, Diagnostic> {
         match self {

@@ -36,6 +36,14 @@ pub struct Occurrence {
     pub values: Vec<String>,
 }
 
+/// An object that some rules pass over, since an error leaves it in doubt.
+#[derive(Debug, Serialize)]
+pub struct LeftOut {
+    pub object: String,
+    /// The other objects whose errors are the reason.
+    pub because_of: Vec<String>,
+}
+
 /// The facts that a property was evaluated on, and where they come from.
 #[derive(Clone, Copy)]
 pub struct Evidence<'a> {
@@ -47,6 +55,15 @@ pub struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
+    /// Each row is an object and a cause, and they are sorted.
+    pub fn left_out(self, rows: &[Vec<Value>]) -> Vec<LeftOut> {
+        let entry = |rows: &[Vec<Value>]| {
+            let causes = rows.iter().filter(|row| row[0] != row[1]).map(|row| self.show(row[1], 0));
+            LeftOut { object: self.show(rows[0][0], 0), because_of: causes.collect() }
+        };
+        rows.chunk_by(|a, b| a[0] == b[0]).map(entry).collect()
+    }
+
     /// Each violation gives values to the property's outermost variables.
     pub fn findings(self, id: PropertyId, violations: &[Vec<Value>]) -> Vec<Finding> {
         let property = &self.spec.properties[id];

@@ -14,7 +14,7 @@ use crate::spec::{Formula, Property, PropertyId, RelationId, Severity, Spec};
 use crate::task::Effort;
 use crate::verdict::{ClaimResult, Decision, Verdict};
 use findings::Evidence;
-pub use findings::{Finding, Occurrence};
+pub use findings::{Finding, LeftOut, Occurrence};
 
 /// Which facts a rule is about. A property of G1 must not see a signal as one of its nodes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,13 +24,15 @@ enum View {
     Both,
 }
 
-/// A result for each rule, and the findings in the order of their places.
-pub fn inspect(
-    spec: &Spec,
-    imported: &Imported,
-    rules: &[Requirement],
-    effort: Effort,
-) -> (Vec<ClaimResult>, Vec<Finding>) {
+pub struct Inspected {
+    /// One for each rule.
+    pub results: Vec<ClaimResult>,
+    /// In the order of their places.
+    pub findings: Vec<Finding>,
+    pub left_out: Vec<LeftOut>,
+}
+
+pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: Effort) -> Inspected {
     let terminals = topology_relations(spec).unwrap_or_default();
     let view = |rule: &Requirement| {
         let relations = rule.relations(spec);
@@ -74,11 +76,21 @@ pub fn inspect(
         }
         (ClaimResult::new(rule.name(spec), Verdict::Proved, decision), findings)
     };
-    let (results, findings): (Vec<_>, Vec<_>) =
-        rules.par_iter().zip(&views).with_max_len(1).map(check).unzip();
+    let passed_over = || {
+        let define = spec.library_define("left_out").filter(|&id| spec.defines[id].arity == 2);
+        define.map_or(Ok(Vec::new()), |id| databases[0].solutions(id, Budget::starting_now(effort.timeout)))
+    };
+    let ((mut results, findings), passed_over): ((Vec<_>, Vec<_>), _) =
+        rayon::join(|| rules.par_iter().zip(&views).with_max_len(1).map(check).unzip(), passed_over);
+    let rows = passed_over.unwrap_or_else(|halt| {
+        results.push(ClaimResult::new("left_out", Verdict::Proved, halt.into()));
+        Vec::new()
+    });
+    let evidence =
+        Evidence { spec, graph: graphs[0], namesakes: &imported.namesakes, files: &imported.files };
     let mut findings: Vec<Finding> = findings.into_iter().flatten().collect();
     findings.sort_by_key(|finding| (finding.first.file == imported.files.main(), finding.first.line));
-    (results, findings)
+    Inspected { results, findings, left_out: evidence.left_out(&rows) }
 }
 
 /// A formula that holds wherever the property is violated.

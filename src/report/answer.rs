@@ -76,6 +76,9 @@ impl Answer {
                 summary.not_checked.iter().map(|definition| format!("{definition} is not checked")).collect()
             }
             Particulars::Update(update, _) => update.warnings.clone(),
+            Particulars::Layout(inspection) if !inspection.left_out.is_empty() => {
+                vec![format!("errors leave these out of some rules: {}", inspection.omissions().join("; "))]
+            }
             Particulars::None | Particulars::Layout(_) => Vec::new(),
         };
         self.warnings.messages().map(harmless).chain(others).collect()

@@ -10,7 +10,7 @@ use super::digest::{Case, Remark, Standing};
 use super::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, file_and_line, paint, plain};
 use crate::graph::Graph;
 use crate::import::Summary;
-use crate::inspect::{Finding, Occurrence};
+use crate::inspect::{Finding, LeftOut, Occurrence};
 use crate::spec::{Severity, Spec};
 use crate::text::escape::harmless;
 use crate::text::{Source, counted};
@@ -29,6 +29,10 @@ pub struct Inspection {
     pub errors: usize,
     pub warnings: usize,
     pub findings: Vec<Finding>,
+    pub left_out: Vec<LeftOut>,
+    /// The warnings that are no findings, where `--deny-warnings` lets them fail the run.
+    #[serde(rename = "denied_warnings", skip_serializing_if = "Vec::is_empty")]
+    pub denied: Vec<String>,
     #[serde(skip)]
     pub denies_warnings: bool,
     /// The rules whose verdicts say something that the findings do not.
@@ -55,6 +59,9 @@ impl Inspection {
     }
 
     pub fn status(&self, report: &Report) -> Status {
+        if !self.denied.is_empty() {
+            return Status::Unexpected;
+        }
         Status::of(report.results().filter(|result| !self.only_warns(&result.claim)))
     }
 
@@ -78,6 +85,14 @@ impl Inspection {
         case
     }
 
+    /// One line for each object that is left out.
+    pub fn omissions(&self) -> impl Iterator<Item = String> {
+        self.left_out.iter().map(|LeftOut { object, because_of }| match because_of.is_empty() {
+            true => harmless(object),
+            false => harmless(&format!("{object}, because of {}", because_of.join(", "))),
+        })
+    }
+
     /// The format and the counts.
     pub fn heading(&self) -> String {
         let counts = self.summary.as_ref().map_or_else(String::new, summary);
@@ -94,20 +109,38 @@ pub fn render(inspection: &Inspection, report: &Report, with_lines: bool) -> Str
         findings.sort();
     }
     text.extend(findings);
+    if !inspection.left_out.is_empty() {
+        let most = if with_lines { MAX_ALSO_SHOWN } else { usize::MAX };
+        text += &format!("{}\n", paint(DOUBTFUL, "Left out of some rules until the errors are fixed:"));
+        text.extend(inspection.omissions().take(most).map(|line| format!("    {line}\n")));
+        if let Some(more @ 1..) = inspection.left_out.len().checked_sub(most) {
+            text += &format!("    and {more} more, which --format json lists\n");
+        }
+        text.push('\n');
+    }
     let verdicts = report.results().filter(|result| inspection.verdicts_shown.contains(&result.claim));
     text.extend(verdicts.map(super::text::result));
     if !text.ends_with("\n\n") {
         text.push('\n');
     }
     let undecided = report.results().filter(|result| result.verdict == Verdict::Unknown).count();
-    let (errors, warnings) = (counted(inspection.errors, "error"), counted(inspection.warnings, "warning"));
-    let outcome = match (inspection.errors, inspection.warnings + undecided) {
+    let warnings = inspection.warnings + inspection.denied.len();
+    let doubts = warnings + undecided;
+    let (errors, warnings) = (counted(inspection.errors, "error"), counted(warnings, "warning"));
+    let outcome = match (inspection.errors, doubts) {
         (0, 0) => paint(GOOD, "no findings"),
         (0, _) => paint(DOUBTFUL, format!("{errors}, {warnings}")),
         _ => paint(BAD, format!("{errors}, {warnings}")),
     };
     let undecided = if undecided > 0 { format!(", {undecided} unknown") } else { String::new() };
-    text + &format!("{} checked: {outcome}{undecided}.\n", counted(report.results().count(), "rule"))
+    let left_out = match inspection.left_out.len() {
+        0 => String::new(),
+        count => format!(", {} left out", counted(count, "object")),
+    };
+    text + &format!(
+        "{} checked: {outcome}{undecided}{left_out}.\n",
+        counted(report.results().count(), "rule")
+    )
 }
 
 fn summary(summary: &Summary) -> String {

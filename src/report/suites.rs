@@ -35,8 +35,11 @@ impl Answer {
         // After all the verdicts, so that those keep their positions.
         if let Some(Suite { name: file, cases, .. }) = suites.last_mut() {
             let reservations = self.reservations();
-            let warning =
-                |text: &String| Case::on_file("reservation", "warning", Standing::Warned, text, file);
+            let standing = |text: &String| match &self.particulars {
+                Particulars::Layout(inspection) if inspection.denied.contains(text) => Standing::Failed,
+                _ => Standing::Warned,
+            };
+            let warning = |text: &String| Case::on_file("reservation", "warning", standing(text), text, file);
             cases.extend(reservations.iter().map(warning));
         }
         suites

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Spec, Written, resolve};
+use super::{Spec, Written, resolve, shadow};
 use crate::syntax::{self, ast::Item};
 use crate::text::{Diagnostic, Diagnostics, Source, Span};
 
@@ -22,6 +22,8 @@ const MAX_USE_DEPTH: usize = 100;
 pub struct Loaded {
     pub spec: Spec,
     pub warnings: Diagnostics,
+    /// Of its files, as [`Source::caveat`].
+    pub caveats: Vec<Diagnostic>,
 }
 
 /// An error for each setting that names none of the `declared` constants.
@@ -86,6 +88,7 @@ struct Loader {
     items: Vec<Item>,
     written: Vec<Written>,
     diagnostics: Diagnostics,
+    caveats: Vec<Diagnostic>,
     read: FxHashSet<PathBuf>,
     /// The chain of files being read: identity and name.
     open: Vec<(PathBuf, String)>,
@@ -93,14 +96,15 @@ struct Loader {
 
 impl Loader {
     fn finish(self, source: &Arc<Source>, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
-        let Self { items, written, mut diagnostics, .. } = self;
+        let Self { mut items, written, mut diagnostics, caveats, .. } = self;
+        shadow::apply(&mut items);
         // An item that did not parse would make every use of it an error too.
         let spec =
             (!diagnostics.has_errors()).then(|| resolve::resolve(&items, source, settings, &mut diagnostics));
         diagnostics.sort();
         match spec {
             Some(spec) if !diagnostics.has_errors() => {
-                Ok(Loaded { spec: Spec { written, ..spec }, warnings: diagnostics })
+                Ok(Loaded { spec: Spec { written, ..spec }, warnings: diagnostics, caveats })
             }
             _ => Err(diagnostics),
         }
@@ -108,6 +112,7 @@ impl Loader {
 
     fn include(&mut self, source: &Arc<Source>, path: &Path) {
         self.read.insert(identity(path));
+        self.caveats.extend(source.caveat.clone());
         self.open.push((identity(path), source.name.clone()));
         for (item, whole) in syntax::parse(source, &mut self.diagnostics) {
             self.written.extend(Written::of(&item, whole));

@@ -10,6 +10,7 @@ mod look;
 mod pattern;
 mod resolve;
 mod rule;
+mod shadow;
 mod wording;
 mod written;
 
@@ -21,10 +22,11 @@ pub use claim::{Claim, Range, Statement};
 pub use display::Printer;
 pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
 pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
-pub use load::undeclared_settings;
+pub use load::{Loaded, undeclared_settings};
 pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use rule::{Guard, Rule};
+pub use shadow::unshadowed;
 pub use wording::{Piece, Wording};
 pub use written::{Role, Written};
 
@@ -131,14 +133,22 @@ impl Spec {
             .collect()
     }
 
-    /// Whether it has each of the other's relations, with columns of the same sorts.
-    pub fn declares_relations_of(&self, other: &Spec) -> bool {
-        let sorts =
-            |relation: &Relation| relation.columns.iter().map(|column| column.sort).collect::<Vec<_>>();
-        let has = |wanted: &Relation| {
-            self.relations.iter().any(|own| own.name == wanted.name && sorts(own) == sorts(wanted))
-        };
-        other.relations.iter().all(has)
+    /// A library's relation, even if a user's has taken its name.
+    pub fn library_relation(&self, name: &str) -> Option<RelationId> {
+        let named = self.relations.indices().filter(|&id| unshadowed(&self.relations[id].name) == name);
+        named.max_by_key(|&id| self.relations[id].name.len())
+    }
+
+    /// The same for a define.
+    pub fn library_define(&self, name: &str) -> Option<DefineId> {
+        let named = self.defines.indices().filter(|&id| unshadowed(&self.defines[id].name) == name);
+        named.max_by_key(|&id| self.defines[id].name.len())
+    }
+
+    /// Its counterpart of the other's relation, if it has one with columns of the same sorts.
+    pub fn counterpart(&self, other: &Relation) -> Option<RelationId> {
+        let sorts = |relation: &Relation| relation.columns.iter().map(|it| it.sort).collect::<Vec<_>>();
+        self.library_relation(&other.name).filter(|&id| sorts(&self.relations[id]) == sorts(other))
     }
 
     /// The terminals of all views of a style, in order and without repeats.

@@ -47,15 +47,17 @@ pub fn chosen() -> Option<CodePage> {
     LEGACY_FILES.get()?.code_page
 }
 
-/// Warns of any guess but the default.
-pub fn guessed(file: &str, bytes: &[u8]) -> CodePage {
+/// Warns of any guess but the default, and gives that warning too.
+pub fn guessed(file: &str, bytes: &[u8]) -> (CodePage, Option<Diagnostic>) {
     let encoding = likeliest(bytes);
-    if let Some(LegacyFiles { warn, .. }) = LEGACY_FILES.get().filter(|_| encoding != WINDOWS_1252) {
-        let warning =
-            Diagnostic::warning(format!("{file} is not UTF-8, and was read as {}", encoding.name()));
-        warn(&warning.help("save it as UTF-8, or name its code page with --encoding").into());
+    let warning = (encoding != WINDOWS_1252).then(|| {
+        Diagnostic::warning(format!("{file} is not UTF-8, and was read as {}", encoding.name()))
+            .help("save it as UTF-8, or name its code page with --encoding")
+    });
+    if let Some((LegacyFiles { warn, .. }, warning)) = LEGACY_FILES.get().zip(warning.clone()) {
+        warn(&warning.into());
     }
-    CodePage(encoding)
+    (CodePage(encoding), warning)
 }
 
 fn likeliest(bytes: &[u8]) -> &'static Encoding {

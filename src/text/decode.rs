@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::code_page::{self, CodePage};
-use super::normalised;
+use super::{Diagnostic, normalised};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -18,8 +18,8 @@ pub enum DecodeError {
 }
 
 /// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is in the encoding
-/// that its XML declaration names, or else in a [`code_page`].
-pub fn decode(file: &str, bytes: Vec<u8>) -> Result<String, DecodeError> {
+/// that its XML declaration names, or else in a [`code_page`], which may leave a `caveat`.
+pub fn decode(file: &str, bytes: Vec<u8>, caveat: &mut Option<Diagnostic>) -> Result<String, DecodeError> {
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(DecodeError::Utf32);
     }
@@ -28,7 +28,7 @@ pub fn decode(file: &str, bytes: Vec<u8>) -> Result<String, DecodeError> {
         Some((encoding, mark)) => strictly(encoding, &bytes[mark..])?,
         None => match String::from_utf8(bytes) {
             Ok(text) => text,
-            Err(error) => legacy(file, error.as_bytes(), error.utf8_error().valid_up_to())?,
+            Err(error) => legacy(file, error.as_bytes(), error.utf8_error().valid_up_to(), caveat)?,
         },
     };
     if text.contains('\r') {
@@ -45,7 +45,12 @@ pub fn decode(file: &str, bytes: Vec<u8>) -> Result<String, DecodeError> {
     }
 }
 
-fn legacy(file: &str, bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeError> {
+fn legacy(
+    file: &str,
+    bytes: &[u8],
+    valid_utf8: usize,
+    caveat: &mut Option<Diagnostic>,
+) -> Result<String, DecodeError> {
     if let Some(CodePage(encoding)) = declared(bytes).or_else(code_page::chosen) {
         return strictly(encoding, bytes);
     }
@@ -59,7 +64,9 @@ fn legacy(file: &str, bytes: &[u8], valid_utf8: usize) -> Result<String, DecodeE
         let line = 1 + bytes[..valid_utf8].iter().filter(|&&byte| byte == b'\n').count();
         return Err(DecodeError::Malformed { encoding: UTF_8.name(), line });
     }
-    strictly(code_page::guessed(file, bytes).0, bytes)
+    let (CodePage(encoding), warning) = code_page::guessed(file, bytes);
+    *caveat = warning;
+    strictly(encoding, bytes)
 }
 
 /// The legacy encoding that an XML declaration names.
@@ -103,7 +110,7 @@ mod tests {
     const CLEAN: &str = "Gare(Orléans)\nGare(Köln)\n";
 
     fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
-        super::decode("file", bytes)
+        super::decode("file", bytes, &mut None)
     }
 
     #[test]

@@ -19,12 +19,14 @@ pub struct Source {
     /// The path as the user would write it.
     pub name: String,
     pub text: String,
+    /// The warning that was given when its code page was guessed.
+    pub caveat: Option<Diagnostic>,
     line_starts: OnceLock<Vec<usize>>,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into(), line_starts: OnceLock::new() })
+        Arc::new(Self { name: name.into(), text: text.into(), caveat: None, line_starts: OnceLock::new() })
     }
 
     /// The one way a file enters the program.
@@ -43,8 +45,10 @@ impl Source {
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(too_large());
         }
-        let text = decode(&name, bytes).map_err(|cause| unreadable(&cause).help("save it as UTF-8 text"))?;
-        Ok(Self::new(name, text))
+        let mut caveat = None;
+        let text = decode(&name, bytes, &mut caveat)
+            .map_err(|cause| unreadable(&cause).help("save it as UTF-8 text"))?;
+        Ok(Arc::new(Self { name, text, caveat, line_starts: OnceLock::new() }))
     }
 
     /// Whether this process has read the file, by whatever path. A terminal or a pipe does not count.

@@ -17,6 +17,7 @@ mod gate_weakening;
 mod invariants;
 mod language;
 mod layout_corpus;
+mod layout_doubts;
 mod layout_faults;
 mod layouts;
 mod limits;

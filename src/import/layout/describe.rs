@@ -87,6 +87,9 @@ impl Describer<'_> {
             end.closer
                 .iter()
                 .for_each(|&closer| fact!(self.facts, line, ends_in(node, self.objects[closer].node)));
+            end.doubt
+                .iter()
+                .for_each(|&cause| fact!(self.facts, line, unsure(node, self.objects[cause].node)));
         }
         for from in network.ends.indices() {
             for to in network.onward(from).map(|(_, to)| to).sorted().dedup() {
@@ -228,12 +231,13 @@ impl Describer<'_> {
         }
         let tried = match trace(network, route, permit) {
             Some(Trace::Reaches(runs)) => return self.path(route, permit, &runs),
-            Some(Trace::Misses { stop, tried }) => {
+            Some(Trace::Misses { stop, met, tried }) => {
                 let is_dead = network.onward(stop).next().is_none();
                 let closer = network.ends[stop].closer.filter(|_| is_dead).map(|closer| self.objects[closer]);
                 let switch = network.ends[stop].switches.first().map(|&switch| self.switch(switch));
                 let at = switch.or(closer).map_or(self.ends[stop], |object| object.node);
                 fact!(self.facts, line, route_stops(node, at));
+                met.into_iter().for_each(|end| fact!(self.facts, line, route_meets(node, self.ends[end])));
                 tried
             }
             None => Vec::new(),

@@ -27,6 +27,7 @@ pub struct Layout {
     objects: Objects,
     format: String,
     file: String,
+    caveat: Option<Diagnostic>,
 }
 
 impl Layout {
@@ -36,7 +37,7 @@ impl Layout {
         let read = if source.text.trim_start().starts_with('<') { railml::read } else { railjson::read };
         let (mut network, format) = read(source, &mut objects)?;
         network.finish();
-        Ok(Self { network, objects, format, file: source.name.clone() })
+        Ok(Self { network, objects, format, file: source.name.clone(), caveat: source.caveat.clone() })
     }
 
     pub fn into_facts(mut self, spec: &Spec, budget: Budget) -> Result<Imported, Diagnostic> {
@@ -44,8 +45,16 @@ impl Layout {
             describe::describe(&self.network, &mut self.objects, budget).map_err(super::too_slow)?;
         let topology = topology::topology(&self.network, &self.objects, spec);
         let Facts { graph, namesakes, .. } = self.objects.facts;
-        let files = Files::one(self.file);
-        Ok(Imported { format: self.format, summary: Some(summary), graph, topology, namesakes, files })
+        let (files, caveats) = (Files::one(self.file), Vec::from_iter(self.caveat));
+        Ok(Imported {
+            format: self.format,
+            summary: Some(summary),
+            graph,
+            topology,
+            namesakes,
+            files,
+            caveats,
+        })
     }
 
     pub fn route_table(&self, budget: Budget) -> Result<RouteTable, Diagnostic> {

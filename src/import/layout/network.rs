@@ -53,6 +53,8 @@ pub struct End {
     pub switches: SmallVec<[SwitchId; 2]>,
     /// What the file puts here: a buffer stop, an open end, a connection, a relation or a switch.
     pub closer: Option<ObjectId>,
+    /// The object whose error leaves open what this end joins.
+    pub doubt: Option<ObjectId>,
 }
 
 /// Towards a section's larger positions, or its smaller ones.
@@ -218,6 +220,11 @@ impl Network {
     pub fn add_track(&mut self, object: ObjectId, range: [f64; 2]) -> TrackId {
         let ends = self.add_section(self.tracks.next_idx(), range).ends();
         self.tracks.push(Track { object, ends })
+    }
+
+    /// References to a track whose id is another's too may mean either.
+    pub fn doubt_ends(&mut self, track: TrackId, cause: ObjectId) {
+        self.tracks[track].ends.into_iter().for_each(|end| self.ends[end].doubt = Some(cause));
     }
 
     pub fn add_section(&mut self, track: TrackId, [from, to]: [f64; 2]) -> SectionId {

@@ -156,7 +156,12 @@ impl<'a> Reader<'a> {
 
     fn track(&mut self, object: ObjectId, track: &schema::Track) {
         // Without a length, the far end is beyond everything on the track.
-        self.network.add_track(object, [0.0, track.length.filter(|&length| length >= 0.0).unwrap_or(1e12)]);
+        let id = self
+            .network
+            .add_track(object, [0.0, track.length.filter(|&length| length >= 0.0).unwrap_or(1e12)]);
+        if self.objects.all[object].is_ambiguous {
+            self.network.doubt_ends(id, object);
+        }
         let Some(length) = track.length else { return };
         self.objects.extends(object, 0.0, length);
         let ranges =

@@ -27,6 +27,8 @@ pub enum Trace {
     Misses {
         /// Where a train that obeys the route can go no further.
         stop: EndId,
+        /// The ends that such a train can come to.
+        met: Vec<EndId>,
         tried: Vec<Run>,
     },
 }
@@ -138,7 +140,8 @@ pub fn trace(network: &Network, route: &Route, permit: &Permit) -> Option<Trace>
         }
     }
     let stop = steps.iter().rfind(|step| !step.has_fault)?.run.towards;
-    Some(Trace::Misses { stop, tried: steps.iter().map(|step| step.run).collect() })
+    let met = steps.iter().filter(|step| !step.has_fault).map(|step| step.run.towards).collect();
+    Some(Trace::Misses { stop, met, tried: steps.iter().map(|step| step.run).collect() })
 }
 
 /// The signals that govern a train about to pass this spot: those that face it since the last detector.

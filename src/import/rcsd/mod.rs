@@ -21,6 +21,7 @@ use kind::Kind;
 pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
     let mut facts = Facts::new(spec);
     let mut files = Files::one(source.name.clone());
+    let mut caveats = Vec::from_iter(source.caveat.clone());
     let file = File { source, lines_before: 0 };
     let document = file.parse()?;
     let (format, summary, topology) = match document.get("kind") {
@@ -35,6 +36,7 @@ pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
             let kind =
                 Source::read(&path).map_err(|error| error.at(&source.span(named.span())).help(help))?;
             let lines_before = source.line_at(source.text.len()) as u32;
+            caveats.extend(kind.caveat.clone());
             files.add(kind.name.clone(), lines_before);
             let kind_file = File { source: &kind, lines_before };
             let kind = Kind::read(kind_file, &kind_file.parse()?, &mut facts)?;
@@ -42,5 +44,5 @@ pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
             (format!("RCSD layout of the kind {name}"), Some(summary), elements.topology(spec))
         }
     };
-    Ok(Imported { format, summary, graph: facts.graph, topology, namesakes: facts.namesakes, files })
+    Ok(Imported { format, summary, graph: facts.graph, topology, namesakes: facts.namesakes, files, caveats })
 }

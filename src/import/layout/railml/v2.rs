@@ -266,9 +266,7 @@ impl<'a> Reader<'a> {
             let is_mutual = answer.is_some_and(|answer| answer.index == element.index);
             if !is_mutual {
                 self.file.objects.strays(object);
-                self.file.objects.give_up(self.network.tracks[self.network.track_of(end)].object);
-                let holder = self.file.owner(element.parent());
-                self.file.objects.give_up(holder);
+                self.network.ends[end].doubt = Some(object);
             }
             let other = partner.and_then(|partner| ends.get(&partner.index));
             if let Some(&other) = other.filter(|&&other| !is_mutual || end < other) {
@@ -295,8 +293,14 @@ impl<'a> Reader<'a> {
             let position = self.file.objects.facts.text(position);
             let Switch { kind, branches, .. } = &self.network.switches[switch];
             let named = branches.iter().find(|branch| branch.0 == position);
-            if named.is_none() && *kind == SwitchKind::Point {
-                self.file.word(object, setting, "switchPosition", &["left", "right", "straight"]);
+            let is_odd = named.is_none()
+                && *kind == SwitchKind::Point
+                && self
+                    .file
+                    .word(object, setting, "switchPosition", &["left", "right", "straight"])
+                    .is_none();
+            if is_odd && self.file.objects.is_incomplete(object) {
+                continue;
             }
             // Any course that no branch has is the track's own.
             let open = named.map_or(straight, |branch| branch.1);

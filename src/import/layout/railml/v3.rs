@@ -92,7 +92,11 @@ impl<'a> Reader<'a> {
                 false => element.attribute("id").is_some_and(|id| micro.contains(id)),
             };
             if is_track {
-                self.tracks.insert(element.index, self.network.add_track(object, [0.0, 1.0]));
+                let track = self.network.add_track(object, [0.0, 1.0]);
+                if self.file.objects.all[object].is_ambiguous {
+                    self.network.doubt_ends(track, object);
+                }
+                self.tracks.insert(element.index, track);
             }
         }
     }
@@ -138,7 +142,7 @@ impl<'a> Reader<'a> {
             }
         };
         if self.file.objects.is_incomplete(object) {
-            ends.into_iter().flatten().for_each(|end| self.give_up_at(end));
+            ends.into_iter().flatten().for_each(|end| self.network.ends[end].doubt = Some(object));
         }
         if let [Some(a), Some(b)] = ends {
             self.joins.insert(element.index, self.network.add_join(Join { passable, ..Join::plain([a, b]) }));
@@ -154,10 +158,6 @@ impl<'a> Reader<'a> {
         side
     }
 
-    fn give_up_at(&mut self, end: EndId) {
-        self.file.objects.give_up(self.network.tracks[self.network.track_of(end)].object);
-    }
-
     /// A net element may list its relations too, and then the two should agree.
     fn listed_relations(&mut self, element: Element<'a>) {
         let object = self.file.object(element);
@@ -168,9 +168,14 @@ impl<'a> Reader<'a> {
             fact!(self.file.objects.facts, listed.line(), lists_relation(own, other));
             if !relation.children().any(|role| role.attribute("ref") == element.attribute("id")) {
                 self.file.objects.give_up(object);
+                if let Some(&track) = self.tracks.get(&element.index) {
+                    self.network.doubt_ends(track, relation_object);
+                }
                 fact!(self.file.objects.facts, listed.line(), Stray(other));
                 let ends = self.joins.get(&relation.index).map(|&join| self.network.joins[join].ends);
-                ends.into_iter().flatten().for_each(|end| self.give_up_at(end));
+                ends.into_iter()
+                    .flatten()
+                    .for_each(|end| self.network.ends[end].doubt = Some(relation_object));
             }
         }
     }
