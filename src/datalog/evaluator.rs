@@ -16,6 +16,10 @@ use crate::budget::Budget;
 use crate::graph::Value;
 use crate::spec::{Argument, Atom, DefineId, Formula, Number, RelationId, Step, VariableId, Variables};
 
+const FEW_FACTS: usize = 20_000;
+/// In rows visited: about what a thorough search for a plan costs.
+const HASTY_WORK: usize = 500_000;
+
 /// The variables of a property or define, with the values of those that are bound.
 #[derive(Clone)]
 pub struct Scope<'a> {
@@ -40,6 +44,21 @@ pub struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     pub fn new(database: &'a Database<'a>, budget: Budget) -> Self {
         Self { database, planner: Planner::new(database, budget) }
+    }
+
+    /// On few facts, the search for a good plan takes longer than a poor plan does. So one of those is tried first.
+    pub fn frugally<T>(
+        database: &'a Database<'a>,
+        budget: Budget,
+        work: impl Fn(&mut Self) -> Result<T, Halt>,
+    ) -> Result<T, Halt> {
+        if database.graph.fact_count() <= FEW_FACTS
+            && let Ok(done) =
+                work(&mut Self { database, planner: Planner::hasty(database, budget, HASTY_WORK) })
+        {
+            return Ok(done);
+        }
+        work(&mut Self::new(database, budget))
     }
 
     /// With the first variables at the `given` values.

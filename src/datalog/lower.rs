@@ -20,6 +20,8 @@ pub type Frame = IndexSlice<VariableId, [Term]>;
 pub struct Lowering<'a> {
     pub database: &'a Database<'a>,
     pub goals: Goals,
+    /// The work after which a run of any plan is given up, in rows visited.
+    pub allowance: usize,
     /// What formulas name and the graph lacks. Their values follow the graph's.
     strangers: IndexSet<Datum<'a>, FxBuildHasher>,
     frames: FxHashMap<*const Variables, Rc<IndexVec<VariableId, Term>>>,
@@ -32,6 +34,7 @@ impl<'a> Lowering<'a> {
         Self {
             database,
             goals: Goals::new(),
+            allowance: usize::MAX,
             strangers: IndexSet::default(),
             frames: FxHashMap::default(),
             written_out: FxHashMap::default(),

@@ -69,7 +69,7 @@ impl<'a> Machine<'a> {
             budget,
             work: 0,
             next_look: 0,
-            allowance: usize::MAX,
+            allowance: lowering.allowance,
             slots,
         }
     }

@@ -106,24 +106,28 @@ impl<'a> Database<'a> {
         given: &[Value],
         budget: Budget,
     ) -> Result<bool, Halt> {
-        let mut evaluator = Evaluator::new(self, budget);
-        let scope = evaluator.scope(variables, given);
-        evaluator.holds(&scope, formula)
+        Evaluator::frugally(self, budget, |evaluator| {
+            let scope = evaluator.scope(variables, given);
+            evaluator.holds(&scope, formula)
+        })
     }
 
     /// The arguments for which a define holds, sorted as literals.
     pub fn solutions(&self, define: DefineId, budget: Budget) -> Result<Vec<Vec<Value>>, Halt> {
-        let (mut evaluator, define) = (Evaluator::new(self, budget), &self.spec.defines[define]);
-        let scope = evaluator.scope(&define.variables, &[]);
+        let define = &self.spec.defines[define];
         let parameters: Vec<_> = define.variables.indices().take(define.arity).collect();
-        evaluator.first(&scope, &parameters, &define.formula, true, usize::MAX)
+        Evaluator::frugally(self, budget, |evaluator| {
+            let scope = evaluator.scope(&define.variables, &[]);
+            evaluator.first(&scope, &parameters, &define.formula, true, usize::MAX)
+        })
     }
 
     /// Every assignment of the [`outermost`] variables that falsifies the property, sorted as literals.
     pub fn all_violations(&self, property: &'a Property, budget: Budget) -> Result<Vec<Vec<Value>>, Halt> {
-        let mut evaluator = Evaluator::new(self, budget);
         let (outermost, body) = outermost(&property.formula);
-        let scope = evaluator.scope(&property.variables, &[]);
-        evaluator.first(&scope, &outermost, body, false, usize::MAX)
+        Evaluator::frugally(self, budget, |evaluator| {
+            let scope = evaluator.scope(&property.variables, &[]);
+            evaluator.first(&scope, &outermost, body, false, usize::MAX)
+        })
     }
 }

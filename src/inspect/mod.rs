@@ -76,12 +76,15 @@ pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: 
         }
         (ClaimResult::new(rule.name(spec), Verdict::Proved, decision), findings)
     };
-    let passed_over = || {
-        let define = spec.library_define("left_out").filter(|&id| spec.defines[id].arity == 2);
-        define.map_or(Ok(Vec::new()), |id| databases[0].solutions(id, Budget::starting_now(effort.timeout)))
-    };
-    let ((mut results, findings), passed_over): ((Vec<_>, Vec<_>), _) =
-        rayon::join(|| rules.par_iter().zip(&views).with_max_len(1).map(check).unzip(), passed_over);
+    let (mut results, findings): (Vec<_>, Vec<Vec<Finding>>) =
+        rules.par_iter().zip(&views).with_max_len(1).map(check).unzip();
+    // Only an error leaves anything out, be it one whose rule is switched off.
+    let checked = rules.iter().filter(|rule| matches!(rule, Requirement::Property(_))).count();
+    let may_have_error = checked < spec.properties.len()
+        || findings.iter().flatten().any(|finding| finding.severity == Severity::Error);
+    let define = spec.library_define("left_out").filter(|&id| may_have_error && spec.defines[id].arity == 2);
+    let budget = Budget::starting_now(effort.timeout);
+    let passed_over = define.map_or(Ok(Vec::new()), |id| databases[0].solutions(id, budget));
     let rows = passed_over.unwrap_or_else(|halt| {
         results.push(ClaimResult::new("left_out", Verdict::Proved, halt.into()));
         Vec::new()

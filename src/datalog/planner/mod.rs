@@ -36,6 +36,7 @@ pub struct Planner<'a> {
     database: &'a Database<'a>,
     planned: FxHashMap<Conjunction, Plan>,
     alternatives_left: usize,
+    is_hasty: bool,
 }
 
 /// A way to begin: a plan that binds some variables, and the conjuncts that it thereby meets.
@@ -60,7 +61,15 @@ impl<'a> Planner<'a> {
             database,
             planned: FxHashMap::default(),
             alternatives_left: ALTERNATIVES,
+            is_hasty: false,
         }
+    }
+
+    /// It takes the likeliest plan each time, and a run of that may do only so much work.
+    pub fn hasty(database: &'a Database<'a>, budget: Budget, allowance: usize) -> Self {
+        let mut planner = Self { is_hasty: true, ..Self::new(database, budget) };
+        planner.lowering.allowance = allowance;
+        planner
     }
 
     /// The goal's other free variables will have values.
@@ -189,7 +198,8 @@ impl<'a> Planner<'a> {
     }
 
     fn is_worth_an_alternative(&mut self, work: f64) -> bool {
-        let is_worth_it = self.alternatives_left > 0 && work > PLANNING_WORK * self.database.tuning.cheap;
+        let is_worth_it =
+            !self.is_hasty && self.alternatives_left > 0 && work > PLANNING_WORK * self.database.tuning.cheap;
         self.alternatives_left -= usize::from(is_worth_it);
         is_worth_it
     }
@@ -208,11 +218,18 @@ impl<'a> Planner<'a> {
 
     fn openings(&mut self, part: &Conjunction, inputs: &Inputs) -> Result<Vec<Opening>, Halt> {
         let mut openings = Vec::new();
+        // To plan an `or` or an `exists` as a source of values takes long.
+        let is_fact = |planner: &Self, goal: GoalId| matches!(planner.lowering.goals[goal], Goal::Fact(_));
+        let only_facts = self.is_hasty && part.goals.iter().any(|&goal| is_fact(self, goal));
         for &goal in &part.goals {
-            openings.extend(self.opening(goal, part, inputs)?);
+            if !(only_facts && matches!(self.lowering.goals[goal], Goal::Or(_) | Goal::Exists(..))) {
+                openings.extend(self.opening(goal, part, inputs)?);
+            }
         }
         let over_domain = |&slot| Opening { plan: self.domain(slot), binds: vec![slot], meets: Vec::new() };
-        openings.extend(part.unbound.iter().map(over_domain));
+        if !self.is_hasty || openings.is_empty() {
+            openings.extend(part.unbound.iter().map(over_domain));
+        }
         Ok(openings)
     }
 

@@ -126,7 +126,9 @@ impl<'a> Resolver<'a> {
         scope: &mut Scope,
     ) -> (Vec<VariableId>, Box<Formula>) {
         self.check_distinct(names, "give each variable its own name");
-        for name in names.iter().filter(|name| self.constants.get(&name.text).is_some()) {
+        // A library cannot know the constants of those who use it.
+        let own = names.iter().filter(|name| !name.span.source.name.starts_with("std:"));
+        for name in own.filter(|name| self.constants.get(&name.text).is_some()) {
             let warning =
                 Diagnostic::warning(format!("the variable `{0}` hides the constant `{0}`", name.text));
             self.diagnostics.push(warning.at(&name.span).help("rename the variable"));
