@@ -264,11 +264,13 @@ impl<'a> Reader<'a> {
             let partner = self.file.needed(object, element, "ref", &["connection"]);
             let answer = partner.and_then(|partner| self.file.target(partner, "ref", &["connection"]));
             let is_mutual = answer.is_some_and(|answer| answer.index == element.index);
+            let other = partner.and_then(|partner| ends.get(&partner.index));
             if !is_mutual {
                 self.file.objects.strays(object);
-                self.network.ends[end].doubt = Some(object);
+                for &end in [&end].into_iter().chain(other) {
+                    self.network.ends[end].doubt.get_or_insert(object);
+                }
             }
-            let other = partner.and_then(|partner| ends.get(&partner.index));
             if let Some(&other) = other.filter(|&&other| !is_mutual || end < other) {
                 let passable = [is_mutual || answer.is_none(); 2];
                 self.network.add_join(Join { passable, ..Join::plain([end, other]) });
