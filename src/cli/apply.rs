@@ -2,25 +2,33 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use indexmap::IndexMap;
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use serde_json::json;
 
 use super::options::{Format, Formatting, Settings, Timeout};
-use super::{Outcome, options, output, paths};
+use super::{Outcome, deadline, options, output, paths};
 use crate::budget::Budget;
+use crate::claims;
 use crate::datalog::{Database, Halt};
 use crate::graph::{Datum, Graph, Literal, Value, write};
 use crate::report::{self, Report};
 use crate::requirement::{Detail, Requirement};
 use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
-use crate::spec::{Argument, Formula, Rule, Spec, VariableId};
-use crate::text::{Diagnostic, Diagnostics, Source, counted, write_atomically};
+use crate::spec::{Argument, Claim, Expectation, Formula, Rule, RuleId, Spec, Statement, VariableId};
+use crate::task::Effort;
+use crate::text::{Diagnostic, Diagnostics, Editable, Source, counted, write_atomically};
 use crate::verdict::{ClaimResult, Status, Verdict};
 
 /// Of the matches that an error about too many shows.
 const SHOWN_MATCHES: usize = 5;
+/// The steps of a rule times the facts, from which one proof costs less than a check after each step.
+const WORTH_A_PROOF: usize = 50_000;
+/// A proof gets one of these shares of the time that is left, and no more than [`PROOF_TIME`].
+const PROOF_SHARES: u32 = 10;
+const PROOF_TIME: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args)]
 #[command(after_help = "With neither --at, --match nor a file to write, it lists the matches.
@@ -87,6 +95,12 @@ impl From<Diagnostic> for Stopped {
     }
 }
 
+impl From<Diagnostics> for Stopped {
+    fn from(errors: Diagnostics) -> Self {
+        Self::Input(errors)
+    }
+}
+
 impl From<Halt> for Stopped {
     fn from(halt: Halt) -> Self {
         let error = match halt {
@@ -99,37 +113,63 @@ impl From<Halt> for Stopped {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let path = paths::locate(&arguments.file);
-    let (source, spec) = (Source::read(&path)?, &arguments.settings.load(&arguments.spec)?.spec);
-    let requests = match (&arguments.script, &arguments.rule) {
-        (Some(script), _) => Request::read_script(spec, &Source::read(script)?)?,
-        (None, rule) => {
-            let mut request = Request::new(spec, rule.as_deref().unwrap_or_default())?;
-            arguments.at.iter().try_for_each(|(variable, value)| request.give(variable, value))?;
-            vec![request]
-        }
-    };
-    // The result may replace the architecture that it is made from.
-    let mut elsewhere =
-        arguments.out.iter().filter(|out| out.canonicalize().ok() != path.canonicalize().ok());
-    elsewhere.try_for_each(|out| paths::spare_inputs(out))?;
-    let target = if arguments.in_place { Some(path) } else { arguments.out.clone() };
+    let (path, budget) = (paths::locate(&arguments.file), arguments.timeout.budget());
+    let is_the_file = |out: &PathBuf| out.is_file() && out.canonicalize().ok() == path.canonicalize().ok();
+    let is_in_place = arguments.in_place || arguments.out.as_ref().is_some_and(is_the_file);
     let is_aimed = arguments.script.is_some() || arguments.number.is_some() || !arguments.at.is_empty();
-    let lists = arguments.list || (!is_aimed && target.is_none());
-    let mut run = Run { arguments, spec, graph: Graph::read(spec, &source)?, source, target };
-    match if lists { run.list(&requests[0]) } else { run.apply(&requests) } {
-        Ok(()) => Ok(Status::AsExpected),
+    let lists = arguments.list || !(is_aimed || is_in_place || arguments.out.is_some());
+    let work = || -> Result<_, Stopped> {
+        let file = is_in_place.then(|| Editable::read(&path)).transpose()?;
+        let source = file.as_ref().map_or_else(|| Source::read(&path), |file| Ok(file.source.clone()))?;
+        let spec = &arguments.settings.load(&arguments.spec)?.spec;
+        let requests = arguments.requests(spec)?;
+        arguments.out.iter().filter(|_| !is_in_place).try_for_each(|out| paths::spare_inputs(out))?;
+        let mut run = Run { arguments, spec, graph: Graph::read(spec, &source)?, source, budget };
+        Ok((file, if lists { run.list(&requests[0]) } else { run.apply(&requests) }?))
+    };
+    match deadline::within(budget, 3, work) {
+        Ok((file, Done { text, json, fact_count })) => {
+            let target = if is_in_place { Some(&path) } else { arguments.out.as_ref() };
+            if let Some(target) = target {
+                file.map_or_else(|| write_atomically(target, &text), |file| file.replace(&text))?;
+                output::note(&format!("wrote {} to {}\n", counted(fact_count, "fact"), target.display()));
+            }
+            output::print(json.as_deref().unwrap_or(if target.is_none() { &text } else { "" }))?;
+            Ok(Status::AsExpected)
+        }
         Err(Stopped::Input(errors)) => Err(errors),
         Err(Stopped::Step(status, error, results)) => {
             let extra = json!({"refused": error.message});
             output::complain(&error.into());
             match arguments.formatting.format {
                 Format::Text => results.iter().for_each(|result| output::note(&report::text::result(result))),
-                Format::Json => run.print_json(results, extra)?,
+                Format::Json => {
+                    let report = Report::on(path.display().to_string(), results);
+                    output::print(&report::json::render(&report, extra))?
+                }
             }
             Ok(status)
         }
     }
+}
+
+impl Arguments {
+    fn requests<'a>(&self, spec: &'a Spec) -> Result<Vec<Request<'a>>, Diagnostics> {
+        if let Some(script) = &self.script {
+            return Request::read_script(spec, &Source::read(script)?);
+        }
+        let mut request = Request::new(spec, self.rule.as_deref().unwrap_or_default())?;
+        self.at.iter().try_for_each(|(variable, value)| request.give(variable, value))?;
+        Ok(vec![request])
+    }
+}
+
+/// A list of matches, or the architecture after the steps.
+struct Done {
+    text: String,
+    /// If it is asked for.
+    json: Option<String>,
+    fact_count: usize,
 }
 
 struct Run<'a> {
@@ -137,35 +177,30 @@ struct Run<'a> {
     spec: &'a Spec,
     source: Arc<Source>,
     graph: Graph,
-    target: Option<PathBuf>,
+    /// For all steps together.
+    budget: Budget,
 }
 
-impl Run<'_> {
-    fn budget(&self) -> Budget {
-        self.arguments.timeout.budget()
-    }
-
-    fn print_json(&self, results: Vec<ClaimResult>, extra: serde_json::Value) -> Result<(), Diagnostic> {
+impl<'a> Run<'a> {
+    fn json(&self, results: Vec<ClaimResult>, extra: impl FnOnce() -> serde_json::Value) -> Option<String> {
         let report = Report::on(self.source.name.clone(), results);
-        output::print(&report::json::render(&report, extra))
+        (self.arguments.formatting.format == Format::Json).then(|| report::json::render(&report, extra()))
     }
 
-    fn list(&mut self, request: &Request) -> Result<(), Stopped> {
+    fn list(&mut self, request: &Request) -> Result<Done, Stopped> {
         let (rewriter, given) = (request.rewriter, request.given(&mut self.graph)?);
         let matches = self.matches(request, &given)?;
         let matches = matches.iter().map(|found| rewriter.bindings(&self.graph, found)).collect_vec();
-        if self.arguments.formatting.format == Format::Json {
-            return Ok(self.print_json(Vec::new(), json!({"rule": rewriter.rule.name, "matches": matches}))?);
-        }
+        let json = self.json(Vec::new(), || json!({"rule": rewriter.rule.name, "matches": matches}));
         let lines = (1..).zip(&matches).map(|(number, found)| format!("{number:>4}  {}\n", spelt(found)));
         let noun = if matches.len() == 1 { "match" } else { "matches" };
         let heading =
             format!("`{}` has {} {noun} in {}\n", rewriter.rule.name, matches.len(), self.source.name);
-        Ok(output::print(&(heading + &lines.collect::<String>()))?)
+        Ok(Done { text: heading + &lines.collect::<String>(), json, fact_count: 0 })
     }
 
     fn matches(&self, request: &Request, given: &[(VariableId, Value)]) -> Result<Vec<Match>, Stopped> {
-        let matches = request.rewriter.matches(&self.graph, given, self.budget())?;
+        let matches = request.rewriter.matches(&self.graph, given, self.budget)?;
         if matches.len() > MAX_MATCHES {
             let error = Diagnostic::error(format!("there are more than the limit of {MAX_MATCHES} matches"));
             return Err(request.located(error.help("give a value to one of the variables")).into());
@@ -173,17 +208,22 @@ impl Run<'_> {
         Ok(matches)
     }
 
-    fn apply(&mut self, requests: &[Request]) -> Result<(), Stopped> {
-        let (original, required) = (self.graph.clone(), self.requirements().map_err(Stopped::Input)?);
+    fn apply(&mut self, requests: &[Request]) -> Result<Done, Stopped> {
+        let (original, required) = (self.graph.clone(), self.requirements()?);
         self.reserve_named_nodes();
+        let preserving = self.preserving_rules(requests, &required);
         let (mut steps, mut results) = (Vec::new(), Vec::new());
         for request in requests {
             let (rewriter, found) = (request.rewriter, self.choose(request)?);
             let after = rewriter.apply(&self.graph, &found);
             let (matched, made) = (rewriter.bindings(&after.graph, &after.values), rewriter.made(&after));
             self.graph = after.graph;
-            results = self.check(&required);
-            self.admit(request, &results)?;
+            let held = !steps.is_empty() && Status::of(&results) == Status::AsExpected;
+            let is_last = steps.len() + 1 == requests.len();
+            if !held || is_last || !preserving.contains(&&*rewriter.rule.name) {
+                results = self.check(&required);
+                self.admit(request, &results)?;
+            }
             let makes = if made.is_empty() { String::new() } else { format!(", making {}", spelt(&made)) };
             output::note(&format!(
                 "step {}: {} {}{makes}\n",
@@ -200,15 +240,41 @@ impl Run<'_> {
             output::complain(&warning.into());
             write::one_a_line(&facts)
         });
-        if let Some(path) = &self.target {
-            write_atomically(path, &text)?;
-            output::note(&format!("wrote {} to {}\n", counted(facts.len(), "fact"), path.display()));
+        let json = self.json(results, || json!({"steps": steps, "facts": facts}));
+        Ok(Done { text, json, fact_count: facts.len() })
+    }
+
+    /// Of the rules that a script uses often, those that are proved to preserve all that is required.
+    fn preserving_rules(&self, requests: &[Request], required: &[Requirement]) -> Vec<&'a str> {
+        let (styles, properties): (Vec<_>, Vec<_>) = required.iter().partition_map(|each| match *each {
+            Requirement::Style(style) => Either::Left(style),
+            Requirement::Property(property) => Either::Right(property),
+        });
+        // A script can give a fresh node the name that a formula has, which a proof assumes that none gets.
+        let guards = self.spec.rules.iter().filter_map(|rule| Some(&rule.guard.as_ref()?.formula));
+        let mut formulas = properties.iter().map(|&id| &self.spec.properties[id].formula).chain(guards);
+        if formulas.any(|formula| formula.names_a_node(self.spec)) {
+            return Vec::new();
         }
-        Ok(match self.arguments.formatting.format {
-            Format::Json => self.print_json(results, json!({"steps": steps, "facts": facts})),
-            Format::Text if self.target.is_none() => output::print(&text),
-            Format::Text => Ok(()),
-        }?)
+        let uses = requests.iter().counts_by(|request| &request.rewriter.rule.name);
+        let is_proved = |statement, rule: &Rule| {
+            let (text, ranges, span) = (String::new(), Vec::new(), rule.span.clone());
+            let claim = Claim { text, statement, ranges, expectation: Expectation::Proved, span };
+            let timeout =
+                self.budget.share(PROOF_SHARES).remaining().unwrap_or(Duration::MAX).min(PROOF_TIME);
+            claims::decide(self.spec, &claim, Effort { timeout, ..Effort::default() }).verdict
+                == Verdict::Proved
+        };
+        let preserves = |&(id, rule): &(RuleId, &Rule)| {
+            let together =
+                (!properties.is_empty()).then(|| Statement::RulePreservesProperties(id, properties.clone()));
+            let mut statements =
+                styles.iter().map(|&style| Statement::RulePreservesStyle(id, style)).chain(together);
+            uses.get(&rule.name)
+                .is_some_and(|&steps| steps * self.graph.fact_count().max(steps) >= WORTH_A_PROOF)
+                && statements.all(|statement| is_proved(statement, rule))
+        };
+        self.spec.rules.iter_enumerated().filter(preserves).map(|(_, rule)| rule.name.as_str()).collect()
     }
 
     /// A fresh node is none that a formula names.
@@ -231,7 +297,7 @@ impl Run<'_> {
             let unguarded = Rule { guard: None, ..rewriter.rule.clone() };
             let unguarded = Rewriter { rule: &unguarded, ..rewriter };
             let why = match unguarded
-                .find_match(&self.graph, &given, self.budget(), |_| std::ops::ControlFlow::Break(()))?
+                .find_match(&self.graph, &given, self.budget, |_| std::ops::ControlFlow::Break(()))?
             {
                 Some(()) => "its guard does not hold",
                 None => "its left side has no match",
@@ -280,7 +346,7 @@ impl Run<'_> {
     fn check(&self, required: &[Requirement]) -> Vec<ClaimResult> {
         let database = Database::new(self.spec, &self.spec.constants, &self.graph);
         let decide = |each: &Requirement| {
-            let decision = each.decide(&database, &self.source.name, Detail::default(), self.budget());
+            let decision = each.decide(&database, &self.source.name, Detail::default(), self.budget);
             ClaimResult::new(each.name(self.spec), Verdict::Proved, decision)
         };
         required.iter().map(decide).collect()

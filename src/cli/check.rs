@@ -12,7 +12,7 @@ use super::{Outcome, check_layout, options, output, paths};
 use crate::datalog::{self, Database};
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
-use crate::import::Profile;
+use crate::import::{Profile, unrecognised};
 use crate::report::answer::{Answer, Particulars};
 use crate::requirement::{Detail, Requirement};
 use crate::spec::{Argument, Formula};
@@ -56,7 +56,8 @@ fn number_or_all(text: &str) -> Result<usize, String> {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = &arguments.reporting;
-    reporting.print(&arguments.answer(reporting.wants_explanations(), reporting.wants_pictures())?)
+    let answer = || arguments.answer(reporting.wants_explanations(), reporting.wants_pictures());
+    reporting.print(&reporting.superseding(answer)?)
 }
 
 impl Arguments {
@@ -64,9 +65,12 @@ impl Arguments {
     pub fn answer(&self, explain: bool, may_be_drawn: bool) -> Result<Answer, Diagnostics> {
         let source = Source::read(&paths::locate(&self.file))?;
         let explain = self.explain || explain;
-        // Without a spec, broken JSON can only have been meant as RailJSON.
-        let profile =
-            if self.spec.is_some() { Profile::of(&source) } else { Profile::required(&source).ok() };
+        let profile = match self.spec.is_none().then(|| Profile::required(&source)) {
+            // With a spec, broken JSON may have been meant as facts.
+            None => unrecognised::refuse_unreadable(&source).map(|()| Profile::of(&source))?,
+            Some(Err(_)) if unrecognised::may_be_facts(&source) => None,
+            Some(profile) => Some(profile?),
+        };
         let Some(profile) = profile else {
             self.layout.refuse(&source.name)?;
             return self.check_architecture(source, explain);

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use itertools::Itertools;
 
 use super::model::{ModelOptions, networks};
-use super::{Outcome, options, output, paths};
+use super::{Outcome, deadline, options, output, paths};
 use crate::budget::Budget;
 use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
@@ -83,7 +83,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let file = paths::locate(&arguments.file);
     arguments.out.iter().try_for_each(|out| paths::protect(out))?;
     let format = arguments.format()?;
-    let picture = arguments.picture(&file)?;
+    let picture = deadline::within(arguments.budget(), 2, || arguments.picture(&file))?;
     let rendered = match format {
         PictureFormat::Svg => svg::render(&picture),
         PictureFormat::Dot => dot::render(&picture),

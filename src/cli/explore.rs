@@ -138,7 +138,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     arguments.reporting.refuse_shared_files(arguments.aut.as_deref())?;
-    let (answer, graph) = arguments.answer()?;
+    let (answer, graph) = arguments.reporting.superseding(|| arguments.answer())?;
     let export = Export::to(arguments.aut.as_deref(), paths::protect)?;
     let status = arguments.reporting.print(&answer)?;
     export.write(|| graph.as_ref().map(aut::write))?;

@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use itertools::Itertools;
 
 use super::reporting::{Reportable, Reporting};
-use super::{Outcome, check, explore, options, output, paths, prove, update};
+use super::{Outcome, check, explore, options, output, paths, prove, update, worker};
 use crate::gate::{Config, FILE_NAME, Gate, Job, Mode, Review};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
@@ -115,6 +115,17 @@ impl Reportable for Located<'_> {
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = arguments.reporting.anchored();
     reporting.refuse_shared_files(None)?;
+    let review = reporting.superseding(|| run_jobs(arguments))?;
+    let way = arguments.config.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+    reporting.write(&Located(&review, way))?;
+    match review.broken() {
+        0 => Ok(review.status()),
+        broken => Err(Diagnostic::error(format!("{} could not run", counted(broken, "job"))).into()),
+    }
+}
+
+fn run_jobs(arguments: &Arguments) -> Result<Review, Diagnostics> {
+    let reporting = &arguments.reporting;
     let config = enter(&arguments.config.clone().map_or_else(nearest_config, Ok)?)?;
     let is_set = |name, values: &[&str]| std::env::var(name).is_ok_and(|value| values.contains(&&*value));
     // As insta does.
@@ -123,13 +134,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let gate =
         Gate { config: &config, mode, with_pictures: reporting.wants_pictures(), proved: &proved(&config) };
     let extra = Vec::from_iter(arguments.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())));
-    let review = review(&gate, &arguments.chosen(&config)?, &extra, reporting.wants_explanations())?;
-    let way = arguments.config.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-    reporting.write(&Located(&review, way))?;
-    match review.broken() {
-        0 => Ok(review.status()),
-        broken => Err(Diagnostic::error(format!("{} could not run", counted(broken, "job"))).into()),
-    }
+    review(&gate, &arguments.chosen(&config)?, &extra, reporting.wants_explanations())
 }
 
 impl Arguments {
@@ -184,7 +189,7 @@ pub fn review(gate: &Gate, jobs: &[&Job], extra: &[String], explain: bool) -> Re
     let mut errors = Diagnostics::default();
     let commands = jobs.iter().filter_map(|&job| {
         let command = JobCommand::of(job, extra).map_err(|error| errors.push(error)).ok()?;
-        Some((job, move || command.answer(explain)))
+        Some((job, move || worker::announced(&job.name, || command.answer(explain))))
     });
     let commands = commands.collect_vec();
     if errors.has_errors() {

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 
 use super::options::{Format, Formatting, Settings, SpecFile, default_timeout, duration};
-use super::{Outcome, output};
+use super::{Outcome, deadline, output};
 use crate::budget::{Budget, Stop};
 use crate::derive::{random_member, style_members};
 use crate::graph::Graph;
-use crate::report::generated::{self, Generated};
+use crate::report::generated;
 use crate::spec::{Spec, Style};
 use crate::text::{Diagnostic, counted};
 use crate::verdict::Status;
@@ -41,7 +41,7 @@ pub struct Arguments {
     seed: u64,
     #[command(flatten)]
     settings: Settings,
-    /// The time the search may take: 10, 0.5, 200ms or 2m
+    /// The time it may take: 10, 0.5, 200ms or 2m
     #[arg(long, value_name = "SECONDS", default_value = default_timeout(), value_parser = duration)]
     timeout: Duration,
     #[command(flatten)]
@@ -56,19 +56,30 @@ struct Found {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let file = arguments.settings.load(&arguments.spec)?;
-    let (spec, style) = (&file.spec, chosen_style(&file, arguments.style.as_deref())?);
     let budget = Budget::starting_now(arguments.timeout);
-    let Found { members, shortfall, stop } = match arguments.size {
+    let file = deadline::within(budget, 3, || arguments.settings.load(&arguments.spec))?;
+    let (spec, style) = (&file.spec, chosen_style(&file, arguments.style.as_deref())?);
+    let search = || match arguments.size {
         Some(size) => random(spec, style, size, arguments.seed, budget),
         None => smallest(spec, style, arguments.smallest.unwrap_or(1), budget),
     };
-    let named = |graph: Graph| Generated { facts: graph.canonically_named(spec).0.sorted_facts(spec) };
-    let members = members.into_iter().map(named).collect_vec();
-    output::print(&match arguments.formatting.format {
-        Format::Text => generated::text(&style.name, &members),
-        Format::Json => generated::json(&style.name, &members),
-    })?;
+    let Found { members, shortfall, stop } = deadline::within(budget, 3, search);
+    let pieces = match arguments.formatting.format {
+        Format::Text => Either::Left(generated::text(spec, &style.name, &members)),
+        Format::Json => Either::Right(generated::json(spec, &style.name, &members)),
+    };
+    // What a search has found by its deadline is still worth a moment's writing.
+    let may_be_cut = stop.is_none() && !generated::is_one_piece(&members);
+    for piece in pieces {
+        if may_be_cut && budget.check().is_err() {
+            // Neither format can read this, so what was written cannot pass for a member.
+            output::print("\n... cut short\n")?;
+            let error = Diagnostic::error("the time ran out before all was written");
+            output::complain(&error.help("try a larger --timeout").into());
+            return Ok(Status::Undecided);
+        }
+        output::print(&piece)?;
+    }
     if let Some(warning) = shortfall.map(Diagnostic::warning) {
         let warning = match stop {
             Some(Stop::Timeout) => warning.help("the time ran out; try a larger --timeout"),

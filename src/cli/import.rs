@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::options::Timeout;
-use super::{Outcome, output, paths};
+use super::{Outcome, deadline, output, paths};
 use crate::import::Profile;
 use crate::spec::Spec;
-use crate::text::{Diagnostic, Source};
+use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -24,6 +24,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    output::print(&deadline::within(arguments.timeout.budget(), 2, || facts(arguments))?)?;
+    Ok(Status::AsExpected)
+}
+
+fn facts(arguments: &Arguments) -> Result<String, Diagnostics> {
     let source = Source::read(&paths::locate(&arguments.file))?;
     let profile = Profile::required(&source)?;
     let spec =
@@ -32,8 +37,5 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let imported = profile.import(source, &spec, arguments.timeout.budget())?;
     let no_layout = || Diagnostic::error("a kind of railway has no topology").help("name a layout");
     let graph = if arguments.topology { imported.topology.ok_or_else(no_layout)? } else { imported.graph };
-    let facts: String =
-        graph.facts().map(|(relation, row)| format!("{}\n", graph.fact(&spec, relation, row))).collect();
-    output::print(&facts)?;
-    Ok(Status::AsExpected)
+    Ok(graph.facts().map(|(relation, row)| format!("{}\n", graph.fact(&spec, relation, row))).collect())
 }

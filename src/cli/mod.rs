@@ -4,6 +4,7 @@ mod apply;
 mod check;
 mod check_layout;
 mod completions;
+mod deadline;
 mod draw;
 mod explore;
 mod export;
@@ -19,6 +20,7 @@ mod prove;
 mod reporting;
 mod routes;
 mod update;
+mod worker;
 
 use std::process::ExitCode;
 

@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use super::paths;
+use crate::text::escape::without_commands;
 use crate::text::{Diagnostic, Diagnostics, write_atomically};
 
 pub fn choose_colour(choice: clap::ColorChoice) {
@@ -17,6 +18,11 @@ pub fn choose_colour(choice: clap::ColorChoice) {
 
 /// Writes results. A reader that has gone away is no error.
 pub fn print(text: &str) -> Result<(), Diagnostic> {
+    print_commands(&without_commands(text))
+}
+
+/// For output that a CI service is meant to obey.
+pub fn print_commands(text: &str) -> Result<(), Diagnostic> {
     let mut stdout = anstream::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
@@ -38,5 +44,5 @@ pub fn complain(diagnostics: &Diagnostics) {
 /// Writes to standard error.
 pub fn note(text: &str) {
     // There is nowhere left to report a failure.
-    let _ = anstream::stderr().write_all(text.as_bytes());
+    let _ = anstream::stderr().write_all(without_commands(text).as_bytes());
 }

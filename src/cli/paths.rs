@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::text::{Diagnostic, Source, resolved};
+use crate::text::{Diagnostic, Source, is_read_only, resolved};
 
 const MODEL_EXTENSIONS: [&str; 6] = ["props", "arch", "lts", "railml", "toml", "snap"];
 
@@ -12,8 +12,12 @@ pub fn locate(path: &Path) -> PathBuf {
     if path.components().count() == 1 && !path.exists() && fallback.exists() { fallback } else { path.into() }
 }
 
-/// Refuses to overwrite a file that has been read. It is asked after all reading, and before any writing.
+/// Refuses to overwrite a file that is read-only or has been read. It is asked after all reading, and before any writing.
 pub fn spare_inputs(path: &Path) -> Result<(), Diagnostic> {
+    if is_read_only(path) {
+        let error = Diagnostic::error(format!("cannot write {}: it is read-only", path.display()));
+        return Err(error.help("allow writing, or choose another name"));
+    }
     if Source::was_read(path) { Err(would_overwrite(path)) } else { Ok(()) }
 }
 

@@ -6,10 +6,11 @@ use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
 use super::{Outcome, output, paths};
+use crate::gate::FILE_NAME;
 use crate::report::answer::Answer;
-use crate::report::digest::Digest;
-use crate::report::{github, html, junit, markdown, sarif, style};
-use crate::text::{Diagnostic, write_atomically};
+use crate::report::digest::{Case, Digest, Standing, Suite};
+use crate::report::{Report, github, html, json, junit, markdown, sarif, style};
+use crate::text::{Diagnostic, Diagnostics};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ReportFormat {
@@ -109,11 +110,22 @@ impl Reporting {
         Ok(answer.status())
     }
 
-    pub fn write(&self, results: &impl Reportable) -> Result<(), Diagnostic> {
+    /// One output that fails does not keep the others from being written.
+    pub fn write(&self, results: &impl Reportable) -> Result<(), Diagnostics> {
         self.refuse_shared_files(None)?;
-        self.files().try_for_each(|(_, path)| paths::protect(path))?;
+        let render = self.renderer(results);
+        let print = if self.format == ReportFormat::Github { output::print_commands } else { output::print };
+        let mut errors = Diagnostics::default();
+        errors.extend(print(&render(self.format)).err());
+        for (format, path) in self.files() {
+            errors.extend(output::deliver(Some(path), &style::plain(&render(format))).err());
+        }
+        if errors.has_errors() { Err(errors) } else { Ok(()) }
+    }
+
+    fn renderer(&self, results: &impl Reportable) -> impl Fn(ReportFormat) -> String {
         let digest = std::cell::LazyCell::new(|| results.digest(self.wants_pictures()));
-        let render = |format| match format {
+        move |format| match format {
             ReportFormat::Text => results.text(),
             ReportFormat::Json => results.json(),
             ReportFormat::Sarif => sarif::render(&digest),
@@ -121,8 +133,74 @@ impl Reporting {
             ReportFormat::Github => github::render(&digest),
             ReportFormat::Markdown => markdown::render(&digest),
             ReportFormat::Html => html::render(&digest),
+        }
+    }
+
+    /// Gives the outcome of `work`, and sees to it that no earlier report outlasts a run that fails or is killed.
+    pub fn superseding<T>(&self, work: impl FnOnce() -> Result<T, Diagnostics>) -> Result<T, Diagnostics> {
+        self.supersede(&Unfinished(Diagnostic::error("it was stopped, or is still under way").into()));
+        work().inspect_err(|errors| self.supersede(&Unfinished(errors.clone())))
+    }
+
+    /// The inputs are not all known yet, so only what is plainly a report is replaced.
+    fn supersede(&self, unfinished: &Unfinished) {
+        let render = self.renderer(unfinished);
+        for (format, path) in self.files().filter(|(_, path)| path.is_file()) {
+            let is_report = std::fs::read_to_string(path).is_ok_and(|text| format.is_that_of(&text));
+            if is_report {
+                // The results will meet the same error, and tell of it.
+                let _ = output::deliver(Some(path), &render(format));
+            }
+        }
+    }
+}
+
+impl ReportFormat {
+    fn is_that_of(self, text: &str) -> bool {
+        let marks: &[&str] = match self {
+            // What `apply` writes is also an input.
+            Self::Json if text.contains("\n  \"facts\": ") => &[],
+            Self::Json => &["\n  \"results\": ["],
+            Self::Text => {
+                &["\nThe gate ", " as expected.\n", " checked: ", "\nUpdatable: ", Unfinished::MEANING]
+            }
+            Self::Github => &["Passed: ", "Undecided: ", "Failed: "],
+            Self::Sarif => &["\"name\": \"railverify\""],
+            Self::Junit => &["<testsuites name=\"railverify\""],
+            Self::Markdown => &[" railverify · "],
+            Self::Html => &["<title>railverify: "],
         };
-        output::print(&render(self.format))?;
-        self.files().try_for_each(|(format, path)| write_atomically(path, &style::plain(&render(format))))
+        marks.iter().any(|mark| text.contains(mark))
+    }
+}
+
+/// What stands in a report's place when there are no results.
+struct Unfinished(Diagnostics);
+
+impl Unfinished {
+    const MEANING: &str = "The run did not finish.";
+}
+
+impl Reportable for Unfinished {
+    fn text(&self) -> String {
+        format!("{}\n{}", Self::MEANING, self.0)
+    }
+
+    fn json(&self) -> String {
+        json::render(&Report::default(), serde_json::json!({"passed": false, "error": self.text()}))
+    }
+
+    fn digest(&self, _: bool) -> Digest {
+        let file =
+            self.0.clone().into_iter().find_map(|error| error.span).map(|span| span.source.name.clone());
+        let case = Case::on_file(
+            "input",
+            "error",
+            Standing::Failed,
+            Self::MEANING,
+            file.as_deref().unwrap_or(FILE_NAME),
+        );
+        let cases = vec![case.with_evidence(self.0.to_string())];
+        Digest { suites: vec![Suite { name: "railverify".into(), cases, ..Suite::default() }] }
     }
 }

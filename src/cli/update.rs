@@ -156,7 +156,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     arguments.reporting.refuse_shared_files(arguments.write.as_deref())?;
-    let answer = arguments.answer()?;
+    let answer = arguments.reporting.superseding(|| arguments.answer())?;
     let export = Export::to(arguments.write.as_deref(), paths::spare_inputs)?;
     let status = arguments.reporting.print(&answer)?;
     if let Particulars::Update(update, _) = &answer.particulars {

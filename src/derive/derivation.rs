@@ -28,8 +28,20 @@ pub struct Application {
 impl Derivation {
     /// Rewrites the start symbol by these productions. `None` if they are not a whole derivation.
     pub fn replay(&self, spec: &Spec, grammar: &Grammar, constants: &Constants) -> Option<Derived> {
-        let mut graph = Graph::new(spec);
         let mut applications = Vec::with_capacity(self.0.len());
+        let graph = self.member(spec, grammar, constants, |application| applications.push(application))?;
+        Some(Derived { graph, applications })
+    }
+
+    /// The same, for a caller that need not keep the steps.
+    pub fn member(
+        &self,
+        spec: &Spec,
+        grammar: &Grammar,
+        constants: &Constants,
+        mut on_step: impl FnMut(Application),
+    ) -> Option<Graph> {
+        let mut graph = Graph::new(spec);
         let mut open = vec![(grammar.start, Vec::new(), 0)];
         for &id in &self.0 {
             let production = &grammar.productions[id];
@@ -52,9 +64,9 @@ impl Derivation {
                     call.checked_copies(constants)?,
                 ));
             }
-            applications.push(Application { production: id, depth, nodes });
+            on_step(Application { production: id, depth, nodes });
         }
-        open.is_empty().then_some(Derived { graph, applications })
+        open.is_empty().then_some(graph)
     }
 }
 

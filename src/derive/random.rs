@@ -104,10 +104,11 @@ impl<'a> Sampler<'a> {
             return Ok(None);
         }
         let derivation = generator.derivation(share, random, &mut Work::new(self.budget, u64::MAX))?;
-        let derived =
-            derivation.replay(self.spec, &self.spec.grammars[*view], self.constants).expect("it is whole");
-        let own = derived.graph.fact_count();
-        Ok(completion.of(derived.graph, Some(random))?.map(|member| (own, member)))
+        let graph = derivation.member(self.spec, &self.spec.grammars[*view], self.constants, drop);
+        let graph = graph.expect("it is whole");
+        self.budget.check()?;
+        let own = graph.fact_count();
+        Ok(completion.of(graph, Some(random))?.map(|member| (own, member)))
     }
 }
 

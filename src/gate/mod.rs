@@ -21,7 +21,7 @@ use crate::draw::{Picture, svg};
 use crate::report::answer::{Answer, forget_explanation, forget_lines};
 use crate::report::digest::{Case, Standing, Suite};
 use crate::report::{style, text};
-use crate::text::{Diagnostic, Diagnostics, remove_file};
+use crate::text::{Diagnostic, Diagnostics, is_read_only, remove_file};
 use crate::verdict::{ClaimResult, Status};
 pub use config::{Config, FILE_NAME, Job};
 pub use review::Review;
@@ -107,6 +107,9 @@ impl Gate<'_> {
             None => Comparison::Missing,
         };
         if may_write && old.as_ref().is_none_or(|old| old.content != new) {
+            let overridden =
+                is_read_only(&path).then(|| format!("{} is read-only, and is replaced", path.display()));
+            warnings.extend(overridden.map(Diagnostic::warning));
             folder.write(&path, &new)?;
         }
         let is_same = matches!(comparison, Comparison::Matches | Comparison::MeansTheSame);

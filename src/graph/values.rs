@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 
 use index_vec::IndexVec;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::spec::Sort;
 
@@ -55,6 +55,8 @@ pub struct Values {
     /// Hashes and values, probed linearly from the hash's high bits. Unlike a library's table it lets
     /// [`Self::intern_all`] fetch buckets ahead, and it grows in one sweep.
     buckets: Vec<(u32, u32)>,
+    /// For a stem, a number up to which all its names are taken.
+    numbered: FxHashMap<String, u64>,
 }
 
 impl Values {
@@ -97,6 +99,16 @@ impl Values {
         let hashes: Vec<_> = data.iter().map(|datum| datum.short_hash()).collect();
         std::hint::black_box(hashes.iter().fold(0, |read, &hash| read ^ self.buckets[self.home(hash)].1));
         data.iter().zip(hashes).map(|(&datum, hash)| self.intern_hashed(datum, hash)).collect()
+    }
+
+    /// A new node, called by the stem and the first number that is free.
+    pub fn numbered(&mut self, stem: &str) -> Value {
+        let mut number = self.numbered.get(stem).map_or(1, |taken| taken + 1);
+        while self.find(Datum::Node(&format!("{stem}{number}"))).is_some() {
+            number += 1;
+        }
+        self.numbered.insert(stem.into(), number);
+        self.intern(Datum::Node(&format!("{stem}{number}")))
     }
 
     /// A node without a name, distinct from all others.

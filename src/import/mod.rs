@@ -6,6 +6,7 @@ pub mod layout;
 mod profile;
 mod rcsd;
 pub mod route_table;
+pub mod unrecognised;
 mod wiring;
 
 use imported::too_slow;

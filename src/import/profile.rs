@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::{Imported, layout, rcsd};
+use super::{Imported, layout, rcsd, unrecognised};
 use crate::budget::Budget;
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
@@ -35,16 +35,15 @@ impl Profile {
     }
 
     /// For a file that has to be a layout. Broken JSON passes, so that its reader can say where it breaks.
-    pub fn required(source: &Source) -> Result<Self, Diagnostic> {
+    pub fn required(source: &Arc<Source>) -> Result<Self, Diagnostic> {
+        unrecognised::refuse_unreadable(source)?;
         let is_broken_json = || {
             source.text.trim_start().starts_with('{')
                 && serde_json::from_str::<IgnoredAny>(&source.text).is_err()
         };
-        Self::of(source).or_else(|| is_broken_json().then_some(Self::Layout)).ok_or_else(|| {
-            let cause = if source.text.trim().is_empty() { ": it is empty" } else { "" };
-            Diagnostic::error(format!("{} is not a track layout{cause}", source.name))
-                .help("a track layout is railML 2 or 3, RailJSON, or an RCSD file in TOML")
-        })
+        Self::of(source)
+            .or_else(|| is_broken_json().then_some(Self::Layout))
+            .ok_or_else(|| unrecognised::no_layout(source))
     }
 
     pub fn library(self) -> &'static str {

@@ -29,7 +29,7 @@ enum Level {
     Loose { variable: VariableId, values: Vec<Option<Value>> },
 }
 
-/// The distinct facts of the relations on the left.
+/// The distinct facts that some term on the left can match.
 #[derive(Default)]
 struct Index<'g> {
     /// How many occurrences of each are still free.
@@ -64,7 +64,7 @@ impl Rewriter<'_> {
             }
         }
         let Some(levels) = self.plan(graph, &values) else { return Ok(None) };
-        let mut index = Index::new(graph, &levels);
+        let mut index = Index::new(graph, &levels, &values);
         let mut cursors = vec![Cursor::default()];
         for steps in 0u64.. {
             if steps % 1024 == 0 {
@@ -162,7 +162,7 @@ impl Rewriter<'_> {
 }
 
 impl<'g> Index<'g> {
-    fn new(graph: &'g Graph, levels: &[Level]) -> Self {
+    fn new(graph: &'g Graph, levels: &[Level], given: &Match) -> Self {
         let mut index = Self::default();
         for level in levels {
             let &Level::Term { relation, .. } = level else { continue };
@@ -170,7 +170,22 @@ impl<'g> Index<'g> {
                 continue;
             }
             let distinct = index.by_relation.entry(relation).or_default();
-            for row in graph.rows(relation) {
+            let known = |level: &Level| match level {
+                Level::Term { relation: other, slots, .. } if *other == relation => Some(
+                    slots
+                        .iter()
+                        .enumerate()
+                        .filter_map(|(column, slot)| Some((column, slot.value(given)?)))
+                        .collect_vec(),
+                ),
+                _ => None,
+            };
+            let terms = levels.iter().filter_map(known).collect_vec();
+            // Passing over a row costs far less than indexing it, and a step of a script needs few.
+            let can_match = |row: &&[Value]| {
+                terms.iter().any(|term| term.iter().all(|&(column, value)| row[column] == value))
+            };
+            for row in graph.rows(relation).filter(can_match) {
                 let entry = index.free.entry((relation, row));
                 let at = entry.index();
                 let count = entry.or_default();

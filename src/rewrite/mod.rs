@@ -164,7 +164,8 @@ impl<'a> Rewriter<'a> {
 pub fn fresh_node(graph: &mut Graph, wish: &str) -> Value {
     let wish = if wish == "_" { "n" } else { wish };
     let stem = wish.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
-    let mut names = std::iter::once(wish.to_string()).chain((1..).map(|number| format!("{stem}{number}")));
-    let name = names.find(|name| graph.values.find(Datum::Node(name)).is_none());
-    graph.values.intern(Datum::Node(&name.expect("the numbers do not run out")))
+    match graph.values.find(Datum::Node(wish)) {
+        None => graph.values.intern(Datum::Node(wish)),
+        Some(_) => graph.values.numbered(stem),
+    }
 }

@@ -40,7 +40,7 @@ pub fn undeclared_settings(
 impl Spec {
     /// `settings` override constants; those that the spec does not declare are ignored.
     pub fn load(path: &Path, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
-        Self::from_source(&Source::read(path)?, path, settings)
+        Self::from_source(&file_or_library(path)?, path, settings)
     }
 
     /// `path` is where the source's `use` items are looked for from.
@@ -64,10 +64,7 @@ impl Spec {
         let mut source = library(base)?;
         loader.include(&source, Path::new(base));
         if let Some(path) = own.filter(|&path| path != Path::new(base)) {
-            source = match path.to_str().filter(|name| name.starts_with("std:")) {
-                Some(name) => library(name)?,
-                None => Source::read(path)?,
-            };
+            source = file_or_library(path)?;
             loader.include(&source, path);
         }
         loader.finish(&source, settings)
@@ -155,6 +152,10 @@ impl Loader {
 
 fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+fn file_or_library(path: &Path) -> Result<Arc<Source>, Diagnostic> {
+    path.to_str().filter(|name| name.starts_with("std:")).map_or_else(|| Source::read(path), library)
 }
 
 fn library(name: &str) -> Result<Arc<Source>, Diagnostic> {

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 use itertools::Itertools;
 
 use super::{Diagnostic, Diagnostics};
@@ -47,20 +47,11 @@ pub fn chosen() -> Option<CodePage> {
     LEGACY_FILES.get()?.code_page
 }
 
-/// Warns of any guess but the default, and gives that warning too.
-pub fn guessed(file: &str, bytes: &[u8]) -> (CodePage, Option<Diagnostic>) {
-    let encoding = likeliest(bytes);
-    let warning = (encoding != WINDOWS_1252).then(|| {
-        Diagnostic::warning(format!("{file} is not UTF-8, and was read as {}", encoding.name()))
-            .help("save it as UTF-8, or name its code page with --encoding")
-    });
-    if let Some((LegacyFiles { warn, .. }, warning)) = LEGACY_FILES.get().zip(warning.clone()) {
-        warn(&warning.into());
-    }
-    (CodePage(encoding), warning)
+pub fn warn(warning: &Diagnostic) {
+    LEGACY_FILES.get().inspect(|LegacyFiles { warn, .. }| warn(&warning.clone().into()));
 }
 
-fn likeliest(bytes: &[u8]) -> &'static Encoding {
+pub fn likeliest(bytes: &[u8]) -> &'static Encoding {
     // The second byte of an East Asian character may look like a letter, digit or bracket, but is none of these.
     let words = bytes.split(|&byte| byte < b'0' || b":;<=>?".contains(&byte));
     let words = words.filter(|word| word.iter().any(|&byte| !byte.is_ascii() && byte != NO_BREAK_SPACE));

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::code_page::{self, CodePage};
-use super::{Diagnostic, normalised};
+use super::normalised;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -17,20 +17,33 @@ pub enum DecodeError {
     Binary { line: usize },
 }
 
+/// A file's characters, and how they were saved.
+pub struct Decoded {
+    pub text: String,
+    pub encoding: &'static Encoding,
+    /// A byte-order mark, which the text is without.
+    pub has_mark: bool,
+    /// Nothing named the code page, and it is not the default.
+    pub is_doubtful: bool,
+}
+
 /// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is in the encoding
-/// that its XML declaration names, or else in a [`code_page`], which may leave a `caveat`.
-pub fn decode(file: &str, bytes: Vec<u8>, caveat: &mut Option<Diagnostic>) -> Result<String, DecodeError> {
+/// that its XML declaration names, or else in a [`code_page`].
+pub fn decode(bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(DecodeError::Utf32);
     }
-    let marked = Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0)));
-    let mut text = match marked {
-        Some((encoding, mark)) => strictly(encoding, &bytes[mark..])?,
+    match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
+        Some((encoding, mark)) => Ok(Decoded { has_mark: mark > 0, ..strictly(encoding, &bytes[mark..])? }),
         None => match String::from_utf8(bytes) {
-            Ok(text) => text,
-            Err(error) => legacy(file, error.as_bytes(), error.utf8_error().valid_up_to(), caveat)?,
+            Ok(text) => Ok(Decoded { text, encoding: UTF_8, has_mark: false, is_doubtful: false }),
+            Err(error) => legacy(error.as_bytes(), error.utf8_error().valid_up_to()),
         },
-    };
+    }
+}
+
+/// With `\n` line ends, and [`normalised`]. Each line stays the line that it was.
+pub fn tidied(mut text: String) -> Result<String, DecodeError> {
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
@@ -45,12 +58,7 @@ pub fn decode(file: &str, bytes: Vec<u8>, caveat: &mut Option<Diagnostic>) -> Re
     }
 }
 
-fn legacy(
-    file: &str,
-    bytes: &[u8],
-    valid_utf8: usize,
-    caveat: &mut Option<Diagnostic>,
-) -> Result<String, DecodeError> {
+fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<Decoded, DecodeError> {
     if let Some(CodePage(encoding)) = declared(bytes).or_else(code_page::chosen) {
         return strictly(encoding, bytes);
     }
@@ -64,9 +72,8 @@ fn legacy(
         let line = 1 + bytes[..valid_utf8].iter().filter(|&&byte| byte == b'\n').count();
         return Err(DecodeError::Malformed { encoding: UTF_8.name(), line });
     }
-    let (CodePage(encoding), warning) = code_page::guessed(file, bytes);
-    *caveat = warning;
-    strictly(encoding, bytes)
+    let encoding = code_page::likeliest(bytes);
+    Ok(Decoded { is_doubtful: encoding != WINDOWS_1252, ..strictly(encoding, bytes)? })
 }
 
 /// The legacy encoding that an XML declaration names.
@@ -76,13 +83,13 @@ fn declared(bytes: &[u8]) -> Option<CodePage> {
     CodePage::labelled(value.split(['"', '\'']).nth(1)?.as_bytes())
 }
 
-fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, DecodeError> {
+fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<Decoded, DecodeError> {
     let (text, malformed) = encoding.decode_without_bom_handling(bytes);
     if malformed {
         let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
         return Err(DecodeError::Malformed { encoding: encoding.name(), line });
     }
-    Ok(text.into_owned())
+    Ok(Decoded { text: text.into_owned(), encoding, has_mark: false, is_doubtful: false })
 }
 
 /// Mostly ASCII text in UTF-16 has a zero in every other byte.
@@ -110,7 +117,7 @@ mod tests {
     const CLEAN: &str = "Gare(Orléans)\nGare(Köln)\n";
 
     fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
-        super::decode("file", bytes, &mut None)
+        super::tidied(super::decode(bytes)?.text)
     }
 
     #[test]

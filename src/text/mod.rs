@@ -1,8 +1,10 @@
 //! Files: their encodings, places in them, complaints about them, and writing them.
 
+mod archive;
 mod code_page;
 mod decode;
 mod diagnostic;
+mod edit;
 pub mod escape;
 mod normalise;
 mod prose;
@@ -12,9 +14,8 @@ mod source;
 mod write;
 
 pub use code_page::{CodePage, LegacyFiles};
-#[cfg(fuzzing)]
-pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, closest};
+pub use edit::{Editable, is_read_only};
 pub use normalise::normalised;
 pub use prose::{WIDTH, counted, listed, wrapped};
 pub use source::{Source, Span};

@@ -7,8 +7,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::Diagnostic;
-use super::decode::decode;
+use super::decode::{Decoded, decode, tidied};
+use super::{Diagnostic, archive, code_page};
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
@@ -19,7 +19,7 @@ pub struct Source {
     /// The path as the user would write it.
     pub name: String,
     pub text: String,
-    /// The warning that was given when its code page was guessed.
+    /// The last warning that was given as it was read.
     pub caveat: Option<Diagnostic>,
     line_starts: OnceLock<Vec<usize>>,
 }
@@ -31,24 +31,46 @@ impl Source {
 
     /// The one way a file enters the program.
     pub fn read(path: &Path) -> Result<Arc<Self>, Diagnostic> {
-        let name = path.display().to_string();
-        let unreadable = |cause: &dyn fmt::Display| Diagnostic::error(format!("cannot read {name}: {cause}"));
-        let too_large = || unreadable(&"it is larger than the limit of 1 GiB");
-        let file = std::fs::File::open(path).map_err(|cause| unreadable(&cause))?;
+        Self::of_bytes(path, Self::bytes(path)?)
+    }
+
+    pub(super) fn bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+        let too_large = || unreadable(path, "it is larger than the limit of 1 GiB");
+        let file = std::fs::File::open(path).map_err(|cause| unreadable(path, cause))?;
         READ.lock().unwrap_or_else(PoisonError::into_inner).extend(path.canonicalize());
         let size = file.metadata().map_or(0, |metadata| metadata.len());
         if size > MAX_FILE_BYTES {
             return Err(too_large());
         }
         let mut bytes = Vec::with_capacity(size as usize + 1);
-        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|cause| unreadable(&cause))?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(too_large());
+        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|cause| unreadable(path, cause))?;
+        if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    }
+
+    pub fn of_bytes(path: &Path, mut bytes: Vec<u8>) -> Result<Arc<Self>, Diagnostic> {
+        let (name, mut caveats) = (path.display().to_string(), Vec::new());
+        if archive::is_packed(&bytes) {
+            let unpacked =
+                archive::unpack(&bytes, MAX_FILE_BYTES).map_err(|cause| unreadable(path, cause))?;
+            let passed_over =
+                unpacked.passed_over.iter().map(|file| format!("{file:?} in {name} is not read"));
+            caveats.extend(passed_over.map(Diagnostic::warning));
+            bytes = unpacked.bytes;
         }
-        let mut caveat = None;
-        let text = decode(&name, bytes, &mut caveat)
-            .map_err(|cause| unreadable(&cause).help("save it as UTF-8 text"))?;
-        Ok(Arc::new(Self { name, text, caveat, line_starts: OnceLock::new() }))
+        let undecodable = |cause| unreadable(path, cause).help("save it as UTF-8 text");
+        let Decoded { text, encoding, is_doubtful, .. } = decode(bytes).map_err(undecodable)?;
+        let text = tidied(text).map_err(undecodable)?;
+        if text.starts_with("version https://git-lfs.github.com/spec/") {
+            let help = "fetch the file with `git lfs pull`; in GitHub Actions, check out with `lfs: true`";
+            return Err(unreadable(path, "it is a Git LFS pointer, not the file itself").help(help));
+        }
+        if is_doubtful {
+            let warning =
+                Diagnostic::warning(format!("{name} is not UTF-8, and was read as {}", encoding.name()));
+            caveats.push(warning.help("save it as UTF-8, or name its code page with --encoding"));
+        }
+        caveats.iter().for_each(code_page::warn);
+        Ok(Arc::new(Self { name, text, caveat: caveats.pop(), line_starts: OnceLock::new() }))
     }
 
     /// Whether this process has read the file, by whatever path. A terminal or a pipe does not count.
@@ -69,6 +91,10 @@ impl Source {
         });
         starts.partition_point(|&start| start <= offset)
     }
+}
+
+fn unreadable(path: &Path, cause: impl fmt::Display) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {}: {cause}", path.display()))
 }
 
 /// A range of bytes in a file.

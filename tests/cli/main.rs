@@ -10,6 +10,7 @@ mod draw;
 mod encodings;
 mod explore;
 mod explore_corpus;
+mod files;
 mod formats;
 mod gate;
 mod gate_edits;

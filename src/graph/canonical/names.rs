@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::{Canonical, Edge};
-use crate::graph::{Classes, Datum, Graph, Value};
+use crate::graph::{Classes, Datum, Fact, Graph, Literal, Value};
 use crate::spec::{RelationId, Spec};
 
 impl Graph {
@@ -18,8 +18,7 @@ impl Graph {
         let mut initials = vec![None; values.len()];
         for edge in &edges {
             if let [node] = edge.nodes[..] {
-                let name = &spec.relations[edge.label as usize].name;
-                let initial = name.chars().find(|c| c.is_alphabetic()).and_then(|c| c.to_lowercase().next());
+                let initial = initial(&spec.relations[edge.label as usize].name);
                 initials[node as usize] = initials[node as usize].or(initial);
             }
         }
@@ -40,6 +39,35 @@ impl Graph {
         }
         (named, new)
     }
+
+    /// Its facts one by one, with such names in the order in which the nodes were made. It holds no copy of them.
+    pub fn named_facts(&self, spec: &Spec) -> impl Iterator<Item = Fact> {
+        let mut initials = index_vec![None; self.values.len()];
+        for relation in self.relations().filter(|&id| spec.relations[id].columns.len() == 1) {
+            let initial = initial(&spec.relations[relation].name);
+            self.rows(relation).for_each(|row| initials[row[0]] = initials[row[0]].or(initial));
+        }
+        let mut counts = BTreeMap::new();
+        let name = |initial: Option<char>| {
+            let initial = initial.unwrap_or('n');
+            (initial, *counts.entry(initial).and_modify(|count| *count += 1).or_insert(1_u32))
+        };
+        let names: IndexVec<Value, _> = initials.into_iter().map(name).collect();
+        self.facts().map(move |(relation, row)| {
+            let literal = |&value: &Value| match self.values.datum(value) {
+                Datum::Node(_) => Literal::Node(format!("{}{}", names[value].0, names[value].1)),
+                _ => self.literal(value),
+            };
+            Fact {
+                relation: spec.relations[relation].name.clone(),
+                arguments: row.iter().map(literal).collect(),
+            }
+        })
+    }
+}
+
+fn initial(relation: &str) -> Option<char> {
+    relation.chars().find(|c| c.is_alphabetic()).and_then(|c| c.to_lowercase().next())
 }
 
 /// The nodes `first..end`, depth first and along the facts' direction where there is a choice.
