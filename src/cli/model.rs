@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use itertools::Itertools;
 
 use super::options::{Settings, Timeout};
 use super::{output, paths};
 use crate::fsp::aut::Reading;
 use crate::fsp::{Compiler, DEFAULT_MAX_STATES, Dialect, Limits, MAX_STATES, Model, Network, Unfinished};
-use crate::text::{Diagnostic, Diagnostics, Source, write_atomically};
+use crate::text::{Diagnostic, Diagnostics, Source, normalised, write_atomically};
 
 #[derive(clap::Args)]
 pub struct ModelOptions {
@@ -76,6 +77,16 @@ pub fn compiling<T>(model: &Model, limits: &Limits, work: impl FnOnce(&mut Compi
     let result = work(&mut Compiler::new(model, *limits, &mut warnings));
     output::complain(&warnings);
     result
+}
+
+/// What `--assert` names, each once. `all` stands for those of the model, if it has any.
+pub fn wanted_assertions(given: &[String], model: &Model) -> Vec<String> {
+    let all = model.assertion_names().map(|name| name.text.clone()).collect_vec();
+    let named = |name: &String| match name == "all" && !all.is_empty() {
+        true => all.clone(),
+        false => vec![normalised(name).split_whitespace().collect()],
+    };
+    given.iter().flat_map(named).unique().collect()
 }
 
 /// A file that a command writes besides its report.

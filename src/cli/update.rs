@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::model::{Export, ModelOptions, networks};
+use super::model::{Export, ModelOptions, compiling, networks, wanted_assertions};
 use super::reporting::Reporting;
 use super::{Outcome, paths};
 use crate::fsp::update::{PlantRequest, Update, Versions, update};
@@ -41,6 +41,9 @@ pub struct Arguments {
     /// A component that only the old plant has, and whose state does not matter
     #[arg(long = "ignore", value_name = "COMPONENT", requires = "plant")]
     ignored: Vec<String>,
+    /// Keep every update within this safety assertion, of the new file or else the old. Repeatable
+    #[arg(long = "assert", value_name = "NAME", requires = "plant")]
+    assertions: Vec<String>,
     /// Verify the transitional timetables in this file; STATE15 starts in old state 15
     #[arg(long, value_name = "FILE.lts", requires = "plant")]
     transitional: Option<PathBuf>,
@@ -110,6 +113,12 @@ impl Arguments {
         let place = old.place_of(&self.process).filter(|_| self.transitional.is_none());
         let (old_plant, new_plant) =
             (self.plant.as_deref(), self.new_plant.as_deref().or(self.plant.as_deref()));
+        let assertion = |name: &String| {
+            let model = if old.has_assertion(name) && !new.has_assertion(name) { &old } else { &new };
+            compiling(model, limits, |compiler| compiler.assertion(name))
+        };
+        let assertions: Vec<_> =
+            wanted_assertions(&self.assertions, &new).iter().map(assertion).collect::<Result<_, _>>()?;
         let old = networks(&old, [self.process.as_str()].into_iter().chain(old_plant), limits)?;
         let new = networks(&new, [self.new_process()].into_iter().chain(new_plant), limits)?;
         let mut versions = old.into_iter().zip(new).map(|(old, new)| Versions { old, new });
@@ -124,6 +133,7 @@ impl Arguments {
             plants,
             mappings: &self.mappings,
             ignored: &self.ignored,
+            assertions: &assertions,
             proposals: proposals.timetables,
             reorder: self.reorder,
         });

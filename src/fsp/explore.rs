@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::fltl::Assertion;
 use super::limits::{Limit, Limits};
 use super::lts::{Action, ERROR, Label, Lts, State, strings};
 use super::minimise::{minimise, minimise_composite};
@@ -44,10 +45,14 @@ pub enum Minimisation {
     Observational,
 }
 
+#[derive(Default)]
 pub struct Request<'a> {
     pub checks: &'a [Check],
     /// Without any, every action must recur.
     pub progress: &'a [ProgressProperty],
+    pub assertions: &'a [Assertion],
+    /// Whether they need only hold under fair choice.
+    pub is_fair: bool,
     pub minimise: Option<Minimisation>,
     pub keep_graph: bool,
 }
@@ -77,7 +82,7 @@ pub struct Exploration {
     pub warnings: Vec<Diagnostic>,
 }
 
-pub(super) fn claim(text: impl Into<String>, decision: Result<Decision, Limit>) -> ClaimResult {
+pub fn claim(text: impl Into<String>, decision: Result<Decision, Limit>) -> ClaimResult {
     let unknown =
         |limit: Limit| Decision::unknown(format!("Stopped because {limit}. To go on, {}.", limit.advice()));
     ClaimResult::new(text, Verdict::Proved, decision.unwrap_or_else(unknown))
@@ -95,8 +100,14 @@ impl Exploration {
 
 pub fn explore(network: Network, request: &Request, limits: &Limits) -> Exploration {
     let parts = Parts::of(&network);
+    // An assertion sees what the process itself hides.
+    let keeps_graph = !request.assertions.is_empty() && network.hidden.is_empty();
     let product = Product::new(network);
-    let space = StateSpace::explore(&product, limits);
+    let space = if keeps_graph {
+        StateSpace::with_graph(&product, limits)
+    } else {
+        StateSpace::explore(&product, limits)
+    };
     let mut exploration = Exploration {
         size: space
             .stopped
@@ -143,8 +154,30 @@ pub fn explore(network: Network, request: &Request, limits: &Limits) -> Explorat
                 .push(claim(request.minimise.map_or("export", |_| "minimisation"), Err(limit))),
         }
     }
+    if !request.assertions.is_empty() {
+        let foreign = |assertion: &Assertion| assertion.foreign_actions(&product.alphabet, &product.name);
+        exploration.warnings.extend(request.assertions.iter().filter_map(foreign));
+        exploration.results.extend(assertions(space, &parts, request, limits));
+    }
     exploration.results.extend(of_parts);
     exploration
+}
+
+fn assertions(space: StateSpace, parts: &Parts, request: &Request, limits: &Limits) -> Vec<ClaimResult> {
+    let check = |space: Result<&StateSpace, Limit>| {
+        request.assertions.iter().map(|assertion| assertion.check(space, request.is_fair, limits)).collect()
+    };
+    if space.graph.is_some() && space.first_erring.is_none() {
+        return check(Ok(&space));
+    }
+    drop(space);
+    match parts.all_excused(limits) {
+        Ok(network) => {
+            let product = Product::new(Network { hidden: Default::default(), ..network });
+            check(Ok(&StateSpace::with_graph(&product, limits)))
+        }
+        Err(limit) => check(Err(limit)),
+    }
 }
 
 /// Of a search that has not met what it looked for.

@@ -54,6 +54,8 @@ pub enum Limit {
     Transitions(usize),
     /// Of the transitions out of one state.
     Branching(usize),
+    /// Of a temporal formula, or of its automaton.
+    Automaton,
 }
 
 impl Limit {
@@ -61,6 +63,7 @@ impl Limit {
         match self {
             Self::Time => "raise --timeout",
             Self::States(_) => "raise --max-states",
+            Self::Automaton => "split the formula into smaller assertions",
             Self::Transitions(_) | Self::Branching(_) => "make the model smaller, or its parts `minimal`",
         }
     }
@@ -70,6 +73,7 @@ impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Time => write!(f, "the time ran out"),
+            Self::Automaton => write!(f, "the automaton of the formula is too large"),
             Self::States(limit) => write!(f, "there are more than {limit} states"),
             Self::Transitions(limit) => write!(f, "more than {limit} transitions would have to be held"),
             Self::Branching(limit) => write!(f, "one state has more than {limit} transitions"),

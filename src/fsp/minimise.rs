@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
+use super::components::components;
 use super::limits::{Limit, Limits, MAX_TRANSITIONS};
 use super::lts::{Action, ERROR, Edge, Lts, State, TAU};
 
@@ -79,7 +80,10 @@ pub fn minimise_composite(mut lts: Lts, limits: &Limits) -> Result<Lts, Limit> {
 
 /// The block of each state. Two states share one exactly when they are observationally equivalent.
 pub fn equivalence_classes(lts: &Lts, limits: &Limits) -> Result<Vec<Block>, Limit> {
-    let (nodes, count) = silent_components(lts);
+    let (nodes, count) = components(lts.state_count(), limits, |state, targets| {
+        targets
+            .extend(lts.edges_on(state, TAU).iter().map(|edge| edge.target).filter(|&target| target != ERROR))
+    })?;
     let mut refinement = Refinement {
         edges: vec![Vec::new(); count],
         sources: vec![Vec::new(); count],
@@ -113,45 +117,6 @@ pub fn equivalence_classes(lts: &Lts, limits: &Limits) -> Result<Vec<Block>, Lim
         stale = refinement.weak_sources(moved);
     }
     Ok(nodes.iter().map(|&node| refinement.blocks[node as usize]).collect())
-}
-
-/// Numbers the silent components so that a silent edge never leads to a higher one. Kosaraju's algorithm.
-fn silent_components(lts: &Lts) -> (Vec<u32>, usize) {
-    let silent = |state: State| {
-        lts.edges_on(state, TAU).iter().map(|edge| edge.target).filter(|&target| target != ERROR)
-    };
-    let mut sources = vec![Vec::new(); lts.state_count()];
-    for state in lts.states() {
-        silent(state).for_each(|target| sources[target as usize].push(state));
-    }
-    let (mut finished, mut is_seen, mut path) = (Vec::new(), vec![false; lts.state_count()], Vec::new());
-    for root in lts.states() {
-        if !std::mem::replace(&mut is_seen[root as usize], true) {
-            path.push(root);
-        }
-        while let Some(&state) = path.last() {
-            match sources[state as usize].pop() {
-                Some(source) if !std::mem::replace(&mut is_seen[source as usize], true) => path.push(source),
-                Some(_) => {}
-                None => finished.extend(path.pop()),
-            }
-        }
-    }
-    let (mut components, mut count) = (vec![u32::MAX; lts.state_count()], 0);
-    for root in finished.into_iter().rev() {
-        if components[root as usize] != u32::MAX {
-            continue;
-        }
-        path.push(root);
-        while let Some(state) = path.pop() {
-            if components[state as usize] == u32::MAX {
-                components[state as usize] = count;
-                path.extend(silent(state));
-            }
-        }
-        count += 1;
-    }
-    (components, count as usize)
 }
 
 /// All indexed by node.

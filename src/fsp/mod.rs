@@ -1,15 +1,17 @@
 //! Behaviour: FSP models, their composition and checks, and the update of a running controller.
 //!
 //! ```text
-//! syntax -> compile -> network -> product -> space -+-> explore (deadlock, error, progress, minimise, aut)
+//! syntax -> compile -> network -> product -> space -+-> explore (deadlock, error, progress, minimise, aut), fltl
 //!                                    +----> plant --+-> timetable -> update
 //! ```
 
 pub mod aut;
 mod blame;
 mod compile;
+mod components;
 mod determinise;
 pub mod explore;
+pub mod fltl;
 mod limits;
 mod lts;
 mod minimise;

@@ -104,6 +104,11 @@ impl Parts {
         })
     }
 
+    /// The network in which nothing errs, so that no failure cuts a run short.
+    pub fn all_excused(&self, limits: &Limits) -> Result<Network, Limit> {
+        excusing(&self.network, &[], 0, limits)
+    }
+
     /// `whole` is the search in which nothing is excused.
     pub fn decide(&self, whole: &StateSpace, limits: &Limits) -> Vec<ClaimResult> {
         let mut decisions = vec![Ok(Decision::default()); self.parts.len()];
@@ -208,6 +213,9 @@ struct Found {
 }
 
 fn collect(network: &Network) -> Vec<Found> {
+    if network.components.iter().all(|component| component.part_count() == 0) {
+        return Vec::new();
+    }
     let actors = network.components.iter().filter(|each| !matches!(each.makeup, Makeup::Property(_)));
     let sharers = actors.flat_map(|each| each.lts.alphabet.visible()).counts();
     let mut all = Vec::new();

@@ -3,13 +3,14 @@
 //! Every state is stored in full and every transition followed, so what a finished search has not met does
 //! not exist. Threads expand a batch of states against a table that they only read; the states that it lacks
 //! are then added by one thread, in order. The numbering is therefore that of a plain breadth-first search at
-//! any number of threads, and the first deadlock or error met is a nearest one. Transitions are not stored.
+//! any number of threads, and the first deadlock or error met is a nearest one. Transitions are stored
+//! only on request.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::limits::{Limit, Limits};
+use super::limits::{Limit, Limits, MAX_TRANSITIONS};
 use super::lts::{Action, Alphabet, ERROR, Edge, Lts, State, TAU};
 use super::product::{Moves, Product, is_error};
 use super::state_table::{Hash, StateTable, hash};
@@ -18,7 +19,34 @@ const CHUNK_STATES: usize = 512;
 const BATCH_CHUNKS: usize = 32;
 /// A chunk whose moves outgrow this many words stops early, and ends its batch.
 const CHUNK_WORDS: usize = 1 << 19;
+const UNSEEN: State = ERROR - 1;
 const STATES_BETWEEN_REPORTS: usize = 1 << 14;
+
+/// The transitions of the first states, with their actions before hiding.
+#[derive(Default)]
+pub struct Graph {
+    /// Where each state's edges end.
+    ends: Vec<u32>,
+    edges: Vec<Edge>,
+}
+
+impl Graph {
+    pub fn state_count(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// None if they are not known.
+    #[inline]
+    pub fn edges(&self, state: State) -> Option<&[Edge]> {
+        let end = *self.ends.get(state as usize)?;
+        let start = state.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
+        Some(&self.edges[start as usize..end as usize])
+    }
+
+    pub fn has_dead_end(&self) -> bool {
+        (0..self.state_count() as State).any(|state| self.edges(state) == Some(&[]))
+    }
+}
 
 pub struct StateSpace<'a> {
     pub product: &'a Product,
@@ -27,6 +55,7 @@ pub struct StateSpace<'a> {
     /// For each explored state, its successor with the lowest number: 0 if it can err, itself if it has none.
     pub lowest_successors: Vec<State>,
     pub transitions: usize,
+    pub graph: Option<Graph>,
     /// Which actions some transition has.
     pub fired: Vec<bool>,
     pub first_deadlock: Option<State>,
@@ -48,6 +77,8 @@ struct Chunk {
     unseen: Vec<u64>,
     unseen_hashes: Vec<Hash>,
     unseen_sources: Vec<State>,
+    /// For a graph: the target of each move, with [`UNSEEN`] for those.
+    targets: Option<Vec<State>>,
     fired: Vec<bool>,
     first_deadlock: Option<State>,
     first_erring: Option<State>,
@@ -80,6 +111,7 @@ impl Chunk {
         self.unseen.clear();
         self.unseen_hashes.clear();
         self.unseen_sources.clear();
+        self.targets.iter_mut().for_each(Vec::clear);
         (self.first_deadlock, self.first_erring) = (None, None);
         let mut start = 0;
         for (source, &end) in (states.start as State..).zip(&self.ends) {
@@ -89,15 +121,21 @@ impl Chunk {
             }
             for index in start..end {
                 let (target, hash) = (&self.moves.targets[index * width..][..width], self.hashes[index]);
-                if is_error(target) {
+                let number = if is_error(target) {
                     self.first_erring.get_or_insert(source);
                     lowest = 0;
+                    ERROR
                 } else if let Some(known) = table.find_hashed(target, hash) {
                     lowest = lowest.min(known);
+                    known
                 } else {
                     target.iter().for_each(|&word| self.unseen.push(word));
                     self.unseen_hashes.push(hash);
                     self.unseen_sources.push(source);
+                    UNSEEN
+                };
+                if let Some(targets) = &mut self.targets {
+                    targets.push(number);
                 }
             }
             self.lowest_successors.push(lowest);
@@ -109,28 +147,40 @@ impl Chunk {
 impl<'a> StateSpace<'a> {
     /// Goes as far as the limits allow.
     pub fn explore(product: &'a Product, limits: &Limits) -> Self {
-        Self::explore_until(product, limits, |_| false)
+        Self::explore_until(product, limits, None, |_| false)
+    }
+
+    /// The same, and keeps the [`Self::graph`], as far as there is room for it.
+    pub fn with_graph(product: &'a Product, limits: &Limits) -> Self {
+        Self::explore_until(product, limits, Some(Graph::default()), |_| false)
     }
 
     /// Unfinished, though not `stopped`, if it has met an error.
     pub fn until_error(product: &'a Product, limits: &Limits) -> Self {
-        Self::explore_until(product, limits, |space| space.first_erring.is_some())
+        Self::explore_until(product, limits, None, |space| space.first_erring.is_some())
     }
 
-    fn explore_until(product: &'a Product, limits: &Limits, is_enough: fn(&Self) -> bool) -> Self {
+    fn explore_until(
+        product: &'a Product,
+        limits: &Limits,
+        graph: Option<Graph>,
+        is_enough: fn(&Self) -> bool,
+    ) -> Self {
         let mut space = Self {
             product,
             states: StateTable::new(product.width),
             parents: vec![0],
             lowest_successors: Vec::new(),
             transitions: 0,
+            graph,
             fired: vec![false; product.alphabet.len()],
             first_deadlock: None,
             first_erring: None,
             stopped: None,
         };
         space.states.insert(&product.initial());
-        let mut chunks: Vec<Chunk> = std::iter::repeat_with(Chunk::default).take(BATCH_CHUNKS).collect();
+        let chunk = || Chunk { targets: space.graph.as_ref().map(|_| Vec::new()), ..Chunk::default() };
+        let mut chunks: Vec<Chunk> = std::iter::repeat_with(chunk).take(BATCH_CHUNKS).collect();
         space.stopped = space.search(&mut chunks, &limits.for_width(product.width), is_enough).err();
         for chunk in chunks {
             space.fired.iter_mut().zip(chunk.fired).for_each(|(fired, here)| *fired |= here);
@@ -189,11 +239,25 @@ impl<'a> StateSpace<'a> {
         self.first_erring = self.first_erring.or(chunk.first_erring);
         self.lowest_successors.extend(&chunk.lowest_successors);
         self.states.warm(&chunk.unseen_hashes);
+        let mut open_edges = None;
+        if let (Some(graph), Some(targets), true) =
+            (&mut self.graph, &chunk.targets, self.transitions <= MAX_TRANSITIONS)
+        {
+            let first = graph.edges.len();
+            graph.ends.extend(chunk.ends.iter().map(|end| (first + end) as u32));
+            graph.edges.extend(
+                chunk.moves.actions.iter().zip(targets).map(|(&action, &target)| Edge { action, target }),
+            );
+            open_edges = Some(graph.edges[first..].iter_mut().filter(|edge| edge.target == UNSEEN));
+        }
         let unseen = chunk.unseen.chunks_exact(self.product.width).zip(&chunk.unseen_hashes);
         for ((target, &hash), &source) in unseen.zip(&chunk.unseen_sources) {
             let state = self.states.insert_hashed(target, hash);
             if state as usize == self.parents.len() {
                 self.parents.push(source);
+            }
+            if let Some(edge) = open_edges.as_mut().and_then(Iterator::next) {
+                edge.target = state;
             }
             let lowest = &mut self.lowest_successors[source as usize];
             *lowest = state.min(*lowest);

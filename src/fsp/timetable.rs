@@ -16,7 +16,7 @@ pub struct Timetable {
 }
 
 /// Pairs of a timetable's state and a plant's position.
-pub type Runs = SearchTree<(State, Position)>;
+type Runs = SearchTree<(State, Position)>;
 
 pub fn refuted(reason: String, trace: Trace) -> Decision {
     Decision { reason: Some(reason), ..Decision::refuted(Counterexample::Trace(trace)) }
@@ -28,17 +28,17 @@ impl Timetable {
     }
 
     /// The visible steps that lead to a node.
-    pub fn trace(&self, runs: &Runs, node: usize) -> Vec<String> {
+    fn trace(&self, runs: &Runs, node: usize) -> Vec<String> {
         strings(self.lts.alphabet.labels(runs.path(node).into_iter().filter(|&action| action != TAU)))
     }
 
-    /// All runs from `start`, or else the refutation at the earliest illegal step.
+    /// The refutation at the earliest illegal step from `start`, if there is one.
     pub fn follow(
         &self,
         plant: &mut Plant,
         start: Position,
         limits: &Limits,
-    ) -> Result<Result<Runs, Decision>, Limit> {
+    ) -> Result<Result<(), Decision>, Limit> {
         if let Some(erring) = plant.silently_erring(start)? {
             return Ok(Err(refuted(
                 format!("Before any step, {} can reach ERROR.", listed(erring)),
@@ -69,7 +69,7 @@ impl Timetable {
                 }
             }
         }
-        Ok(Ok(runs))
+        Ok(Ok(()))
     }
 
     /// Without an obstacle, it is the timetable that fails.

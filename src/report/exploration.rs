@@ -19,7 +19,7 @@ pub struct Summary {
     pub minimal: Option<Size>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub minimisation: Option<Minimisation>,
-    /// Fluents and temporal formulas.
+    /// The assertions that were not asked for.
     pub not_checked: Vec<String>,
     /// The process, if it could be compiled, and its text with all that it uses.
     #[serde(skip)]

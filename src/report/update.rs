@@ -202,7 +202,7 @@ fn reordered(reordering: &Reordering, extension: &str) -> Vec<String> {
     let rank = if *is_optimal { "No order has more." } else { "The search was cut short." };
     let count = counted(*updatable_states, "updatable state");
     let comment = format!(
-        "// {count} ({}) instead of {updatable_states_before}. {rank}",
+        "// {count} ({}) instead of {updatable_states_before}, by Definition 1. {rank}",
         ranges(0..*updatable_states as u32)
     );
     [vec![comment], process(REORDERED, timetable, if *is_cyclic { REORDERED } else { "END" }, extension)]

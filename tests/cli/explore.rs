@@ -1,5 +1,7 @@
 //! `railverify explore`.
 
+mod assertions;
+
 use serde_json::json;
 
 use crate::support::{Run, Scratch, assert_snapshot, railverify, read};

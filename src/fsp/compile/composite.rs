@@ -10,8 +10,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::compiler::{Compiler, Instance};
 use super::evaluate::Evaluated;
-use super::model::{Compiler, Instance};
 use super::rename::{Renaming, Selection, fewest_labels};
 use super::scope::Scope;
 use crate::fsp::lts::{Alphabet, Label};

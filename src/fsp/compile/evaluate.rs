@@ -92,7 +92,7 @@ impl Globals {
         })
     }
 
-    fn int(&self, expression: &Expression, scope: &Scope) -> Evaluated<i64> {
+    pub fn int(&self, expression: &Expression, scope: &Scope) -> Evaluated<i64> {
         match self.value(expression, scope)? {
             Value::Int(number) => Ok(number),
             Value::Label(label) => {

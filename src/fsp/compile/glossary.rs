@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::fsp::syntax::Wording;
-use crate::fsp::syntax::ast::{Definition, Name};
+use crate::fsp::syntax::ast::{Body, Definition, Name, Process};
 
 /// The wordings of a file's definitions, each known by where its name stands.
 #[derive(Default)]
@@ -20,12 +20,15 @@ impl Glossary {
     pub fn add(&mut self, definition: &Definition, wording: Wording) {
         let Name { text, span } = definition.name();
         self.wordings.insert(span.range.start, wording);
-        let table = match definition {
-            Definition::Progress(_) => return,
-            Definition::Process(_) => &mut self.processes,
-            _ => &mut self.others,
+        let tables = match definition {
+            Definition::Progress(_) => Vec::new(),
+            Definition::Process(Process { body: Body::Formula(..), .. }) => {
+                vec![&mut self.processes, &mut self.others]
+            }
+            Definition::Process(_) => vec![&mut self.processes],
+            _ => vec![&mut self.others],
         };
-        table.entry(text.clone()).or_default().push(span.range.start);
+        tables.into_iter().for_each(|table| table.entry(text.clone()).or_default().push(span.range.start));
     }
 
     /// A constant or a range is told by its value, which `--set` may have changed.

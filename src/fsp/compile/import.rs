@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use super::compiler::Compiler;
 use super::evaluate::Evaluated;
-use super::model::Compiler;
 use crate::fsp::aut::{self, Form, Reading};
 use crate::fsp::lts::Lts;
 use crate::fsp::syntax::ast::Name;

@@ -1,5 +1,7 @@
 //! From the definitions of a file to networks of transition systems, with LTSA's conventions throughout.
 
+mod assertion;
+mod compiler;
 mod composite;
 mod evaluate;
 mod glossary;
@@ -13,4 +15,5 @@ mod size;
 #[cfg(test)]
 mod tests;
 
-pub use model::{Compiler, Model};
+pub use compiler::Compiler;
+pub use model::Model;

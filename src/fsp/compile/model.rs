@@ -1,39 +1,36 @@
-//! The definitions of a file, and the compiler that instantiates its processes.
+//! The definitions of a file.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evaluate::{Evaluated, Globals, Named};
 use super::glossary::Glossary;
-use super::rename::Renamed;
 use super::scope::{Scope, Value};
 use crate::budget::Budget;
 use crate::fsp::aut::Reading;
-use crate::fsp::limits::Limits;
-use crate::fsp::lts::{Lts, written};
-use crate::fsp::nested::{Makeup, Requirement};
-use crate::fsp::network::{Component, Network};
+use crate::fsp::lts::written;
 use crate::fsp::progress::ProgressProperty;
-use crate::fsp::syntax::ast::{Body, Definition, Name, Process, Progress, Reference, Unchecked};
+use crate::fsp::syntax::ast::{Body, Definition, Fluent, Name, Process, Progress, Reference, Role};
 use crate::fsp::syntax::{self, Dialect};
-use crate::text::{Diagnostic, Diagnostics, Source, Span, counted};
+use crate::text::{Diagnostic, Source, Span, normalised};
 
-/// Of compositions inside compositions, those of recursive definitions included.
-const MAX_DEPTH: usize = 500;
 /// Of the labels in all sets and progress properties of a file.
 const MAX_DECLARED_LABELS: usize = 4_000_000;
 
 pub struct Model {
     source: Arc<Source>,
     pub(super) globals: Globals,
-    glossary: Glossary,
+    pub(super) glossary: Glossary,
     primitives: Named<Process>,
     /// As in LTSA, one may share its name with a primitive process.
     composites: Named<Process>,
     pub progress: Vec<ProgressProperty>,
-    pub unchecked: Vec<Unchecked>,
+    /// Or why each cannot be used.
+    pub(super) fluents: Named<Result<Fluent, Diagnostic>>,
+    assertions: Named<Process>,
+    /// Each `constraint` and `ltl_property`.
+    constraints: Named<Process>,
     /// The user's word on the label `i` in imported files.
     pub reading_of_i: Option<Reading>,
     /// Whether it has a label `i` of its own.
@@ -43,8 +40,12 @@ pub struct Model {
 fn define<T>(table: &mut Named<T>, name: &Name, value: T) -> Result<(), Diagnostic> {
     match table.insert(name.text.clone(), value) {
         None => Ok(()),
-        Some(_) => Err(Diagnostic::error(format!("`{}` is defined twice", name.text)).at(&name.span)),
+        Some(_) => Err(defined_twice(name)),
     }
+}
+
+fn defined_twice(name: &Name) -> Diagnostic {
+    Diagnostic::error(format!("`{}` is defined twice", name.text)).at(&name.span)
 }
 
 impl Model {
@@ -58,7 +59,9 @@ impl Model {
         let mut globals = Globals::new(budget);
         let (mut primitives, mut composites, mut declared) =
             (Named::default(), Named::default(), Named::default());
-        let (mut unchecked, mut label_count) = (Vec::new(), 0);
+        let (mut fluents, mut assertions, mut constraints) =
+            (Named::default(), Named::default(), Named::default());
+        let mut label_count = 0;
         let scope = Scope::default();
         let (mut glossary, mut names_i) = (Glossary::default(), false);
         for (definition, wording) in syntax::parse(source, dialect)? {
@@ -83,6 +86,13 @@ impl Model {
                     count_labels(&mut label_count, labels.len(), &name)?;
                     define(&mut globals.sets, &name, labels)?;
                 }
+                Definition::Process(mut process @ Process { body: Body::Formula(role, _), .. }) => {
+                    let table = if role == Role::Assertion { &mut assertions } else { &mut constraints };
+                    if table.contains_key(&process.name.text) {
+                        process.body = Body::Formula(role, Err(defined_twice(&process.name)));
+                    }
+                    table.insert(process.name.text.clone(), process);
+                }
                 Definition::Process(process) => {
                     let is_composite = matches!(process.body, Body::Composite { .. });
                     define(
@@ -92,7 +102,11 @@ impl Model {
                     )?;
                 }
                 Definition::Progress(progress) => define(&mut declared, &progress.name.clone(), progress)?,
-                Definition::Unchecked(definition) => unchecked.push(definition),
+                Definition::Fluent(name, fluent) => {
+                    let fluent =
+                        if fluents.contains_key(&name.text) { Err(defined_twice(&name)) } else { fluent };
+                    fluents.insert(name.text, fluent);
+                }
             }
         }
         let mut progress = Vec::new();
@@ -111,7 +125,9 @@ impl Model {
             primitives,
             composites,
             progress,
-            unchecked,
+            fluents,
+            assertions,
+            constraints,
             reading_of_i: None,
             names_i,
         })
@@ -155,21 +171,65 @@ impl Model {
         let reference =
             syntax::parse_reference(&Source::new("the command line", text.trim_start_matches('|')))?;
         let name = &reference.name.text;
-        let process = self.composites.get(name).or(self.primitives.get(name));
+        let process = self.composites.get(name).or(self.primitives.get(name)).or(self.constraints.get(name));
         Ok((process.ok_or_else(|| self.no_process(name))?, reference))
     }
 
     pub(super) fn process(&self, name: &Name) -> Result<&Process, Diagnostic> {
-        self.primitives.get(&name.text).or(self.composites.get(&name.text)).ok_or_else(|| {
-            let error = match self.unchecked.iter().find(|formula| formula.name.text == name.text) {
-                Some(formula) => {
-                    Diagnostic::error(format!("the `{}` {} cannot be composed", formula.keyword, name.text))
-                        .help("temporal logic is not supported; write it as a process or a `property`")
-                }
-                None => self.no_process(&name.text),
+        let tables = [&self.primitives, &self.composites, &self.constraints];
+        tables.into_iter().find_map(|table| table.get(&name.text)).ok_or_else(|| {
+            let error = match self.assertions.contains_key(&name.text) {
+                true => Diagnostic::error(format!("the assertion `{}` cannot be composed", name.text))
+                    .help("check it with --assert, or declare it as an `ltl_property` or a `constraint`"),
+                false => self.no_process(&name.text),
             };
             error.at(&name.span)
         })
+    }
+
+    pub(super) fn property_names(&self) -> impl Iterator<Item = &Name> {
+        let processes =
+            [&self.primitives, &self.composites, &self.constraints].into_iter().flat_map(Named::values);
+        processes.filter(|process| process.modifiers.property).map(|process| &process.name)
+    }
+
+    pub fn assertion_names(&self) -> impl Iterator<Item = &Name> {
+        self.assertions.values().map(|assertion| &assertion.name)
+    }
+
+    pub fn has_assertion(&self, requested: &str) -> bool {
+        self.requested_assertion(requested).is_ok()
+    }
+
+    pub(super) fn requested_assertion(&self, text: &str) -> Result<(&Process, Reference), Diagnostic> {
+        let name = text.split('(').next().unwrap_or_default().trim();
+        let Some(assertion) = self.assertions.get(&*normalised(name)) else {
+            let error = Diagnostic::error(format!("{} has no `assert {name}`", self.source.name));
+            let known = || self.assertions.keys().map(String::as_str);
+            let help = match self.constraints.contains_key(name) {
+                true => "a `constraint` or an `ltl_property` takes effect where it is composed".into(),
+                false if self.assertions.is_empty() => "it has no assertions".into(),
+                false => format!("it has {}", known().take(30).join(", ")),
+            };
+            return Err(error.help(help).suggest(name, known()));
+        };
+        Ok((assertion, syntax::parse_reference(&Source::new("the command line", text))?))
+    }
+
+    /// One that another names.
+    pub(super) fn formula(&self, name: &Name) -> Result<&Process, Diagnostic> {
+        self.assertions
+            .get(&name.text)
+            .or(self.constraints.get(&name.text))
+            .ok_or_else(|| self.no_formula(name))
+    }
+
+    pub(super) fn no_formula(&self, name: &Name) -> Diagnostic {
+        let known = self.fluents.keys().chain(self.assertions.keys()).filter(|known| **known != name.text);
+        Diagnostic::error(format!("there is no fluent or assertion `{}` of this form", name.text))
+            .at(&name.span)
+            .help("the name of an action starts with a small letter, and only a fluent has indices")
+            .suggest(&name.text, known.map(String::as_str))
     }
 
     fn no_process(&self, name: &str) -> Diagnostic {
@@ -211,134 +271,4 @@ fn instances(
         Ok(())
     })?;
     Ok(instances)
-}
-
-/// A process with values for its parameters.
-pub(super) struct Instance<'a> {
-    pub process: &'a Process,
-    /// With the arguments, if any were written.
-    pub name: String,
-    pub scope: Scope<'a>,
-}
-
-pub struct Compiler<'a> {
-    pub(super) model: &'a Model,
-    pub(super) limits: Limits<'a>,
-    /// By the place of the definition and the name of the instance.
-    compiled: FxHashMap<(usize, String), Component>,
-    pub(super) depth: usize,
-    pub(super) renamed: Renamed,
-    warnings: &'a mut Diagnostics,
-    warned_at: FxHashSet<usize>,
-}
-
-impl<'a> Compiler<'a> {
-    pub fn new(model: &'a Model, limits: Limits<'a>, warnings: &'a mut Diagnostics) -> Self {
-        Self {
-            model,
-            limits,
-            compiled: FxHashMap::default(),
-            depth: 0,
-            renamed: Renamed::default(),
-            warnings,
-            warned_at: FxHashSet::default(),
-        }
-    }
-
-    /// The process that a user names, as `NAME` or `NAME(arguments)`.
-    pub fn network(&mut self, requested: &str) -> Evaluated<Network> {
-        let (process, reference) = self.model.requested(requested)?;
-        let instance = self.bind(process, &reference, &Scope::default())?;
-        self.network_of(&instance)
-    }
-
-    pub(super) fn instance(&self, reference: &Reference, scope: &Scope) -> Evaluated<Instance<'a>> {
-        self.bind(self.model.process(&reference.name)?, reference, scope)
-    }
-
-    fn bind(&self, process: &'a Process, reference: &Reference, caller: &Scope) -> Evaluated<Instance<'a>> {
-        let (Reference { name, arguments }, globals) = (reference, &self.model.globals);
-        if !arguments.is_empty() && arguments.len() != process.parameters.len() {
-            let wanted = counted(process.parameters.len(), "argument");
-            let message = format!("`{}` takes {wanted}, not {}", name.text, arguments.len());
-            return Err(Diagnostic::error(message).at(&name.span).into());
-        }
-        let values: Vec<Value> =
-            arguments.iter().map(|argument| globals.value(argument, caller)).try_collect()?;
-        let mut scope = Scope::default();
-        for (position, (parameter, default)) in process.parameters.iter().enumerate() {
-            let value = values
-                .get(position)
-                .cloned()
-                .map_or_else(|| globals.value(default, &Scope::default()), Ok)?;
-            scope = scope.with(&parameter.text, value);
-        }
-        let name = if values.is_empty() {
-            name.text.clone()
-        } else {
-            format!("{}({})", name.text, values.iter().join(","))
-        };
-        Ok(Instance { process, name, scope })
-    }
-
-    /// The instance as one transition system.
-    pub(super) fn component(&mut self, instance: &Instance<'a>) -> Evaluated<Component> {
-        let name = &instance.process.name;
-        let key = (name.span.range.start, instance.name.clone());
-        if let Some(component) = self.compiled.get(&key) {
-            return Ok(component.clone());
-        }
-        let plain = |lts: Lts| Component::new(&instance.name, Arc::new(lts));
-        let mut component = self.deeper(name, |compiler| match &instance.process.body {
-            Body::Primitive(primitive) => compiler.primitive(instance, primitive).map(plain),
-            Body::Composite { .. } => compiler.composed(instance),
-            Body::Imported(path) => compiler.imported(path).map(plain),
-        })?;
-        if instance.process.modifiers.property {
-            let (place, definition) = (name.span.clone(), self.model.glossary.in_full(name).into());
-            component.makeup = Makeup::Property(Requirement { place, definition, renamings: Vec::new() });
-        }
-        self.compiled.insert(key, component.clone());
-        Ok(component)
-    }
-
-    /// A warning for each property of the file that no network so far has composed.
-    pub fn uncomposed_properties(&self, whole: &str) -> Vec<Diagnostic> {
-        let composed: FxHashSet<usize> = self.compiled.keys().map(|(place, _)| *place).collect();
-        let properties = self.model.primitives.values().chain(self.model.composites.values());
-        let names = properties.filter(|process| process.modifiers.property).map(|process| &process.name);
-        let warning = |Name { text, span }: &Name| {
-            Diagnostic::warning(format!("property {text} is not checked, since {whole} does not compose it"))
-                .at(span)
-                .help(format!("to check it, explore a composite such as `||CHECKED = ({whole} || {text}).`"))
-        };
-        names.filter(|name| !composed.contains(&name.span.range.start)).map(warning).collect()
-    }
-
-    pub(super) fn deeper<T>(
-        &mut self,
-        within: &Name,
-        inner: impl FnOnce(&mut Self) -> Evaluated<T>,
-    ) -> Evaluated<T> {
-        self.limits.check(0)?;
-        if self.depth == MAX_DEPTH {
-            let error =
-                Diagnostic::error(format!("`{}` unfolds more than {MAX_DEPTH} levels deep", within.text));
-            return Err(error
-                .at(&within.span)
-                .help("a process that contains itself needs a case that does not")
-                .into());
-        }
-        self.depth += 1;
-        let result = inner(self);
-        self.depth -= 1;
-        result
-    }
-
-    /// Once for each place, however many instances it has.
-    pub(super) fn warn(&mut self, place: &Name, warning: impl FnOnce() -> Diagnostic) {
-        if self.warned_at.insert(place.span.range.start) {
-            self.warnings.push(warning().at(&place.span));
-        }
-    }
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::compiler::{Compiler, Instance};
 use super::evaluate::Evaluated;
-use super::model::{Compiler, Instance};
 use super::rename::Renaming;
 use super::scope::Scope;
 use super::size::check_size;

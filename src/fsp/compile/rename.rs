@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::compiler::Compiler;
 use super::evaluate::{Evaluated, Globals};
 use super::labels::within_limit;
-use super::model::Compiler;
 use super::scope::Scope;
 use crate::fsp::limits::{Limit, MAX_TRANSITIONS};
 use crate::fsp::lts::{Action, Alphabet, Label, Lts, prefixes};

@@ -3,8 +3,8 @@
 //! Guards and conditions are evaluated, but no label or state is made, and a range whose variable has no bearing
 //! on the size is a mere factor. The result is never more than what `primitive` would build.
 
+use super::compiler::Compiler;
 use super::evaluate::Evaluated;
-use super::model::Compiler;
 use super::scope::Scope;
 use crate::fsp::syntax::ast::{Behaviour, Labels, Name, Part, Primitive};
 use crate::text::Diagnostic;

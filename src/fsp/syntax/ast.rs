@@ -1,6 +1,6 @@
 //! An FSP file as it was written.
 
-use crate::text::Span;
+use crate::text::{Diagnostic, Span};
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -15,8 +15,8 @@ pub enum Definition {
     Set(Name, Set),
     Process(Process),
     Progress(Progress),
-    /// A `fluent` or a formula of temporal logic.
-    Unchecked(Unchecked),
+    /// Or why it could not be read.
+    Fluent(Name, Result<Fluent, Diagnostic>),
 }
 
 impl Definition {
@@ -27,15 +27,68 @@ impl Definition {
             | Self::Set(name, _)
             | Self::Process(Process { name, .. })
             | Self::Progress(Progress { name, .. })
-            | Self::Unchecked(Unchecked { name, .. }) => name,
+            | Self::Fluent(name, _) => name,
         }
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Unchecked {
-    pub keyword: String,
-    pub name: Name,
+/// `fluent NAME[indices] = <initiating, terminating> initially value`
+#[derive(Debug)]
+pub struct Fluent {
+    pub indices: Labels,
+    pub initiating: Labels,
+    pub terminating: Labels,
+    pub initially: Option<Expression>,
+}
+
+/// `assert`, `constraint` or `ltl_property`
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Assertion,
+    Constraint,
+    Property,
+}
+
+/// `formula + extension`
+#[derive(Debug)]
+pub struct Temporal {
+    pub formula: Formula,
+    pub extension: Option<Set>,
+}
+
+#[derive(Debug)]
+pub enum Formula {
+    Actions(Labels),
+    /// A fluent with its indices, or an assertion.
+    Named(Name, Labels),
+    /// An assertion with arguments.
+    Instance(Reference),
+    Rigid(Expression),
+    Unary(Prefix, Box<Formula>),
+    Binary(Connective, Box<Formula>, Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Quantified {
+        is_universal: bool,
+        ranges: Labels,
+        body: Box<Formula>,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Prefix {
+    Not,
+    Next,
+    Always,
+    Eventually,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Connective {
+    Until,
+    WeakUntil,
+    Implies,
+    Equivalent,
 }
 
 /// `progress NAME[indices] = if premise then actions`
@@ -73,6 +126,8 @@ pub enum Body {
     },
     /// The path of a `.aut` file.
     Imported(Name),
+    /// Or why it could not be read.
+    Formula(Role, Result<Temporal, Diagnostic>),
 }
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::ast::{Body, Definition, Modifiers, Name, Process, Progress, Reference, Unchecked};
+use super::ast::{Body, Definition, Modifiers, Name, Process, Progress, Reference, Role};
 use super::parser::{Parsed, Parser};
 use super::token::Token;
 use super::wording::Wording;
@@ -64,10 +64,10 @@ impl Parser {
         match keyword.as_str() {
             "progress" => return Ok(Some(Definition::Progress(self.progress(name)?))),
             "menu" | "animation" => return self.skip_body(&name).map(|()| None),
-            "fluent" | "assert" | "constraint" | "ltl_property" => {
-                self.skip_body(&name)?;
-                return Ok(Some(Definition::Unchecked(Unchecked { keyword, name })));
-            }
+            "fluent" => return self.fluent(name).map(Some),
+            "assert" => return self.temporal(Role::Assertion, name).map(Some),
+            "constraint" => return self.temporal(Role::Constraint, name).map(Some),
+            "ltl_property" => return self.temporal(Role::Property, name).map(Some),
             _ => self.expect(Token::Is, "`=`")?,
         };
         Ok(Some(match keyword.as_str() {

@@ -65,6 +65,9 @@ impl Parser {
             let mut left = parser.unary()?;
             while let Some((operator, strength)) = operator(parser.peek()).filter(|found| found.1 >= weakest)
             {
+                if parser.at_definition() {
+                    break;
+                }
                 parser.deepen()?;
                 parser.advance();
                 let right = parser.binary(strength + 1)?;
@@ -78,7 +81,7 @@ impl Parser {
         Expression { kind: Box::new(kind), span: self.span_from(start) }
     }
 
-    fn unary(&mut self) -> Parsed<Expression> {
+    pub(super) fn unary(&mut self) -> Parsed<Expression> {
         let (token, start) = (self.peek(), self.span());
         let no_expression = self.expected("an expression");
         let written = self.advance();
@@ -136,7 +139,7 @@ impl Parser {
         }
     }
 
-    fn part(&mut self) -> Parsed<Part> {
+    pub(super) fn part(&mut self) -> Parsed<Part> {
         match self.peek() {
             Token::Lower if self.text_ahead(0) == "tau" => {
                 Err(Diagnostic::error("`tau` is the silent action and cannot be written")

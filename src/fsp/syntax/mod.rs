@@ -5,6 +5,7 @@ mod definition;
 mod expression;
 mod parser;
 mod process;
+mod temporal;
 mod token;
 mod unchecked;
 mod wording;

@@ -2,8 +2,8 @@
 
 use super::Dialect;
 use super::ast::{
-    Behaviour, Body, Branch, Composition, Hiding, LocalDefinition, Modifiers, Name, Primitive, Priority,
-    Process, Reference,
+    Behaviour, Body, Branch, Composition, Expression, Hiding, LocalDefinition, Modifiers, Name, Primitive,
+    Priority, Process, Reference,
 };
 use super::parser::{Parsed, Parser};
 use super::token::Token;
@@ -22,15 +22,7 @@ impl Parser {
     pub fn process(&mut self, modifiers: Modifiers) -> Parsed<Process> {
         let is_composite = self.eat(Token::Parallel);
         let name = self.upper_name("a process")?;
-        let mut parameters = Vec::new();
-        if self.eat(Token::OpenParen) {
-            parameters = self.separated(Token::Comma, |parser| {
-                let name = parser.upper_name("a parameter")?;
-                parser.expect(Token::Is, "`=` and a default value")?;
-                Ok((name, parser.expression()?))
-            })?;
-            self.expect(Token::CloseParen, "`,` or `)`")?;
-        }
+        let parameters = self.parameters()?;
         let body = if is_composite { self.composite()? } else { Body::Primitive(self.primitive(&name)?) };
         let hiding = match self.peek() {
             sign @ (Token::Backslash | Token::At) => {
@@ -41,6 +33,20 @@ impl Parser {
         };
         self.expect(Token::Dot, &format!("a full stop to end `{}`", name.text))?;
         Ok(Process { name, parameters, modifiers, body, hiding })
+    }
+
+    /// Each with its default value.
+    pub(super) fn parameters(&mut self) -> Parsed<Vec<(Name, Expression)>> {
+        if !self.eat(Token::OpenParen) {
+            return Ok(Vec::new());
+        }
+        let parameters = self.separated(Token::Comma, |parser| {
+            let name = parser.upper_name("a parameter")?;
+            parser.expect(Token::Is, "`=` and a default value")?;
+            Ok((name, parser.expression()?))
+        })?;
+        self.expect(Token::CloseParen, "`,` or `)`")?;
+        Ok(parameters)
     }
 
     fn primitive(&mut self, name: &Name) -> Parsed<Primitive> {

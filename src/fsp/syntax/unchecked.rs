@@ -1,4 +1,4 @@
-//! Passes over a definition that nothing here uses.
+//! Passes over a definition that nothing here uses, or that could not be read.
 //!
 //! It has no terminator, so it ends where the next begins. Enough of it is read to notice a misspelt definition
 //! after it, which would otherwise vanish with it.

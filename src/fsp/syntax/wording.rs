@@ -42,7 +42,7 @@ fn is_spaced(left: Token, right: Token) -> bool {
             | (_, CloseParen | CloseBracket | CloseBrace | Dot | UpTo | Colon | Share | Comma | Semicolon)
             | (Upper | Lower | CloseBracket, OpenBracket)
             | (Upper, OpenParen)
-            | (Less, Greater)
+            | (Less, Greater | Arrow)
     )
 }
 

@@ -18,11 +18,7 @@ const CHECKS: [Check; 3] = [Check::Deadlock, Check::Error, Check::Progress];
 
 pub fn explored(text: &str, process: &str, limits: &Limits) -> Exploration {
     let progress = &model(text).unwrap().progress;
-    explore(
-        network(text, process),
-        &Request { checks: &CHECKS, progress, minimise: None, keep_graph: false },
-        limits,
-    )
+    explore(network(text, process), &Request { checks: &CHECKS, progress, ..Request::default() }, limits)
 }
 
 fn trace(exploration: &Exploration, claim: usize) -> Option<&Trace> {
@@ -210,7 +206,7 @@ fn termination_is_no_deadlock_unless_another_component_still_has_actions_of_its_
 
 #[test]
 fn an_exported_system_reads_back_with_its_size_its_alphabet_and_its_verdicts() {
-    let request = Request { checks: &CHECKS, progress: &[], minimise: None, keep_graph: false };
+    let request = Request { checks: &CHECKS, progress: &[], ..Request::default() };
     let outcome = |network: Network| {
         let alphabet = network.visible_alphabet();
         let Exploration { size, results, .. } = explore(network, &request, &Limits::NONE);

@@ -137,7 +137,7 @@ fn menus_animations_and_temporal_logic_are_passed_over() {
         ||P = (A || B).
         assert LAST = []<>a"#;
     assert_graph(text, "0 a 0, 0 b 0");
-    assert_eq!(model(text).unwrap().unchecked.iter().map(|each| &each.name.text).join(" "), "F SAFE LAST");
+    assert_eq!(model(text).unwrap().assertion_names().map(|name| &name.text).join(" "), "SAFE LAST");
 }
 
 #[test]
@@ -178,7 +178,8 @@ fn faults_are_refused_with_their_cause() {
         ("||P = ().", "no components"),
         ("Q = STOP. ||P = forall [i:0..20000] Q.", "limit of 10000 components"),
         ("property P = (a -> P | a -> STOP).", "`a` leads to two states"),
-        ("constraint C = []a ||P = C.", "cannot be composed"),
+        ("assert C = []a ||P = C.", "cannot be composed"),
+        ("constraint C = <>a ||P = C.", "is no safety formula"),
         ("menu M = {a P = STOP.", "not complete"),
         ("menu M = {a} propery P = STOP.", "did you mean `property`"),
         ("fluent F = <a, b> propery P = STOP.", "did you mean `property`"),

@@ -5,6 +5,7 @@ mod handover;
 mod language;
 mod parts;
 mod reduction;
+mod temporal;
 mod update;
 
 use std::sync::Arc;

@@ -20,6 +20,7 @@ pub fn analyse(old: &str, new: &str, mappings: Option<&[&str]>, reorder: bool) -
         plants: both("PLANT"),
         mappings: &rules,
         ignored: &[],
+        assertions: &[],
         proposals: Vec::new(),
         reorder,
     });

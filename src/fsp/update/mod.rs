@@ -9,6 +9,7 @@ mod reorder;
 mod situations;
 mod transitional;
 mod updatable;
+mod watch;
 
 use itertools::Itertools;
 use serde::Serialize;
@@ -20,8 +21,9 @@ pub use self::reorder::Reordering;
 pub use self::updatable::Witness;
 use self::updatable::{Futures, Replay};
 use super::explore::{Size, claim};
+use super::fltl::Assertion;
 use super::limits::{Limit, Limits, Unfinished};
-use super::lts::{ERROR, Lts, State, strings};
+use super::lts::{Alphabet, ERROR, Label, Lts, State, strings};
 use super::network::Network;
 use super::plant::Plant;
 use super::product::Product;
@@ -44,6 +46,8 @@ pub struct PlantRequest<'a> {
     pub mappings: &'a [String],
     /// Old components that the new plant lacks, and whose states do not matter.
     pub ignored: &'a [String],
+    /// Safety assertions, to keep within.
+    pub assertions: &'a [Assertion],
     /// Transitional timetables to verify, each with the old state that it starts in.
     pub proposals: Vec<(State, Network)>,
     pub reorder: bool,
@@ -118,10 +122,8 @@ fn is_zero(count: &usize) -> bool {
 }
 
 impl OldState {
-    /// Takes those of the definitions' new states that fit.
-    fn settle(&mut self, mut fits: impl FnMut(State) -> bool) {
-        let [strong, weak] =
-            self.proposed.each_ref().map(|it| it.iter().copied().filter(|&it| fits(it)).collect_vec());
+    /// Takes those of the [proposed](Self::proposed) states that fit.
+    fn settle(&mut self, [strong, weak]: [Vec<State>; 2]) {
         (self.updatable, self.weakly_updatable) = (!strong.is_empty(), !weak.is_empty());
         self.new_states = if self.updatable { strong } else { weak };
     }
@@ -166,8 +168,8 @@ pub fn update(
     }
     update.classify(&old, &futures, limits)?;
 
-    let Some(PlantRequest { plants, mappings, ignored, proposals, reorder }) = request else {
-        update.states.iter_mut().for_each(|state| state.settle(|_| true));
+    let Some(PlantRequest { plants, mappings, ignored, assertions, proposals, reorder }) = request else {
+        update.states.iter_mut().for_each(|state| state.settle(state.proposed.clone()));
         return Ok(update);
     };
     let plants = Versions { old: Product::new(plants.old), new: Product::new(plants.new) };
@@ -184,21 +186,25 @@ pub fn update(
         ));
         return Err(error.help(format!("its states are 0 to {}", old.state_count() - 1)).into());
     }
+    assertions.iter().try_for_each(|assertion| update.take_on(assertion, &plants))?;
     let mut old_plant = Plant::new(&plants.old, limits);
     let correspondence = Correspondence::new(&plants.old, &plants.new, mappings, &ignored);
-    let planned = Planner::new(&spaces, &mut old_plant, &plants.new, correspondence, &mut update, limits)
-        .and_then(|mut planner| {
-            for (state, proposal) in proposals {
-                let text =
-                    format!("{} leads from state {state} to the new {}", proposal.name, products.new.name);
-                update.results.push(claim(text, planner.verify(state, proposal)));
-            }
-            update.failure = planner.failure.as_ref().map(|failure| failure.claim.clone());
-            update.results.extend(planner.failure.take());
-            let planned = update.states.iter_mut().try_for_each(|state| planner.plan(state));
-            update.notes.extend(planner.correspondence.notes);
-            Ok(planned?)
-        });
+    let planned =
+        Planner::new(&spaces, &mut old_plant, &plants.new, correspondence, assertions, &mut update, limits)
+            .and_then(|mut planner| {
+                for (state, proposal) in proposals {
+                    let text = format!(
+                        "{} leads from state {state} to the new {}",
+                        proposal.name, products.new.name
+                    );
+                    update.results.push(claim(text, planner.verify(state, proposal)));
+                }
+                update.failure = planner.failure.as_ref().map(|failure| failure.claim.clone());
+                update.results.extend(planner.failure.take());
+                let planned = update.states.iter_mut().try_for_each(|state| planner.plan(state));
+                update.notes.extend(planner.correspondence.notes);
+                Ok(planned?)
+            });
     update.record_undecided(planned)?;
     if reorder {
         let stopped = match reorder::reorder(&products.old.name, &old, &mut old_plant, &futures, limits) {
@@ -215,6 +221,27 @@ pub fn update(
 }
 
 impl Update {
+    /// Fails if the assertion speaks of what no timetable can see.
+    fn take_on(&mut self, assertion: &Assertion, plants: &Versions<Product>) -> Result<(), Diagnostic> {
+        assertion.require_safety("limit a transitional timetable")?;
+        for plant in [&plants.old, &plants.new] {
+            let is_hidden = |label: &&Label| plant.alphabet.find(label).is_some_and(|it| plant.is_silent(it));
+            if let Some(label) = assertion.actions().find(is_hidden) {
+                let message =
+                    format!("assert {} names `{label}`, which {} hides", assertion.name, plant.name);
+                return Err(Diagnostic::error(message)
+                    .at(&assertion.place)
+                    .help("an update sees only visible actions"));
+            }
+        }
+        let known = Alphabet::new(plants.old.visible_labels().chain(plants.new.visible_labels()).cloned());
+        if let Some(warning) = assertion.foreign_actions(&known, "the plant") {
+            self.warn(warning.message + ".");
+        }
+        self.notes.push(format!("Updates keep within {}", assertion.definition));
+        Ok(())
+    }
+
     fn classify(&mut self, old: &Lts, futures: &Futures, limits: &Limits) -> Result<(), Limit> {
         let replay = Replay::new(old, 0, futures, limits)?;
         let mut witness_steps = 0;

@@ -7,8 +7,10 @@ use itertools::Itertools;
 use super::correspondence::{Correspondence, Obstruction};
 use super::situations::{Flaw, Situations};
 use super::transitional::{Handover, MAX_LISTED, Transition};
+use super::watch::{Duties, NO_DUTIES, Watch};
 use super::{OldState, Update, Versions};
 use crate::fsp::explore::{claim, some_of};
+use crate::fsp::fltl::{Assertion, claim_of};
 use crate::fsp::limits::{Limit, Limits, Unfinished};
 use crate::fsp::lts::State;
 use crate::fsp::network::Network;
@@ -16,12 +18,15 @@ use crate::fsp::plant::Plant;
 use crate::fsp::product::Product;
 use crate::fsp::space::StateSpace;
 use crate::fsp::timetable::{Timetable, refuted};
+use crate::text::listed;
 use crate::verdict::{ClaimResult, Decision, Trace};
 
 pub struct Planner<'a, 'p> {
     old_plant: &'a Plant<'p>,
     /// For each state of the old controller, states of its plant. None if the plant cannot follow it there.
     old_situations: Vec<Vec<State>>,
+    /// What the histories of each leave the assertions waiting for.
+    old_duties: Vec<Duties>,
     pub correspondence: Correspondence<'p>,
     handover: Handover<'p>,
     /// That the new controller fails on the new plant.
@@ -35,6 +40,7 @@ impl<'a, 'p> Planner<'a, 'p> {
         old_plant: &'a mut Plant<'p>,
         new_plant: &'p Product,
         correspondence: Correspondence<'p>,
+        assertions: &'p [Assertion],
         update: &mut Update,
         limits: &'p Limits<'p>,
     ) -> Result<Self, Unfinished> {
@@ -65,14 +71,29 @@ impl<'a, 'p> Planner<'a, 'p> {
         for (_, &(state, situation)) in old.pairs.nodes() {
             old_situations[state as usize].push(situation);
         }
+        let mut watch = Watch::new(assertions, limits);
+        let (old_duties, violated_before) = watch.inherited(&old, old_situations.len())?;
+        let mut handover = Handover::new(new_plant, controller, new, watch);
+        update.notes.extend(violated_before.iter().map(|it| {
+            format!(
+                "The old controller itself violates assert {}. Only steps from the update on count.",
+                it.name
+            )
+        }));
+        for Assertion { name, .. } in handover.violated()? {
+            update.warn(format!(
+                "The new controller itself violates assert {name}, so only the transitional steps keep within it."
+            ));
+        }
         Ok(Self {
+            old_duties,
             failure: failure.map(|it| {
                 claim(format!("the new {} runs on the new {}", controller.name, plant.name), Ok(it))
             }),
             old_plant,
             old_situations,
             correspondence,
-            handover: Handover::new(new_plant, controller, new),
+            handover,
             limits,
         })
     }
@@ -110,13 +131,18 @@ impl<'a, 'p> Planner<'a, 'p> {
                 return Ok(());
             }
         };
-        state.settle(|new_state| self.handover.fits(new_state, &starts));
+        let (duties, [strong, weak]) = (self.old_duties[state.state as usize], &state.proposed);
+        state.settle([
+            self.handover.fitting(strong, &starts, duties)?,
+            self.handover.fitting(weak, &starts, duties)?,
+        ]);
         if let Some(&named) = state.proposed.iter().flatten().next().filter(|_| state.new_states.is_empty()) {
-            state.objection = Some(self.handover.objection(named, &starts));
+            let objection = self.handover.objection(named, &starts, duties)?;
+            state.objection = objection.map(|objection| self.handover.explain(named, objection));
         }
         let doubt = if starts.len() == 1 { "" } else { " from every state that the plant may be in" };
         let start = self.handover.plant.position(starts)?;
-        let shortest = self.handover.shortest(start, self.limits)?;
+        let shortest = self.handover.shortest((start, duties), self.limits)?;
         let is_at_once = |transition: &Transition| transition.steps.is_empty();
         let transition = match state.new_states.is_empty() || shortest.as_ref().is_some_and(is_at_once) {
             true => shortest,
@@ -130,8 +156,12 @@ impl<'a, 'p> Planner<'a, 'p> {
                 state.transitional_to_others = new_states.len() - state.transitional_to.len();
                 state.transitional = Some(steps);
             }
-            None if self.handover.always_fails() => {
+            None if self.handover.always_fails => {
                 state.reason = Some("the new controller can fail from each of its states".into())
+            }
+            None if self.handover.shortest((start, NO_DUTIES), self.limits)?.is_some() => {
+                let names = self.handover.watch.assertions.iter().map(|assertion| claim_of(&assertion.name));
+                state.reason = Some(format!("no way to the new controller keeps within {}", listed(names)))
             }
             None => {
                 state.reason =
@@ -143,7 +173,12 @@ impl<'a, 'p> Planner<'a, 'p> {
 
     pub fn verify(&mut self, state: State, proposal: Network) -> Result<Decision, Limit> {
         match self.starts(state)? {
-            Ok(starts) => self.handover.verify(&Timetable::new(proposal, self.limits)?, starts, self.limits),
+            Ok(starts) => self.handover.verify(
+                &Timetable::new(proposal, self.limits)?,
+                starts,
+                self.old_duties[state as usize],
+                self.limits,
+            ),
             Err(Obstruction::Impossible(reason)) => {
                 Ok(refuted(format!("It cannot start: {reason}."), Trace::default()))
             }

@@ -77,6 +77,8 @@ pub struct Situations {
     pub pairs: SearchTree<(State, State)>,
     /// From each pair, with the controller's actions.
     pub edges: Vec<Vec<Edge>>,
+    /// For each action of the controller, its label if it is a visible one of the plant.
+    pub plant_labels: Vec<Option<Label>>,
     /// With their pairs, the nearest first.
     pub flaws: Vec<(usize, Flaw)>,
 }
@@ -95,7 +97,10 @@ impl Situations {
         }
         let overlap = Overlap::of(theirs, ours, limits)?;
         let in_plant = ours.alphabet.within(&theirs.alphabet);
-        let mut found = Self { pairs: SearchTree::new((0, 0)), edges: Vec::new(), flaws: Vec::new() };
+        let visible = in_plant.iter().map(|action| action.filter(|&action| !theirs.is_silent(action)));
+        let plant_labels = visible.map(|action| Some(theirs.alphabet.label(action?).clone())).collect();
+        let mut found =
+            Self { pairs: SearchTree::new((0, 0)), edges: Vec::new(), plant_labels, flaws: Vec::new() };
         let (mut moves, mut edge_count) = (Moves::default(), 0);
         while let Some((node, (state, situation))) = found.pairs.next(limits)? {
             let edges = plant.edges(situation)?;

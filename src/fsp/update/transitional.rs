@@ -7,8 +7,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::situations::{Flaw, Situations};
+use super::watch::{Duties, Watch};
+use crate::fsp::components::components;
+use crate::fsp::fltl::Assertion;
 use crate::fsp::limits::{Limit, Limits};
-use crate::fsp::lts::{ERROR, Edge, Lts, State, TAU};
+use crate::fsp::lts::{ERROR, Edge, Lts, State, TAU, strings};
 use crate::fsp::plant::{Plant, Position};
 use crate::fsp::product::Product;
 use crate::fsp::search_tree::SearchTree;
@@ -28,9 +31,19 @@ pub struct Handover<'a> {
     doom: Vec<Option<Edge>>,
     /// For a state of the plant, those of the new controller that go with it, in order.
     controller_states: FxHashMap<State, Vec<State>>,
-    arrivals: FxHashMap<Position, Rc<[State]>>,
-    /// Those that have been found, and the positions that have none.
-    transitions: FxHashMap<Position, Option<Transition>>,
+    pub always_fails: bool,
+    pub watch: Watch<'a>,
+    arrivals: FxHashMap<(Position, Duties), Rc<[State]>>,
+    /// Those that have been found, and the starts that have none.
+    transitions: FxHashMap<(Position, Duties), Option<Transition>>,
+}
+
+pub enum Objection<'a> {
+    /// The controller is never in that state with the plant in this one.
+    Elsewhere,
+    /// From this situation.
+    Fails(usize),
+    Violates(&'a Assertion),
 }
 
 #[derive(Clone)]
@@ -41,73 +54,139 @@ pub struct Transition {
 }
 
 impl<'a> Handover<'a> {
-    pub fn new(plant: Plant<'a>, controller: &'a Product, situations: Situations) -> Self {
+    pub fn new(plant: Plant<'a>, controller: &'a Product, situations: Situations, watch: Watch<'a>) -> Self {
         let mut controller_states: FxHashMap<State, Vec<State>> = FxHashMap::default();
         for (state, situation) in situations.pairs.nodes().map(|(_, &pair)| pair).sorted_unstable() {
             controller_states.entry(situation).or_default().push(state);
         }
         let doom = Situations::ways_to(&situations.edges, situations.flaws.iter().map(|flaw| flaw.0));
+        let always_fails = doom.iter().all(Option::is_some);
         let (arrivals, transitions) = Default::default();
-        Self { plant, controller, situations, doom, controller_states, arrivals, transitions }
-    }
-
-    pub fn always_fails(&self) -> bool {
-        self.doom[0].is_some() && self.doom.iter().all(Option::is_some)
-    }
-
-    /// Whether the controller can take over in `state`, whichever of these states the plant is in.
-    pub fn fits(&self, state: State, plant: &[State]) -> bool {
-        let pair = |&situation: &State| self.situations.pairs.find(&(state, situation));
-        plant.iter().all(|situation| pair(situation).is_some_and(|pair| self.doom[pair].is_none()))
-    }
-
-    /// Why a state does not [fit](Self::fits).
-    pub fn objection(&self, state: State, plant: &[State]) -> String {
-        match plant.iter().all(|&situation| self.situations.pairs.find(&(state, situation)).is_some()) {
-            true => format!("the new controller can fail from its state {state}"),
-            false => format!("new state {state} does not have the plant where it is"),
+        Self {
+            plant,
+            controller,
+            situations,
+            doom,
+            controller_states,
+            always_fails,
+            watch,
+            arrivals,
+            transitions,
         }
     }
 
-    fn candidates(&self, plant: &[State]) -> &[State] {
-        plant.first().and_then(|first| self.controller_states.get(first)).map_or(&[], Vec::as_slice)
+    /// The situations of the controller's state with each of the plant's, if it has them all.
+    fn pairs(&self, state: State, plant: &[State]) -> Option<Vec<usize>> {
+        plant.iter().map(|&situation| self.situations.pairs.find(&(state, situation))).collect()
     }
 
-    fn fitting(&self, plant: &[State]) -> Rc<[State]> {
-        self.candidates(plant).iter().copied().filter(|&state| self.fits(state, plant)).collect()
+    /// Why the controller cannot take over in `state`, with the plant in any of these.
+    pub fn objection(
+        &mut self,
+        state: State,
+        plant: &[State],
+        duties: Duties,
+    ) -> Result<Option<Objection<'a>>, Limit> {
+        let Some(pairs) = self.pairs(state, plant) else { return Ok(Some(Objection::Elsewhere)) };
+        for pair in pairs {
+            if self.doom[pair].is_some() {
+                return Ok(Some(Objection::Fails(pair)));
+            }
+            if let Some(assertion) = self.watch.endangered(duties, &self.situations, pair)? {
+                return Ok(Some(Objection::Violates(assertion)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// In words, of the new controller in `state`.
+    pub fn explain(&self, state: State, objection: Objection) -> String {
+        let consequence = match objection {
+            Objection::Elsewhere => return format!("new state {state} does not have the plant where it is"),
+            Objection::Violates(assertion) => format!("violate assert {}", assertion.name),
+            Objection::Fails(mut pair) => {
+                let mut steps = Vec::new();
+                while let Some(Edge { action, target }) = self.doom[pair].filter(|step| step.target != ERROR)
+                {
+                    if steps.len() == MAX_LISTED {
+                        return format!("from its state {state}, the new controller can fail");
+                    }
+                    steps.push(action);
+                    pair = target as usize;
+                }
+                let flaws = &self.situations.flaws;
+                let is_stuck = flaws[flaws.partition_point(|flaw| flaw.0 < pair)].1 == Flaw::Deadlock;
+                let steps = self.controller.trace(steps.into_iter().filter(|&action| action != TAU));
+                let when =
+                    if steps.is_empty() { "at once".into() } else { format!("after {}", steps.join(" -> ")) };
+                format!("{} {when}", if is_stuck { "deadlock" } else { "reach ERROR" })
+            }
+        };
+        format!("from its state {state}, the new controller can {consequence}")
+    }
+
+    fn candidates(&self, plant: &[State]) -> Vec<State> {
+        plant.first().and_then(|first| self.controller_states.get(first)).cloned().unwrap_or_default()
+    }
+
+    /// Those of `states` in which it can take over.
+    pub fn fitting(
+        &mut self,
+        states: &[State],
+        plant: &[State],
+        duties: Duties,
+    ) -> Result<Vec<State>, Limit> {
+        let fit = |&state: &State| Ok(self.objection(state, plant, duties)?.is_none().then_some(state));
+        states.iter().map(fit).flatten_ok().collect()
     }
 
     /// The states of the new controller that fit wherever in the position the plant is.
-    fn arrivals(&mut self, position: Position) -> Rc<[State]> {
-        if !self.arrivals.contains_key(&position) {
-            self.arrivals.insert(position, self.fitting(&self.plant.members(position)));
+    fn arrivals(&mut self, (position, duties): (Position, Duties)) -> Result<Rc<[State]>, Limit> {
+        if !self.arrivals.contains_key(&(position, duties)) {
+            let members = self.plant.members(position);
+            let fitting = self.fitting(&self.candidates(&members), &members, duties)?;
+            self.arrivals.insert((position, duties), fitting.into());
         }
-        Rc::clone(&self.arrivals[&position])
+        Ok(Rc::clone(&self.arrivals[&(position, duties)]))
+    }
+
+    /// The assertions that the new controller violates of its own accord.
+    pub fn violated(&mut self) -> Result<Vec<&'a Assertion>, Limit> {
+        let assertions = self.watch.assertions.iter().enumerate();
+        let violated =
+            |(index, it)| Ok((!self.watch.is_kept(index, &self.situations, (0, 0))?).then_some(it));
+        assertions.map(violated).flatten_ok().collect()
     }
 
     /// Of equally short ones, the first by the names of the actions.
-    pub fn shortest(&mut self, start: Position, limits: &Limits) -> Result<Option<Transition>, Limit> {
-        if self.always_fails() {
+    pub fn shortest(
+        &mut self,
+        start: (Position, Duties),
+        limits: &Limits,
+    ) -> Result<Option<Transition>, Limit> {
+        if self.always_fails {
             return Ok(None);
         }
         if let Some(known) = self.transitions.get(&start) {
             return Ok(known.clone());
         }
-        let mut positions = SearchTree::new(start);
-        while let Some((node, position)) = positions.next(limits)? {
-            let new_states = self.arrivals(position);
+        let mut tree = SearchTree::new(start);
+        while let Some((node, (position, duties))) = tree.next(limits)? {
+            let new_states = self.arrivals((position, duties))?;
             if !new_states.is_empty() {
-                let found = Transition { steps: self.plant.product.trace(positions.path(node)), new_states };
+                let found = Transition { steps: self.plant.product.trace(tree.path(node)), new_states };
                 self.transitions.insert(start, Some(found.clone()));
                 return Ok(Some(found));
             }
-            if !matches!(self.transitions.get(&position), Some(None)) {
+            if !matches!(self.transitions.get(&(position, duties)), Some(None)) {
                 for &(action, next) in self.plant.steps(position)?.iter() {
-                    positions.add(node, action, next);
+                    if let Ok(duties) = self.watch.step(duties, self.plant.product.alphabet.label(action))? {
+                        tree.add(node, action, (next, duties));
+                    }
                 }
             }
         }
-        self.transitions.extend(positions.nodes().map(|(_, &position)| (position, None)));
+        self.transitions.extend(tree.nodes().map(|(_, &hopeless)| (hopeless, None)));
         Ok(None)
     }
 
@@ -116,33 +195,58 @@ impl<'a> Handover<'a> {
         &mut self,
         timetable: &Timetable,
         starts: Vec<State>,
+        duties: Duties,
         limits: &Limits,
     ) -> Result<Decision, Limit> {
-        let start = self.plant.position(starts.clone())?;
-        let runs = match timetable.follow(&mut self.plant, start, limits)? {
-            Ok(runs) => runs,
-            Err(refutation) => return Ok(refutation),
-        };
-        let mut new_states = BTreeSet::<State>::new();
-        let repeated = on_a_cycle(&timetable.lts);
-        for (node, &(state, position)) in runs.nodes() {
-            let trace = || Trace { trace: timetable.trace(&runs, node), ..Trace::default() };
-            if Some(state) == repeated {
-                return Ok(refuted(
-                    "From the end of this trace it can loop for ever, and never hand over.".into(),
-                    trace(),
-                ));
+        let (start, lts) = (self.plant.position(starts.clone())?, &timetable.lts);
+        if let Err(refutation) = timetable.follow(&mut self.plant, start, limits)? {
+            return Ok(refutation);
+        }
+        let (mut new_states, is_repeated) = (BTreeSet::<State>::new(), on_a_cycle(lts, limits)?);
+        let mut runs = SearchTree::new((0, start, duties));
+        while let Some((node, (state, position, duties))) = runs.next(limits)? {
+            let trace = |runs: &SearchTree<_>, last| {
+                let steps = runs.path(node).into_iter().chain(last).filter(|&action| action != TAU);
+                Trace { trace: strings(lts.alphabet.labels(steps)), ..Trace::default() }
+            };
+            if is_repeated[state as usize] {
+                let reason = "From the end of this trace it can loop for ever, and never hand over.";
+                return Ok(refuted(reason.into(), trace(&runs, None)));
             }
-            if timetable.lts.edges(state).is_empty() {
-                let mut arrivals = self.arrivals(position);
+            if lts.edges(state).is_empty() {
+                let mut arrivals = self.arrivals((position, duties))?;
                 // With no step to take, the plant has no time for a silent one.
                 if arrivals.is_empty() && node == 0 {
-                    arrivals = self.fitting(&starts);
+                    arrivals = self.fitting(&self.candidates(&starts), &starts, duties)?.into();
                 }
                 if arrivals.is_empty() {
-                    return Ok(self.misfit(position, trace()));
+                    return self.misfit(position, duties, trace(&runs, None));
                 }
                 new_states.extend(arrivals.iter().take(MAX_LISTED + 1));
+            }
+            for edge in lts.edges(state) {
+                let label = lts.alphabet.label(edge.action);
+                let next = match self.plant.visible_action(label) {
+                    None => (position, Ok(duties)),
+                    Some(action) => (
+                        self.plant.step(position, action)?.expect("every step is legal"),
+                        self.watch.step(duties, label)?,
+                    ),
+                };
+                match next {
+                    (position, Ok(duties)) => {
+                        _ = runs.add(node, edge.action, (edge.target, position, duties))
+                    }
+                    (_, Err(assertion)) => {
+                        let trace = trace(&runs, Some(edge.action));
+                        let reason = format!(
+                            "Step {}, {label}, violates assert {}.",
+                            trace.trace.len(),
+                            assertion.name
+                        );
+                        return Ok(refuted(reason, trace));
+                    }
+                }
             }
         }
         let others = if new_states.len() > MAX_LISTED { " or another" } else { "" };
@@ -152,57 +256,26 @@ impl<'a> Handover<'a> {
     }
 
     /// Of a timetable that ends where the new controller cannot take over.
-    fn misfit(&self, position: Position, trace: Trace) -> Decision {
+    fn misfit(&mut self, position: Position, duties: Duties, trace: Trace) -> Result<Decision, Limit> {
         let members = self.plant.members(position);
         let states = self.plant.product.component_states(self.plant.states.get(members[0]));
-        let pairs = |state: State| -> Option<Vec<usize>> {
-            members.iter().map(|&member| self.situations.pairs.find(&(state, member))).collect()
-        };
-        let doomed =
-            |&state: &State| Some((state, pairs(state)?.into_iter().find(|&it| self.doom[it].is_some())?));
-        let cause = match self.candidates(&members).iter().find_map(doomed) {
-            None => format!("no state of the new controller fits the end: {}", listed(&states)),
-            Some((state, mut pair)) => {
-                let mut steps = Vec::new();
-                while let Some(Edge { action, target }) = self.doom[pair].filter(|step| step.target != ERROR)
-                {
-                    steps.extend((action != TAU).then(|| self.controller.alphabet.label(action)));
-                    pair = target as usize;
-                }
-                let is_stuck = self.situations.flaws.contains(&(pair, Flaw::Deadlock));
-                format!(
-                    "it hands over to new state {state}, where the new controller {} {}",
-                    if is_stuck { "deadlocks" } else { "can reach ERROR" },
-                    if steps.is_empty() {
-                        "at once".into()
-                    } else {
-                        format!("after {}", steps.iter().join(" -> "))
-                    }
-                )
-            }
-        };
-        refuted(format!("Every step is legal, but {cause}."), Trace { states, ..trace })
+        let mut cause = format!("no state of the new controller fits the end: {}", listed(&states));
+        if let Some(state) =
+            self.candidates(&members).into_iter().find(|&it| self.pairs(it, &members).is_some())
+            && let Some(objection) = self.objection(state, &members, duties)?
+        {
+            cause = format!("it must not hand over there: {}", self.explain(state, objection));
+        }
+        Ok(refuted(format!("Every step is legal, but {cause}."), Trace { states, ..trace }))
     }
 }
 
-/// A reachable state that can reach itself, in a system with no reachable error.
-fn on_a_cycle(lts: &Lts) -> Option<State> {
-    let (mut is_seen, mut is_on_path) = (vec![false; lts.state_count()], vec![false; lts.state_count()]);
-    let mut path = vec![(0, lts.edges(0).iter())];
-    (is_seen[0], is_on_path[0]) = (true, true);
-    while let Some((state, edges)) = path.last_mut() {
-        match edges.next().map(|edge| edge.target) {
-            Some(target) if is_on_path[target as usize] => return Some(target),
-            Some(target) if is_seen[target as usize] => {}
-            Some(target) => {
-                (is_seen[target as usize], is_on_path[target as usize]) = (true, true);
-                path.push((target, lts.edges(target).iter()));
-            }
-            None => {
-                is_on_path[*state as usize] = false;
-                path.pop();
-            }
-        }
-    }
-    None
+/// Whether each state can reach itself.
+fn on_a_cycle(lts: &Lts, limits: &Limits) -> Result<Vec<bool>, Limit> {
+    let targets = |state| lts.edges(state).iter().map(|edge| edge.target).filter(|&target| target != ERROR);
+    let (numbers, _) = components(lts.state_count(), limits, |state, all| all.extend(targets(state)))?;
+    Ok(lts
+        .states()
+        .map(|state| targets(state).any(|it| numbers[it as usize] == numbers[state as usize]))
+        .collect())
 }
