@@ -1,6 +1,7 @@
 //! A run of an FSP model as text.
 
 use itertools::Itertools;
+use unicode_width::UnicodeWidthStr;
 
 use super::style::{BAD, FAINT, flowed, paint};
 use crate::text::counted;
@@ -19,10 +20,25 @@ pub fn sequence(title: &str, actions: &[String]) -> Vec<String> {
     }
 }
 
+/// With fluents, each action has a line, and beside it those that hold after it.
+fn steps(title: &str, actions: &[String], fluents: &[Vec<String>], width: usize) -> Vec<String> {
+    if fluents.is_empty() {
+        return sequence(title, actions);
+    }
+    let step = |(index, (action, holding)): (usize, (&String, &Vec<String>))| {
+        let (title, gap) = (if index == 0 { title } else { "" }, " ".repeat(width - action.width()));
+        flowed(&format!("{title:LABEL_WIDTH$}{action}{gap}  "), holding, ", ")
+    };
+    actions.iter().zip(fluents).enumerate().flat_map(step).collect()
+}
+
 pub fn lines(trace: &Trace) -> Vec<String> {
-    let mut lines = sequence("Trace:", &trace.trace);
-    if let Some(cycle) = trace.cycle.as_ref().filter(|cycle| !cycle.is_empty()) {
-        lines.extend(sequence("Cycle:", cycle));
+    let cycle = trace.cycle.as_deref().unwrap_or_default();
+    let width = trace.trace.iter().chain(cycle).map(|action| action.width()).max().unwrap_or(0);
+    let (before, after) = trace.fluents.split_at(trace.trace.len().min(trace.fluents.len()));
+    let mut lines = steps("Trace:", &trace.trace, before, width);
+    if !cycle.is_empty() {
+        lines.extend(steps("Cycle:", cycle, after, width));
     }
     // The reason has already told of a timetable's one refused step.
     for refusal in trace.refusals.iter().take(MAX_REFUSALS) {

@@ -61,9 +61,12 @@ pub struct Trace {
     pub refused_step: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub refusals: Vec<Refusal>,
-    /// For progress: a way round the terminal set that the trace enters.
+    /// For progress, a way round the terminal set that the trace enters. For an assertion, what repeats for ever.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cycle: Option<Vec<String>>,
+    /// For an assertion: those of its fluents that hold after each step of the trace, and then of the cycle.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub fluents: Vec<Vec<String>>,
     /// The properties that fail there or, if none is declared, the actions that never happen.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub starved: Vec<String>,

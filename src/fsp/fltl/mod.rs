@@ -143,10 +143,14 @@ impl Assertion {
             }
             _ => "This run violates it: the trace, and then the cycle for ever.".into(),
         };
+        let values = self.fluent_values(&[&trace[..], &cycle].concat());
+        let holding =
+            |at: usize| self.fluents.keys().zip(&values).filter(move |it| it.1[at]).map(|it| it.0.clone());
+        let steps = if self.fluents.is_empty() { 0 } else { trace.len() + cycle.len() };
         let trace = Trace {
             trace: strings(trace),
             cycle: (!lasso.cycle.is_empty()).then(|| strings(cycle)),
-
+            fluents: (0..steps).map(|at| holding(at).collect()).collect(),
             ..Trace::default()
         };
         refuted(reason, trace)

@@ -153,9 +153,16 @@ fn without_fairness_an_assertion_holds_exactly_if_it_does_on_every_lasso() {
             None => {
                 assert!(result.verdict == Verdict::Proved && lassos.all(|it| it.holds(&tree)), "{text}")
             }
-            Some(Trace { trace, cycle: Some(cycle), .. }) => {
+            Some(Trace { trace, cycle: Some(cycle), fluents, .. }) => {
                 let word = Word::new(&strs(trace), &strs(cycle));
                 assert!(!word.holds(&tree), "{text}");
+                for (holding, step) in fluents.iter().zip(&word.steps) {
+                    assert_eq!(
+                        strs(holding).contains(&"F"),
+                        step.1 && tree.to_string().contains('F'),
+                        "{text}"
+                    );
+                }
             }
             Some(Trace { trace, .. }) => {
                 for cycle in [["a", "a"], ["a", "b"], ["b", "b"], ["c", "a"], ["tau", "tau"]] {

@@ -104,20 +104,25 @@ fn violations(rows: &mut Rows, found: &Violations, decision: &Decision) {
 }
 
 fn trace(rows: &mut Rows, trace: &Trace) {
-    let steps = |actions: &[String]| match actions.len() {
+    let steps = |actions: &[String], first: usize| match actions.len() {
         0 => "No step: it happens at the start.".into(),
         count => {
             let skipped = count.saturating_sub(MAX_LINES);
-            let items = actions[skipped..].iter().map(|action| format!("<li>{}</li>", code(action)));
+            let items = actions.iter().enumerate().skip(skipped).map(|(step, action)| {
+                let fluents = trace.fluents.get(first + step).filter(|holding| !holding.is_empty());
+                let fluents =
+                    fluents.map(|holding| format!(" with {}", holding.iter().map(code).format(", ")));
+                format!("<li>{}{}</li>", code(action), fluents.unwrap_or_default())
+            });
             format!("<ol start=\"{}\">{}</ol>", skipped + 1, items.format(""))
         }
     };
-    rows.add("Trace", steps(&trace.trace));
+    rows.add("Trace", steps(&trace.trace, 0));
     trace
         .cycle
         .iter()
         .filter(|cycle| !cycle.is_empty())
-        .for_each(|cycle| rows.add("Then for ever", steps(cycle)));
+        .for_each(|cycle| rows.add("Then for ever", steps(cycle, trace.trace.len())));
     rows.add("Ends with", trace.states.iter().take(MAX_LINES).map(code).join(", "));
     let refusals = trace.refusals.iter().take(MAX_LINES).map(|refusal| {
         let by = refusal.refused_by.iter().map(code).join(", ");

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{NEW, OLD, explore};
-use crate::support::{Run, Scratch, railverify, read, repository};
+use crate::support::{Run, Scratch, assert_snapshot, railverify, read, repository};
 
 const FOLDER: &str = "tests/acceptance/fltl";
 
@@ -57,6 +57,27 @@ fn without_the_flag_a_warning_says_how_to_check() {
     let run = explore(&model, &["--assert", "NO_B", "--format", "json"]).exits(1);
     assert_eq!((&run.json()["not_checked"], run.stderr.as_str()), (&json!([]), ""));
     assert_eq!(result(&run.json(), "assert NO_B")["counterexample"], json!({"trace": ["a", "b"]}));
+}
+
+#[test]
+fn a_violation_shows_the_fluents_at_each_step() {
+    let model = "range T = 1..2 set Ins = {t[T].enter}
+        TRAIN = (enter -> (leave -> TRAIN | fail -> DEAD)), DEAD = (wait -> DEAD). ||LINE = (t[T]:TRAIN).
+        fluent ON[i:T] = <t[i].enter, t[i].leave>
+        assert ONE = []!(ON[1] && ON[2])
+        assert CLEARS(I=1) = [](ON[I] -> <>!ON[I])
+        assert ENTERS = <>Ins
+        assert TYPO = []!t[1].fial";
+    let flags = ["--check", "error", "--assert", "all", "--assert", "CLEARS(2)"];
+    let run = explore(model, &flags).exits(1);
+    assert_snapshot("explore_assertions", &run.stdout);
+    assert!(run.stderr.contains("assert TYPO names t.1.fial, which LINE does not have"), "{}", run.stderr);
+    let json = explore(model, &[&flags[..], &["--format", "json"]].concat()).json();
+    let one = result(&json, "assert ONE");
+    assert_eq!(one["counterexample"]["fluents"], json!([["ON[1]"], ["ON[1]", "ON[2]"]]));
+    let definition =
+        "assert ONE = [] !(ON[1] && ON[2]) where fluent ON[i:T] = < t[i].enter, t[i].leave >; range T = 1..2";
+    assert_eq!(one["definition"], definition);
 }
 
 #[test]
@@ -153,7 +174,12 @@ fn the_case_study_shunts_only_while_the_line_is_clear() {
     railverify(&["explore", NEW, "-p", "CONTROL", "--check", "deadlock", "--assert", "all", "--unfair"])
         .exits(0);
     let line = railverify(&["explore", NEW, "-p", "LINE", "--assert", "all"]).exits(1);
-    line.says(&["proved   assert ONE_ON_LINE", "proved   assert SHUTTLES", "Action 8, t2.a.shunt"]);
+    line.says(&[
+        "proved   assert ONE_ON_LINE",
+        "proved   assert SHUTTLES",
+        "Action 8, t2.a.shunt",
+        "ON_LINE[t1]",
+    ]);
     let lengths = |flags: &[&str]| {
         let arguments = ["update", OLD, NEW, "-p", "CONTROL", "--plant", "LINE", "--format", "json"];
         let json = railverify(&[&arguments[..], flags].concat()).exits(0).json();
