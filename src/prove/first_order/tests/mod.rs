@@ -86,11 +86,13 @@ fn step(decision: Decision) -> Rewrite {
 
 #[test]
 fn quantifiers_range_over_what_occurs_on_each_side_of_the_step() {
-    proved("A(x) => empty", &["forall x: A(x)"]);
+    assert_eq!(refuted("A(x) => empty", &["forall x: A(x)"]).facts.len(), 2);
+    proved("A(x) => empty", &["forall x: A(x) and not (B(x) or e(x, _) or e(_, x) or w(x, _) or tag(x, _))"]);
     assert_eq!(refuted("A(x) => B(y)", &["forall x: A(x)"]).facts.len(), 1);
     assert_eq!(refuted("A(x), B(x) => empty", &["exists x: true"]).after, []);
     proved("[A(x)] B(y) => empty", &["exists x: true"]);
-    proved("A(x) => B(y)", &["forall x: #A(x) + #B(x) == 1"]);
+    refuted("A(x) => B(y)", &["forall x: #A(x) + #B(x) == 1"]);
+    proved("A(x) => B(x)", &["forall x: #A(x) + #B(x) == 1"]);
     refuted("A(x) => B(x)", &["forall x: not (A(x) and B(x))"]);
 }
 
