@@ -1,12 +1,19 @@
-//! Hands each claim to the engine that decides it.
+//! Hands each claim to its search, and what that finds to the kernel.
 
 use rayon::prelude::*;
 
 use crate::budget::Budget;
+use crate::kernel::certificate::Entry;
+use crate::kernel::evidence::{Evidence, Rewriting};
+use crate::kernel::{Kernel, Rejection};
+use crate::prove::Outcome;
 use crate::spec::{Claim, Spec, Statement};
 use crate::task::{Effort, Task};
-use crate::verdict::{ClaimResult, Decision};
+use crate::verdict::{ClaimResult, Decision, DerivationStep, Verdict};
 use crate::{datalog, derive, prove, smt};
+
+/// A search leaves the kernel one of so many shares of the time.
+const KERNEL_SHARES: u32 = 10;
 
 /// Decides the spec's claims in parallel. Each has the whole timeout to itself.
 pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
@@ -20,44 +27,72 @@ pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
         .collect()
 }
 
+fn task<'a>(spec: &'a Spec, claim: &'a Claim, effort: Effort) -> Task<'a> {
+    Task { explain: effort.explain, ..Task::of(spec, claim, Budget::starting_now(effort.timeout)) }
+}
+
 pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
-    let task = Task {
-        spec,
-        statement: &claim.statement,
-        constants: &spec.constants,
-        ranges: &claim.ranges,
-        budget: Budget::starting_now(effort.timeout),
-        explain: effort.explain,
-    };
+    let task = task(spec, claim, effort);
     if let Err(spent) = task.budget.check() {
         return spent.into();
     }
-    let mut decision = smt::unhindered(|| match &claim.statement {
-        Statement::StyleSatisfies(style, property) => match spec.styles[*style].views[..] {
-            [grammar] => prove::induction::decide(&task, grammar, &spec.properties[*property]),
-            _ => prove::views::decide(&task, *style, &spec.properties[*property]),
-        },
-
-        Statement::ArchitectureSatisfies(architecture, property) => datalog::architecture_satisfies(
-            &task,
-            &spec.architectures[*architecture],
-            &spec.properties[*property],
-        ),
-
-        Statement::ArchitectureIn(architecture, style) => {
-            derive::architecture_in(&task, *architecture, *style)
-        }
-
-        Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(&task, *rule, *style),
-
-        Statement::RulePreservesProperties(rule, properties) => {
-            prove::first_order::rule_preserves(&task, *rule, properties)
-        }
-
-        Statement::Consistent(properties) => prove::first_order::consistent(&task, properties),
-    });
+    let mut decision = smt::unhindered(|| decide_task(&task, effort.certify));
     if !effort.explain {
         decision.explanation.clear();
     }
     decision
+}
+
+pub fn decide_task(task: &Task, certify: bool) -> Decision {
+    let (spec, search) = (task.spec, &Task { budget: task.budget.sparing(KERNEL_SHARES), ..*task });
+    let outcome = match *task.statement {
+        Statement::StyleSatisfies(style, property) => match spec.styles[style].views[..] {
+            [grammar] => {
+                prove::induction::decide(search, grammar, &spec.properties[property]).map(Evidence::Induction)
+            }
+            _ => prove::views::decide(search, style, &spec.properties[property]).map(Evidence::Views),
+        },
+        Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(search, rule, style),
+        Statement::RulePreservesProperties(rule, ref properties) => {
+            prove::first_order::rule_preserves(search, rule, properties)
+        }
+        Statement::Consistent(ref properties) => prove::first_order::consistent(search, properties),
+        Statement::ArchitectureIn(architecture, style) => {
+            let parsed = derive::architecture_in(&Task { explain: true, ..*search }, architecture, style);
+            if parsed.verdict != Verdict::Proved {
+                return parsed;
+            }
+            let step = |it: &DerivationStep| Rewriting {
+                production: it.production.clone(),
+                fresh: it.fresh.clone(),
+            };
+            let steps = parsed.derivations.iter().map(|view| view.steps.iter().map(step).collect()).collect();
+            let derivations = if task.explain { parsed.derivations } else { Vec::new() };
+            Outcome { derivations, ..Outcome::certified(Evidence::Derivations(steps)) }
+        }
+        // This is no search: the kernel would only evaluate the same again.
+        Statement::ArchitectureSatisfies(architecture, property) => {
+            let decision = datalog::architecture_satisfies(
+                task,
+                &spec.architectures[architecture],
+                &spec.properties[property],
+            );
+            let evidence = serde_json::to_string(&Evidence::Evaluation).ok();
+            return Decision {
+                evidence: evidence.filter(|_| certify && decision.verdict == Verdict::Proved),
+                ..decision
+            };
+        }
+    };
+    outcome.decision(task, certify)
+}
+
+/// Whether the entry of a certificate establishes its verdict on the spec's claim of the same text.
+pub fn recheck(spec: &Spec, entry: &Entry, mut kernel: Kernel, effort: Effort) -> Result<(), Rejection> {
+    let claim = spec.claims.iter().find(|claim| claim.text == entry.claim);
+    let claim = claim.ok_or_else(|| Rejection::Unmet("the file has this claim".into()))?;
+    match kernel.check(&task(spec, claim, effort), &entry.evidence)?.verdict() {
+        verdict if verdict == entry.verdict => Ok(()),
+        verdict => Err(Rejection::Unmet(format!("the claim is {}, but it is {verdict}", entry.verdict))),
+    }
 }

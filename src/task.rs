@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use crate::budget::Budget;
-use crate::spec::{Argument, ConstantId, Constants, Number, Range, Spec, Statement};
+use crate::spec::{Argument, Claim, ConstantId, Constants, Number, Range, Spec, Statement};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -16,11 +16,13 @@ pub struct Effort {
     /// For each claim.
     pub timeout: Duration,
     pub explain: bool,
+    /// Whether decisions keep their evidence and the kernel's queries.
+    pub certify: bool,
 }
 
 impl Default for Effort {
     fn default() -> Self {
-        Self { timeout: DEFAULT_TIMEOUT, explain: false }
+        Self { timeout: DEFAULT_TIMEOUT, explain: false, certify: false }
     }
 }
 
@@ -33,11 +35,16 @@ pub struct Task<'a> {
     /// The claim's `for`.
     pub ranges: &'a [Range],
     pub budget: Budget,
-    /// Whether anyone will read the decision's explanation or obligations. It never changes the verdict.
+    /// Whether anyone will read the decision's explanation. It never changes the verdict.
     pub explain: bool,
 }
 
 impl<'a> Task<'a> {
+    pub fn of(spec: &'a Spec, claim: &'a Claim, budget: Budget) -> Self {
+        let Claim { statement, ranges, .. } = claim;
+        Self { spec, statement, constants: &spec.constants, ranges, budget, explain: false }
+    }
+
     /// The same task without its `for`, at these values.
     pub fn at(&self, constants: &'a Constants) -> Self {
         Self { constants, ranges: &[], ..*self }
@@ -62,8 +69,8 @@ impl<'a> Task<'a> {
         let mut facts =
             views.flat_map(|&view| &spec.grammars[view].productions).flat_map(|it| &it.facts).collect_vec();
         facts.extend(statement.rule().into_iter().flat_map(|rule| spec.rules[rule].terms()));
-        if let Statement::ArchitectureIn(architecture, _) = statement {
-            facts.extend(&spec.architectures[*architecture].facts);
+        if let Some(architecture) = statement.architecture() {
+            facts.extend(&spec.architectures[architecture].facts);
         }
         let mut factors = spec.multiplicities(statement).into_iter().flat_map(|(times, _)| times.leaves());
         factors.any(|factor| matches!(factor, Number::Constant(other) if *other == constant))

@@ -28,6 +28,11 @@ impl Budget {
         self.remaining().map_or(*self, |time| Self::starting_now(time / parts))
     }
 
+    /// All of the time that is left but one of `parts` equal shares.
+    pub fn sparing(&self, parts: u32) -> Self {
+        self.remaining().map_or(*self, |time| Self::starting_now(time - time / parts))
+    }
+
     /// Reads the clock, so a tight loop calls it only now and then.
     pub fn check(&self) -> Result<(), Spent> {
         match self.remaining() {

@@ -9,7 +9,7 @@ use crate::ccl;
 use crate::report::{Report, smt};
 use crate::rewrite::find_rule;
 use crate::text::{Diagnostic, Source, counted, create_folder, remove_file, write_atomically};
-use crate::verdict::{Status, Verdict};
+use crate::verdict::Status;
 
 #[derive(clap::Subcommand)]
 pub enum Target {
@@ -75,10 +75,10 @@ fn export_ccl(arguments: &CclArguments) -> Outcome {
 }
 
 fn export_smt(arguments: &SmtArguments) -> Outcome {
-    let report = arguments.claims.decide(true)?.report;
+    let report = arguments.claims.decide(false, true)?.report;
     for result in report.results().filter(|result| result.decision.obligations.is_empty()) {
-        let why = if result.verdict == Verdict::Proved {
-            "its proof needs no solver".into()
+        let why = if result.decision.evidence.is_some() {
+            "its proof needs no solver; `prove --certificate` and `recheck` check it".into()
         } else {
             format!("it is {}", result.verdict)
         };

@@ -17,12 +17,14 @@ mod options;
 mod output;
 mod paths;
 mod prove;
+mod recheck;
 mod reporting;
 mod routes;
 mod update;
 mod worker;
 
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
 use clap::{Parser, Subcommand};
 
@@ -32,7 +34,7 @@ use crate::verdict::Status;
 
 /// Proves structural properties of graph grammars at every size, or shows a small counterexample.
 #[derive(Parser)]
-#[command(name = "railverify", version, arg_required_else_help = true, after_help = AFTER_HELP)]
+#[command(name = "railverify", version = version(), arg_required_else_help = true, after_help = AFTER_HELP)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -45,6 +47,12 @@ struct Arguments {
     /// The code page of files that are not in Unicode, such as windows-1250 [default: a guess]
     #[arg(long, global = true, value_name = "NAME", value_parser = CodePage::named)]
     encoding: Option<CodePage>,
+}
+
+fn version() -> &'static str {
+    static VERSION: LazyLock<String> =
+        LazyLock::new(|| format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), crate::smt::z3_version()));
+    &VERSION
 }
 
 const AFTER_HELP: &str = "Examples:
@@ -62,6 +70,8 @@ Exit codes:
 enum Command {
     /// Decide the claims of .props files
     Prove(prove::Arguments),
+    /// Check the proofs of a certificate against a .props file, without any search
+    Recheck(recheck::Arguments),
     /// Write the smallest members of a style, or a random one of a given size
     Generate(generate::Arguments),
     /// Write proofs or rules in another tool's language
@@ -98,6 +108,7 @@ impl Command {
     fn run(self) -> Outcome {
         match self {
             Self::Prove(arguments) => prove::run(&arguments),
+            Self::Recheck(arguments) => recheck::run(&arguments),
             Self::Generate(arguments) => generate::run(&arguments),
             Self::Export(target) => export::run(&target),
             Self::Check(arguments) => check::run(&arguments),

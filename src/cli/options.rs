@@ -42,7 +42,7 @@ impl Timeout {
     }
 
     pub fn effort(&self, explain: bool) -> Effort {
-        Effort { timeout: self.timeout, explain }
+        Effort { timeout: self.timeout, explain, certify: false }
     }
 }
 

@@ -9,8 +9,10 @@ use super::reporting::Reporting;
 use super::{Outcome, output};
 use crate::claims;
 use crate::draw::evidence::Subject;
+use crate::kernel::certificate;
 use crate::report::answer::{Answer, Particulars};
 use crate::report::{Report, Section};
+use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics};
 
 #[derive(clap::Args)]
@@ -23,6 +25,9 @@ pub struct Arguments {
     /// Show the invariant behind each proof
     #[arg(long)]
     explain: bool,
+    /// Write the evidence for every proof, which `recheck` checks
+    #[arg(long, value_name = "OUT.json")]
+    certificate: Option<PathBuf>,
     #[command(flatten)]
     reporting: Reporting,
 }
@@ -40,7 +45,8 @@ pub struct Claims {
 }
 
 impl Claims {
-    pub fn decide(&self, explain: bool) -> Result<Answer, Diagnostics> {
+    /// With `certify`, decisions keep their evidence.
+    pub fn decide(&self, explain: bool, certify: bool) -> Result<Answer, Diagnostics> {
         let files = self.settings.load_all(&self.files)?;
         let mut warnings = Diagnostics::default();
         for file in files.iter().filter(|file| file.spec.claims.is_empty()) {
@@ -48,7 +54,7 @@ impl Claims {
             warnings.push(warning.help("the claims of the files it uses are not run"));
         }
         output::complain(&warnings);
-        let effort = self.timeout.effort(explain);
+        let effort = Effort { certify, ..self.timeout.effort(explain) };
         let section = |file: &SpecFile| Section {
             file: file.name.clone(),
             results: claims::decide_all(&file.spec, effort),
@@ -62,7 +68,16 @@ impl Claims {
 impl Arguments {
     /// With `explain`, it has explanations whether or not the user asked to see them.
     pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
-        Ok(Answer { is_explained: self.explain, ..self.claims.decide(self.explain || explain)? })
+        if self.certificate.is_some() && self.claims.files.len() > 1 {
+            return Err(Diagnostic::error("a certificate is for one file")
+                .help("prove each by itself")
+                .into());
+        }
+        let answer = self.claims.decide(self.explain || explain, self.certificate.is_some())?;
+        if let Some(path) = &self.certificate {
+            output::deliver(Some(path), &certificate::render(answer.report.results()))?;
+        }
+        Ok(Answer { is_explained: self.explain, ..answer })
     }
 }
 

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::membership::{GHOST, Parser, Preference, edges};
 use super::plain::{Plain, total};
 use super::views::shared_relations;
-use super::{Application, Derivation};
+use super::{Application, Derivation, MAX_DERIVATION};
 use crate::budget::{Budget, Stop, unless_given_up};
 use crate::graph::{Datum, Graph};
 use crate::spec::{Constants, GrammarId, RelationId, Spec};
@@ -85,6 +85,12 @@ impl<'a> Completion<'a> {
                 outcome = unless_given_up(parser.exactly(&facts, STEPS))?;
             }
             let Some(Ok(parse)) = outcome else { return Ok(None) };
+            // A few shared facts can stand for any number of others.
+            let production = |step: &Application| &self.spec.grammars[*view].productions[step.production];
+            let facts = parse.iter().flat_map(|step| &production(step).facts).map(|it| it.copies(self.constants));
+            if facts.fold(0, usize::saturating_add) > MAX_DERIVATION {
+                return Ok(None);
+            }
             add_view(self.spec, self.constants, *view, shared, &parse, &mut graph);
         }
         Ok(Some(graph))

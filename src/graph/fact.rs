@@ -41,6 +41,13 @@ impl Graph {
         sort_key(self.values.datum(left)).cmp(&sort_key(self.values.datum(right))).then(left.cmp(&right))
     }
 
+    /// The spec declares its relation.
+    pub fn add_fact(&mut self, spec: &Spec, fact: &Fact) {
+        let relation = spec.relations.position(|it| it.name == fact.relation).expect("it is declared");
+        let row: Vec<_> = fact.arguments.iter().map(|argument| self.values.intern(argument.datum())).collect();
+        self.add(relation, &row);
+    }
+
     pub fn fact(&self, spec: &Spec, relation: RelationId, row: &[Value]) -> Fact {
         Fact {
             relation: spec.relations[relation].name.clone(),

@@ -1,7 +1,10 @@
-//! The engines that prove claims about every member of a style, or every architecture.
+//! The searches behind claims about every member of a style, or every architecture. None of them is trusted.
 
 pub mod first_order;
 pub mod induction;
+mod outcome;
+pub mod premises;
 pub mod preservation;
-mod transfer;
 pub mod views;
+
+pub use outcome::Outcome;

@@ -11,6 +11,7 @@ pub mod json;
 pub mod junit;
 pub mod markdown;
 mod member;
+pub mod recheck;
 mod rejection;
 mod rewrite;
 pub mod routes;

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Report;
-use crate::smt::comment;
+use crate::smt;
 
 const MAX_STEM_CHARS: usize = 50;
 
@@ -15,9 +15,8 @@ pub fn files(report: &Report) -> Vec<(String, String)> {
             result.claim.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
         let stem: String = words.collect_vec().join("-").chars().take(MAX_STEM_CHARS).collect();
         for (part, obligation) in (1..).zip(&result.decision.obligations) {
-            let heading =
-                comment(&format!("Claim: {}\nUnsatisfiable because {}.", result.claim, obligation.title));
-            let script = format!("{heading}(set-logic ALL)\n{}\n(check-sat)\n", obligation.script.trim_end());
+            let heading = format!("Claim: {}\nUnsatisfiable because {}.", result.claim, obligation.title);
+            let script = smt::file(&heading, &obligation.script);
             files.push((format!("{number:02}-{stem}-{part:02}.smt2"), script));
         }
     }
@@ -33,5 +32,5 @@ pub fn is_exported(path: &std::path::Path, text: &str) -> bool {
 
 /// All obligations as one script.
 pub fn render(report: &Report) -> String {
-    files(report).into_iter().map(|(_, script)| script).join("(reset)\n\n")
+    smt::joined(files(report).into_iter().map(|(_, script)| script))
 }

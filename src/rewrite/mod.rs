@@ -8,6 +8,7 @@ mod matching;
 mod request;
 #[cfg(test)]
 mod tests;
+pub mod trial;
 
 use index_vec::IndexVec;
 use indexmap::IndexMap;

@@ -3,7 +3,6 @@
 use std::cell::Cell;
 use std::ffi::CStr;
 use std::hint::black_box;
-use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use z3::{Context, Solver};
@@ -18,7 +17,6 @@ const HEADROOM: usize = 40 << 20;
 thread_local! {
     /// How long Z3 has worked in the thread's present context.
     static WEAR: Cell<Duration> = const { Cell::new(Duration::ZERO) };
-    static IS_PARSING: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Runs `work` in a context of its own if the present one is worn: what long searches leave in a context can make
@@ -39,21 +37,6 @@ pub fn wearing<T>(work: impl FnOnce() -> T) -> T {
     let outcome = work();
     WEAR.set(WEAR.get() + started.elapsed());
     outcome
-}
-
-/// Where memory runs out, Z3's parser calls `exit` without a word.
-pub fn parse(solver: &Solver, script: String) {
-    extern "C" fn on_exit() {
-        if IS_PARSING.get() {
-            run_out_of_memory();
-        }
-    }
-    static WATCH: Once = Once::new();
-    // SAFETY: the handler does not unwind, and the flag has no destructor that could have run.
-    WATCH.call_once(|| _ = unsafe { libc::atexit(on_exit) });
-    IS_PARSING.set(true);
-    wearing(|| solver.from_string(script));
-    IS_PARSING.set(false);
 }
 
 pub fn new_solver() -> Solver {
@@ -94,7 +77,7 @@ fn require_memory(bytes: usize) {
 mod tests {
     use super::*;
     use crate::budget::Budget;
-    use crate::smt::Session;
+    use crate::smt::{Query, Terms, known};
 
     #[test]
     fn only_a_worn_context_is_left() {
@@ -109,12 +92,12 @@ mod tests {
     }
 
     #[test]
-    fn a_session_inherits_neither_assertions_nor_a_context() {
-        let ask = |script| Session::new(Budget::UNLIMITED).is_unsat(script);
-        assert_eq!(ask("(assert false)"), Ok(true));
-        assert_eq!(ask("(assert true)"), Ok(false));
+    fn a_query_inherits_neither_assertions_nor_a_context() {
+        let ask = |truth| Query::new(&Terms::new(), &[known(truth)], Budget::UNLIMITED).is_unsat();
+        assert_eq!(ask(false), Ok(true));
+        assert_eq!(ask(true), Ok(false));
         WEAR.set(WORN);
-        assert_eq!(unhindered(|| ask("(assert false)")), Ok(true));
-        assert_eq!(ask("(assert true)"), Ok(false));
+        assert_eq!(unhindered(|| ask(false)), Ok(true));
+        assert_eq!(ask(true), Ok(false));
     }
 }

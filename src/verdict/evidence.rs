@@ -16,13 +16,6 @@ pub struct Obligation {
     pub script: String,
 }
 
-impl Obligation {
-    /// As part of a larger proof.
-    pub fn serving(self, purpose: &str) -> Self {
-        Self { title: format!("{} (for: {purpose})", self.title), ..self }
-    }
-}
-
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
 pub enum Counterexample {

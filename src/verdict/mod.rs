@@ -4,7 +4,7 @@ mod evidence;
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::budget::{Spent, Stop};
 use crate::spec::Expectation;
@@ -12,7 +12,7 @@ use crate::text::Span;
 pub use evidence::*;
 
 /// The answer to a claim.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     /// True at every size. Never the outcome of a bounded search.
@@ -72,7 +72,13 @@ pub struct Decision {
     /// The lines that `--explain` shows.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub explanation: Vec<String>,
-    /// The queries behind a proof, for `export smt`.
+    /// The spec's properties that the proof has used as lemmas.
+    #[serde(skip)]
+    pub lemmas: Vec<String>,
+    /// The JSON of the evidence that the kernel has checked, for a certificate.
+    #[serde(skip)]
+    pub evidence: Option<String>,
+    /// The queries that the kernel has asked, for `export smt`.
     #[serde(skip)]
     pub obligations: Vec<Obligation>,
 }
@@ -84,10 +90,6 @@ impl Decision {
 
     pub fn refuted(counterexample: Counterexample) -> Self {
         Self { verdict: Verdict::Refuted, counterexample: Some(counterexample), ..Self::default() }
-    }
-
-    pub fn vacuous(reason: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Vacuous, reason: Some(reason.into()), ..Self::default() }
     }
 
     pub fn unknown(reason: impl Into<String>) -> Self {

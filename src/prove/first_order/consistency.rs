@@ -2,16 +2,24 @@
 
 use itertools::Itertools;
 
+use super::entailment::core;
+use crate::datalog::Database;
+use crate::graph::{Fact, Graph};
+use crate::prove::premises::premises;
 use super::invariant::listed;
-use super::problem::Problem;
-use super::search::{Answer, GROWTH, Proof, disprove, settle, settle_quickly};
-use crate::spec::PropertyId;
+use super::search::{Answer, GROWTH, Proof, proof_of, settle, settle_briefly, settle_quickly};
+use crate::kernel::evidence::Evidence;
+use crate::logic::step::Method;
+use crate::logic::step::Problem;
+use crate::prove::Outcome;
+use crate::spec::{Property, PropertyId};
 use crate::task::Task;
-use crate::verdict::{Contradiction, Counterexample, Decision, Obligation, Witness};
+use crate::verdict::{Contradiction, Counterexample, Witness};
 
-pub fn consistent(task: &Task, properties: &[PropertyId]) -> Decision {
+pub fn consistent(task: &Task, properties: &[PropertyId]) -> Outcome {
     let problem = Problem {
         task: *task,
+        style: None,
         assumed: properties.iter().unique().map(|&id| &task.spec.properties[id]).collect(),
         rule: None,
         broken: Vec::new(),
@@ -19,17 +27,40 @@ pub fn consistent(task: &Task, properties: &[PropertyId]) -> Decision {
     match settle(&problem) {
         Err(spent) => spent.into(),
         Ok(Answer::Found(found)) => {
+            let facts = meeting_premises(&problem, found.facts);
             let reason = "They all hold where there are no facts. To ask for more, add a property such as `exists x: ...`.";
-            let reason = found.facts.is_empty().then(|| reason.into());
-            Decision { reason, witness: Some(Witness { facts: found.facts }), ..Decision::proved() }
+            let reason = facts.is_empty().then(|| reason.into());
+            let evidence = Evidence::Witness(facts.iter().map(ToString::to_string).collect());
+            Outcome { reason, witness: Some(Witness { facts }), ..Outcome::certified(evidence) }
         }
-        Ok(Answer::Open(progress)) => Decision::unknown(format!(
+        Ok(Answer::Open(progress)) => Outcome::unknown(format!(
             "No contradiction was found. {} If you know an architecture that has the properties, claim that it \
              satisfies them.",
             progress.sentence("witness", "")
         )),
         Ok(Answer::Impossible(mut proofs)) => Core { problem, proof: proofs.remove(0) }.minimal(),
     }
+}
+
+/// A witness says little of a property whose premise it does not meet. So one is sought that meets more of those of the
+/// file's own properties.
+fn meeting_premises(problem: &Problem, mut witness: Vec<Fact>) -> Vec<Fact> {
+    let Task { spec, constants, budget, .. } = problem.task;
+    let is_own = |it: &&&Property| spec.claims.iter().any(|claim| claim.span.source.name == it.span.source.name);
+    let premises = problem.assumed.iter().filter(is_own).flat_map(|it| premises(spec, it)).collect_vec();
+    let mut wanted = problem.clone();
+    for premise in premises.iter().map(|premise| &premise.is_met) {
+        let mut graph = Graph::new(spec);
+        witness.iter().for_each(|fact| graph.add_fact(spec, fact));
+        wanted.assumed.push(premise);
+        if Database::new(spec, constants, &graph).holds(&premise.variables, &premise.formula, &[], budget) != Ok(true) {
+            match settle_briefly(&wanted.in_part_of_the_time()) {
+                Ok(Answer::Found(better)) => witness = better.facts,
+                _ => drop(wanted.assumed.pop()),
+            }
+        }
+    }
+    witness
 }
 
 /// Properties that contradict each other.
@@ -47,12 +78,22 @@ impl<'a> Core<'a> {
 
     /// Drops ever shorter runs of properties that the same kind of proof can do without.
     fn narrow(&mut self) {
+        // With quantifiers, each try that fails takes long, so Z3 is first asked which it has used.
+        let (all, level) = (self.problem.in_part_of_the_time(), self.proof.level);
+        if level.method == Method::Quantifiers
+            && let Ok(Some(used)) = core(&all, level)
+        {
+            let fewer = Problem { assumed: used.into_iter().map(|at| all.assumed[at]).collect(), ..all };
+            if let Ok(Some(proof)) = proof_of(&fewer, level) {
+                (self.problem.assumed, self.proof) = (fewer.assumed, proof);
+            }
+        }
         let mut length = self.problem.assumed.len();
         while length > 1 {
             length = length.div_ceil(2);
             for start in (0..self.problem.assumed.len()).step_by(length).rev() {
                 let fewer = self.without(start..self.problem.assumed.len().min(start + length));
-                if let Ok(Some(proof)) = disprove(&fewer, self.proof.level, &mut Default::default()) {
+                if let Ok(Some(proof)) = proof_of(&fewer, self.proof.level) {
                     (self.problem.assumed, self.proof) = (fewer.assumed, proof);
                 }
             }
@@ -60,7 +101,7 @@ impl<'a> Core<'a> {
     }
 
     /// A property is known to be needed when the others have a witness.
-    fn minimal(mut self) -> Decision {
+    fn minimal(mut self) -> Outcome {
         self.narrow();
         let mut doubtful = Vec::new();
         for at in (0..self.problem.assumed.len()).rev() {
@@ -74,7 +115,6 @@ impl<'a> Core<'a> {
             }
         }
         let core = &self.problem.assumed;
-        let title = format!("no architecture satisfies {}", listed(core.iter().copied()));
         let minimality = match (core.len(), doubtful.is_empty()) {
             (1, _) => String::new(),
             (_, true) => " Without any one of them, the others can hold.".into(),
@@ -82,14 +122,13 @@ impl<'a> Core<'a> {
         };
         let properties = core.iter().map(|property| property.name.clone()).collect();
         let contradiction = Contradiction { properties, is_minimal: doubtful.is_empty() };
-        Decision {
+        Outcome {
             reason: Some(format!(
                 "No architecture of any size satisfies {}.{minimality}",
                 listed(core.iter().copied())
             )),
-            explanation: vec![format!("The contradiction takes {}.", self.proof.summary())],
-            obligations: vec![Obligation { title, script: self.proof.script }],
-            ..Decision::refuted(Counterexample::Contradiction(contradiction))
+            evidence: Some(Evidence::Impossible(self.proof.refutation)),
+            ..Outcome::refuted(Counterexample::Contradiction(contradiction))
         }
     }
 }

@@ -2,18 +2,19 @@
 
 use itertools::Itertools;
 
-use super::counters::{Dimension, Invariant};
-use super::goal::{Term, Test, Words, relation, sum};
-use super::steps::{Symbol, SymbolKind};
-use super::summary::{FALSE, Id, Interval, MAYBE, Place, Residual, TRUE, members};
-use super::table::{StateId, Table};
+use super::counters::Invariant;
+use super::table::Table;
+use crate::logic::automaton::steps::{Symbol, SymbolKind};
+use crate::logic::automaton::summary::{FALSE, Id, Interval, MAYBE, Place, Residual, TRUE, members};
+use crate::logic::automaton::{Automaton, Dimension, StateId};
+use crate::logic::normal::{Nnf, Term, Words, relation, sum};
 use crate::spec::{Comparison, Grammar};
 
 const MAX_CASES_SHOWN: usize = 12;
 const REACHES: &str = " reaches ";
 
 pub fn explain(words: &Words, grammar: &Grammar, table: &Table, invariant: &Invariant) -> Vec<String> {
-    let marks = words.goal.marks.iter().map(|&mark| &words.names[mark]).join(", ");
+    let marks = words.goal.marks.iter().map(|&mark| &words.goal.names[mark]).join(", ");
     let test = words.test(&words.goal.test);
     let mut lines = vec![if marks.is_empty() {
         format!("A violation needs: {test}")
@@ -30,7 +31,7 @@ pub fn explain(words: &Words, grammar: &Grammar, table: &Table, invariant: &Inva
         let port_name = |port| {
             let mut name =
                 nonterminal.parameters[port_of.iter().position(|&each| each == port).unwrap_or(0)].clone();
-            while words.names.iter().any(|variable| *variable == name) {
+            while words.goal.names.iter().any(|variable| *variable == name) {
                 name.push('\'');
             }
             name
@@ -71,14 +72,14 @@ pub fn explain(words: &Words, grammar: &Grammar, table: &Table, invariant: &Inva
 }
 
 /// For each state, whether anything in its subgraphs adds to each tally.
-fn gaining_tallies(table: &Table) -> Vec<Vec<bool>> {
+fn gaining_tallies(table: &Automaton) -> Vec<Vec<bool>> {
     let mut gaining = vec![vec![false; table.goal.tallies.len()]; table.states.len()];
     let mut changed = true;
     while std::mem::take(&mut changed) {
-        for (row, tally) in itertools::iproduct!(&table.rows, 0..table.goal.tallies.len()) {
-            let gains = table.gains[row.gains][tally] > 0
-                || row.parts.iter().any(|part| gaining[part.index()][tally]);
-            changed |= gains && !std::mem::replace(&mut gaining[row.head.index()][tally], true);
+        for (transition, tally) in itertools::iproduct!(&table.transitions, 0..table.goal.tallies.len()) {
+            let gains = table.gains[transition.gains][tally] > 0
+                || transition.parts.iter().any(|part| gaining[part.index()][tally]);
+            changed |= gains && !std::mem::replace(&mut gaining[transition.head.index()][tally], true);
         }
     }
     gaining
@@ -97,7 +98,7 @@ impl Case<'_> {
     fn line(&self, state: StateId, gaining: &[bool]) -> Option<String> {
         let summary = &self.table.states[state].summary;
         let placed =
-            || self.words.goal.marks.iter().map(|&mark| &self.words.names[mark]).zip(&summary.places);
+            || self.words.goal.marks.iter().map(|&mark| &self.words.goal.names[mark]).zip(&summary.places);
         let place = |(mark, place): (&String, &Place)| match place {
             Place::Outside => format!("{mark} is elsewhere"),
             Place::Port(port) => format!("{mark} is {}", self.ports[*port]),
@@ -122,24 +123,24 @@ impl Case<'_> {
     }
 
     /// What a subgraph has settled of the test, if this is the residual.
-    fn known(&self, test: &Test, id: Id) -> Vec<String> {
+    fn known(&self, test: &Nnf, id: Id) -> Vec<String> {
         let words = self.words;
-        let name = |var| &words.names[var];
+        let name = |var| &words.goal.names[var];
         match (test, id) {
-            (Test::Occurs(_) | Test::Bool(_), _) | (_, MAYBE) => return Vec::new(),
+            (Nnf::Occurs(_) | Nnf::Bool(_), _) | (_, MAYBE) => return Vec::new(),
             (_, TRUE) => return vec![words.test(test)],
             (_, FALSE) => return vec![words.denial(test)],
             _ => {}
         }
         match (test, &*self.table.summaries.residuals.get(id)) {
-            (Test::Not(inner), Residual::Not(id)) => self.known(inner, *id),
-            (Test::And(parts), Residual::And(ids)) | (Test::Or(parts), Residual::Or(ids)) => {
+            (Nnf::Not(inner), Residual::Not(id)) => self.known(inner, *id),
+            (Nnf::And(parts), Residual::And(ids)) | (Nnf::Or(parts), Residual::Or(ids)) => {
                 parts.iter().zip(ids).flat_map(|(part, &id)| self.known(part, id)).collect()
             }
-            (Test::Iff(left, right), Residual::Iff(a, b)) => {
+            (Nnf::Iff(left, right), Residual::Iff(a, b)) => {
                 [self.known(left, *a), self.known(right, *b)].concat()
             }
-            (Test::Reach { from, to, .. }, Residual::Reach(_, paths)) => {
+            (Nnf::Reach { from, to, .. }, Residual::Reach(_, paths)) => {
                 let ports = |ports| members(ports).map(|port| &self.ports[port]);
                 let onward = self
                     .ports
@@ -151,7 +152,7 @@ impl Case<'_> {
                     .chain(ports(paths.reaching).map(|port| (port, name(*to))));
                 pairs.chain(onward).map(|(tail, head)| reaches(tail, head)).collect()
             }
-            (Test::Exists(var, body), Residual::Exists(branches, inside)) => {
+            (Nnf::Exists(var, body), Residual::Exists(branches, inside)) => {
                 let everywhere = self.known(body, branches.outside);
                 // Which paths a port has is said once, for the port itself.
                 let at_port =
@@ -175,7 +176,7 @@ impl Case<'_> {
                 };
                 everywhere.into_iter().filter(is_general).chain(particulars).collect()
             }
-            (Test::Compare(inequality), Residual::Compare(_, so_far, _)) if *so_far != Interval::ZERO => {
+            (Nnf::Compare(inequality), Residual::Compare(_, so_far, _)) if *so_far != Interval::ZERO => {
                 let counted = sum(inequality
                     .terms
                     .iter()

@@ -3,17 +3,20 @@
 //! The work ends when every case is proved, or when a counterexample is known and no case can have a
 //! smaller one.
 
-use super::goal::Counting;
-use super::proof::{ATTEMPT_SHARE, Problem, Proof, SLACKS, proved};
-use super::steps::Steps;
-use super::summary::Condition;
-use super::table::{Cost, Growth, StateId, Table};
-use super::{Obstacle, witness};
+use super::proof::{ATTEMPT_SHARE, Attempt, Induction, Problem, Proof, SLACKS, concluded};
+use super::table::{Cost, Growth, Table};
+use super::{Found, Obstacle, by_logic_alone, witness};
 use crate::derive::Derivation;
+use crate::kernel::evidence;
+use crate::logic::automaton::StateId;
+use crate::logic::automaton::steps::Steps;
+use crate::logic::automaton::summary::Condition;
+use crate::logic::normal::Counting;
+use crate::prove::Outcome;
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
 use crate::text::counted;
-use crate::verdict::{Counterexample, Decision, Member};
+use crate::verdict::{Counterexample, Member};
 
 /// Of a counterexample that is written out, in facts and in steps.
 const MAX_COUNTEREXAMPLE: u64 = 5_000_000;
@@ -21,10 +24,10 @@ const MAX_COUNTEREXAMPLE: u64 = 5_000_000;
 const MAX_FALSE_ALARMS: usize = 8;
 /// Up to here, counting one by one is quicker than asking Z3.
 const MAX_EASY_COUNT: i128 = 100;
-/// Units of work that a table may take for each row that Z3 is asked to count.
-const WORK_PER_PARIKH_ROW: usize = 100;
+/// Units of work that a table may take for each transition that Z3 is asked to count.
+const WORK_PER_TRANSITION: usize = 100;
 
-pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
+pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Found {
     let mut prepared = Problem::of(task, &task.spec.grammars[grammar], property);
     let cases = prepared.as_ref().map_or(1, |(problem, _)| problem.negation.cases.len());
     let obstacle = prepared.as_ref().err().copied().unwrap_or(Obstacle::NoInvariant);
@@ -35,14 +38,19 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
         property,
         cases: std::iter::repeat_with(case).take(cases).collect(),
         smallest: None,
+        is_exhausted: false,
     };
-    for &work in rounds {
+    for (round, &work) in rounds.iter().enumerate() {
         if let Ok((problem, steps)) = &mut prepared {
             (0..search.cases.len()).for_each(|case| search.attempt(problem, steps, case, work));
         }
+        let is_open = search.smallest.is_none() && !(0..cases).all(|case| search.is_over(case));
+        if round + 2 == rounds.len() && is_open && let Some(found) = by_logic_alone(task, property) {
+            return found;
+        }
         search.enumerate(work);
     }
-    search.decision(prepared.map(|(problem, _)| problem.lemmas).unwrap_or_default())
+    search.decision(prepared.map(|(problem, _)| problem.explanations).unwrap_or_default())
 }
 
 struct Search<'a> {
@@ -52,6 +60,8 @@ struct Search<'a> {
     cases: Vec<Case>,
     /// The smallest confirmed counterexample so far.
     smallest: Option<Member>,
+    /// The property has been evaluated on every member.
+    is_exhausted: bool,
 }
 
 struct Case {
@@ -69,7 +79,9 @@ impl Search<'_> {
 
     fn is_settled(&self, case: usize) -> bool {
         let case = &self.cases[case];
-        case.proof.is_some() || self.size_to_beat().is_some_and(|size| case.clear_below >= size)
+        self.is_exhausted
+            || case.proof.is_some()
+            || self.size_to_beat().is_some_and(|size| case.clear_below >= size)
     }
 
     fn is_over(&self, case: usize) -> bool {
@@ -86,8 +98,9 @@ impl Search<'_> {
                 return;
             }
             problem.task.budget = self.task.budget.share(ATTEMPT_SHARE);
-            let mut table = problem.table(steps, case, Counting::Symbolic, slack, work);
-            let mut obstacles: Vec<_> = self.induct(problem, &mut table, case).err().into_iter().collect();
+            let mut attempt = problem.attempt(steps, case, Counting::Symbolic, slack, work);
+            let mut obstacles: Vec<_> = self.induct(problem, &mut attempt, case).err().into_iter().collect();
+            let table = &attempt.table;
             // Counting explicitly meets counterexamples in order of size, but only Z3 gets to large numbers.
             let is_large = table
                 .goal
@@ -99,10 +112,10 @@ impl Search<'_> {
                 if table.goal.counters.is_empty() || self.is_over(case) {
                     break;
                 } else if !by_z3 {
-                    let mut explicit = problem.table(steps, case, Counting::Explicit, slack, work);
+                    let mut explicit = problem.attempt(steps, case, Counting::Explicit, slack, work);
                     obstacles.extend(self.induct(problem, &mut explicit, case).err());
-                } else if table.is_closed() {
-                    obstacles.extend(self.count_uses(problem, &table, case, work).err());
+                } else if table.is_complete() {
+                    obstacles.extend(self.count_uses(problem, &attempt, case, work).err());
                 }
             }
             let telling =
@@ -120,21 +133,24 @@ impl Search<'_> {
         }
     }
 
-    /// Grows the table, tries the smallest member behind each suspect, and then looks for an invariant.
-    fn induct(&mut self, problem: &Problem, table: &mut Table, case: usize) -> Result<(), Obstacle> {
+    /// Grows the table, tries the smallest member behind each accepting state, and then looks for an invariant.
+    fn induct(&mut self, problem: &Problem, attempt: &mut Attempt, case: usize) -> Result<(), Obstacle> {
         let mut false_alarms = 0;
         while !self.is_settled(case) && false_alarms < MAX_FALSE_ALARMS {
-            // Only a complete table with counters can yield a smaller counterexample than its suspects' own.
+            let table = &mut attempt.table;
+            // Only a complete table with counters can yield a smaller counterexample than its accepting states' own.
             let growth = table.grow(self.size_to_beat().filter(|_| table.goal.counters.is_empty()));
-            let first_suspect = table.suspects.first().map(|&(state, _)| table.states[state].cost.facts);
-            self.clear(case, first_suspect.unwrap_or(table.frontier));
+            let first_accepting = table.accepting.first().map(|&(state, _)| table.best[state].cost.facts);
+            self.clear(case, first_accepting.unwrap_or(table.frontier));
             match growth? {
                 Growth::Limit => break,
-                Growth::Suspect => false_alarms += usize::from(self.is_false_alarm(table)?),
+                Growth::Accepting => false_alarms += usize::from(self.is_false_alarm(table)?),
                 Growth::Complete if false_alarms > 0 => break,
                 Growth::Complete => {
-                    self.cases[case].proof =
-                        Some(problem.induction(table)?.concluded().ok_or(Obstacle::NoInvariant)?);
+                    let Induction::Concludes(proof) = problem.induction(attempt)? else {
+                        return Err(Obstacle::NoInvariant);
+                    };
+                    self.cases[case].proof = Some(proof);
                     return Ok(());
                 }
             }
@@ -142,24 +158,24 @@ impl Search<'_> {
         if false_alarms > 0 { Err(Obstacle::LostCount) } else { Ok(()) }
     }
 
-    /// Whether the smallest member behind the latest suspect should violate the property, and does not.
+    /// Whether the smallest member behind the latest accepting state should violate the property, and does not.
     fn is_false_alarm(&mut self, table: &Table) -> Result<bool, Obstacle> {
-        let (state, when) = table.suspects.last().expect("there is a suspect");
+        let (state, when) = table.accepting.last().expect("there is an accepting state");
         if !best_violates(table, *state, when) {
             return Ok(false);
         }
-        let best = |state: StateId| Some(table.states[state].best);
-        self.propose(table.states[*state].cost, || table.derivation(*state, best)).map(|is_real| !is_real)
+        let best = |state: StateId| Some(table.best[state].transition);
+        self.propose(table.best[*state].cost, || table.derivation(*state, best)).map(|is_real| !is_real)
     }
 
     fn count_uses(
         &mut self,
         problem: &Problem,
-        table: &Table,
+        attempt: &Attempt,
         case: usize,
         work: usize,
     ) -> Result<(), Obstacle> {
-        match problem.parikh(table, work / WORK_PER_PARIKH_ROW)? {
+        match problem.parikh(attempt, work / WORK_PER_TRANSITION)? {
             Ok(proof) => self.cases[case].proof = Some(proof),
             Err(uses) => {
                 self.clear(case, uses.cost.facts);
@@ -181,7 +197,7 @@ impl Search<'_> {
         if cost.facts.max(cost.steps) > MAX_COUNTEREXAMPLE {
             return Err(Obstacle::TooLargeToShow(cost.facts));
         }
-        let derivation = derivation().expect("rows that balance and are connected make a derivation");
+        let derivation = derivation().expect("transitions that balance and are connected make a derivation");
         let Some(member) = witness::confirmed(
             self.task,
             &self.task.spec.grammars[self.grammar],
@@ -203,16 +219,16 @@ impl Search<'_> {
         let (smaller, clear_below) =
             witness::among_smallest(self.task, self.grammar, self.property, work, self.size_to_beat());
         self.smallest = smaller.or(self.smallest.take());
-        if clear_below == witness::EVERY_SIZE {
-            let explanation =
-                vec!["The style has finitely many members, and the property was evaluated on each.".into()];
-            self.cases =
-                vec![Case { proof: Some(Proof { explanation, obligations: Vec::new() }), ..self.cases[0] }];
-        }
+        self.is_exhausted = clear_below == witness::EVERY_SIZE;
         (0..self.cases.len()).for_each(|case| self.clear(case, clear_below));
     }
 
-    fn decision(self, lemmas: Vec<Proof>) -> Decision {
+    fn decision(self, lemmas: Vec<Vec<String>>) -> Found {
+        if self.is_exhausted {
+            let explanation =
+                vec!["The style has finitely many members, and the property was evaluated on each.".into()];
+            return Outcome { explanation, ..Outcome::certified(evidence::Induction::Enumeration) };
+        }
         let open: Vec<_> = (0..self.cases.len())
             .filter(|&case| !self.is_settled(case))
             .map(|case| &self.cases[case])
@@ -228,7 +244,7 @@ impl Search<'_> {
             (Some(member), open) => {
                 let caveat =
                     open.map(|_| format!("A smaller counterexample may exist. {searched}").trim_end().into());
-                Decision { reason: caveat, ..Decision::refuted(Counterexample::Member(member)) }
+                Outcome { reason: caveat, ..Outcome::refuted(Counterexample::Member(member)) }
             }
             (None, Some(case)) => {
                 self.task.budget.check().map_or(Obstacle::OutOfTime, |()| case.obstacle).decision(&searched)
@@ -238,7 +254,7 @@ impl Search<'_> {
                     .cases
                     .into_iter()
                     .map(|case| case.proof.expect("with nothing to beat, settled is proved"));
-                proved(lemmas.into_iter().chain(proofs).collect())
+                concluded(lemmas, proofs.collect(), Vec::new())
             }
         }
     }

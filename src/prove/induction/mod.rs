@@ -1,41 +1,35 @@
-//! Decides `STYLE satisfies PROPERTY` for one grammar, by induction over its productions.
+//! Searches for a proof of `STYLE satisfies PROPERTY` for one grammar, by induction over its productions.
 //!
-//! The property is negated and split into cases ([`goal`]). For each case, every subgraph that a
-//! nonterminal derives has a finite summary and integer counters ([`summary`]), and both compose along a
-//! production ([`steps`]). The [`table`] of all summaries is a least fixpoint.
+//! The property is negated and split into cases. For each, the search builds the tree [`automaton`] of all summaries
+//! ([`table`]) and, where integers matter, guesses a linear invariant of its [`counters`].
 //!
-//! `proved` needs a closed table for every case, and one of three things:
-//! - no summary of the start symbol allows a violation;
-//! - Z3 finds a linear invariant of the counters inductive, and at odds with every violation;
-//! - Z3 finds that no numbers of uses of the table's rows add up to a violation.
-//!
-//! Wherever a summary loses information it allows more violations, never fewer. So each of the three
-//! covers members of every size, and the smallest violation that a table allows is a lower bound on
+//! The automaton errs only towards accepting, so the smallest derivation that it accepts is a lower bound on
 //! counterexamples. A counterexample is replayed and evaluated before it is believed.
 //!
 //! Where all that fails, members are enumerated. That proves the claim only of a style that runs out of them.
+//!
+//! [`automaton`]: crate::logic::automaton
 
-mod affine;
-mod closure;
 mod counters;
 mod explain;
 mod fixed;
-mod given;
-mod goal;
 mod proof;
 mod ranged;
-mod steps;
-mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
 mod witness;
 
-use crate::budget::Spent;
-use crate::datalog::Halt;
+use super::{Outcome, first_order};
+use crate::budget::{Spent, Stop};
+use crate::datalog;
+use crate::kernel::evidence::Induction;
+use crate::logic::Halt;
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
-use crate::verdict::{Counterexample, Decision, Member};
+use crate::verdict::{Counterexample, Member};
+
+pub type Found = Outcome<Induction>;
 
 /// How much work a table may take in each round: first little, so that an easy answer comes quickly by any method.
 const ROUNDS: &[usize] = &[250_000, 5_000_000];
@@ -44,37 +38,43 @@ const ROUNDS: &[usize] = &[250_000, 5_000_000];
 const FIRST_LOOK: usize = 20_000;
 
 /// The property may mention any relation, but no node by name.
-pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+pub fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Found {
     decide_in(task, grammar, property, ROUNDS)
 }
 
 /// For a caller with many small questions.
-pub fn decide_briefly(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+pub fn decide_briefly(task: &Task, grammar: GrammarId, property: &Property) -> Found {
     decide_in(task, grammar, property, &ROUNDS[..1])
 }
 
-fn decide_in(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
+fn decide_in(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Found {
     let least = task.least_constants();
     match witness::among_smallest(&task.at(&least), grammar, property, FIRST_LOOK, None) {
         (Some(member), _) => {
-            Decision::refuted(Counterexample::Member(Member { constants: task.chosen(&least), ..member }))
+            Outcome::refuted(Counterexample::Member(Member { constants: task.chosen(&least), ..member }))
         }
         (None, _) => by_induction(task, grammar, property, rounds),
     }
 }
 
-fn by_induction(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
+fn by_induction(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Found {
     // Multiplicities never fall within a `for`, so no values allow more derivations than the least.
     let least = task.least_constants();
     let definition = &task.spec.grammars[grammar];
     if !definition.analyse(&least).productive[definition.start] {
-        return Decision::vacuous(format!(
-            "{} has no member: no derivation from its start symbol ever ends.",
-            definition.name
-        ));
+        let reason =
+            format!("{} has no member: no derivation from its start symbol ever ends.", definition.name);
+        return Outcome { reason: Some(reason), ..Outcome::certified(Induction::NoMember) };
     }
     let decide = if task.ranges.is_empty() { fixed::decide } else { ranged::decide };
     decide(task, grammar, property, rounds)
+}
+
+/// Summaries multiply with every variable, even where the property holds whatever the grammar.
+fn by_logic_alone(task: &Task, property: &Property) -> Option<Found> {
+    let explanation = vec!["The property holds in every architecture, of this style or not.".into()];
+    let method = first_order::validity(task, property)?;
+    Some(Outcome { explanation, ..Outcome::certified(Induction::Valid(method)) })
 }
 
 /// Why an attempt ended without an answer.
@@ -97,11 +97,27 @@ impl From<Spent> for Obstacle {
     }
 }
 
+impl From<Stop> for Obstacle {
+    fn from(stop: Stop) -> Self {
+        if stop == Stop::Timeout { Self::OutOfTime } else { Self::TooManySummaries }
+    }
+}
+
 impl From<Halt> for Obstacle {
     fn from(halt: Halt) -> Self {
         match halt {
-            Halt::Time => Self::OutOfTime,
-            Halt::Memory => Self::Outside(
+            Halt::Stop(stop) => stop.into(),
+            Halt::Unsettled => Self::NoInvariant,
+            Halt::Outside(cause) => Self::Outside(cause),
+        }
+    }
+}
+
+impl From<datalog::Halt> for Obstacle {
+    fn from(halt: datalog::Halt) -> Self {
+        match halt {
+            datalog::Halt::Time => Self::OutOfTime,
+            datalog::Halt::Memory => Self::Outside(
                 "a member that seems to violate it relates too many pairs of nodes to confirm that",
             ),
         }
@@ -110,7 +126,7 @@ impl From<Halt> for Obstacle {
 
 impl Obstacle {
     /// The cause, how far the search went, and what to try.
-    fn decision(self, searched: &str) -> Decision {
+    fn decision(self, searched: &str) -> Found {
         let (cause, advice) = match self {
             Self::OutOfTime => ("The time ran out.".into(), "Try a larger --timeout."),
             Self::TooManySummaries => (
@@ -136,7 +152,7 @@ impl Obstacle {
                 "Try a simpler form, or fixed values of the constants.",
             ),
         };
-        Decision::unknown(itertools::join(
+        Outcome::unknown(itertools::join(
             [&cause, searched, advice].iter().filter(|sentence| !sentence.is_empty()),
             " ",
         ))

@@ -1,35 +1,42 @@
-//! The last word on one case of a property: what makes a complete table a [`Proof`].
+//! Discharges one case of a property: makes evidence of a complete automaton.
 
-use super::counters::{Encoding, Invariant, Parikh, Uses};
+use super::Obstacle;
+use super::counters::{Invariant, Uses, smallest_violation};
 use super::explain::explain;
-use super::goal::{Counting, Negation, Words, without_inner_comparisons};
-use super::steps::Steps;
 use super::table::Table;
-use super::{Obstacle, closure};
-
-use crate::smt::{NoAnswer, Session};
+use crate::kernel::evidence::{self, Case, Closure, Exception, Safety};
+use crate::logic::automaton::steps::Steps;
+use crate::logic::automaton::{Automaton, Counters, Parikh};
+use crate::logic::normal::{Counting, Negation, Words, without_inner_comparisons};
+use crate::prove::Outcome;
 use crate::spec::{Grammar, Property};
 use crate::task::Task;
-use crate::verdict::{Decision, Obligation};
 
 /// One attempt may take this fraction of the time that is left, so that it cannot starve the others.
 pub const ATTEMPT_SHARE: u32 = 2;
 
 /// How far beyond the number that it is compared with a nested count stays exact.
-pub const SLACKS: [i128; 3] = [2, 12, 60];
+pub const SLACKS: [u8; 3] = [2, 12, 60];
 
 /// That a case is violated by no member.
-#[derive(Default)]
 pub struct Proof {
     pub explanation: Vec<String>,
-    pub obligations: Vec<Obligation>,
+    pub case: Case,
 }
 
 /// An inductive invariant, which may be too weak.
 pub enum Induction {
     Concludes(Proof),
     /// A proof but for its conclusion, which is satisfiable at some values of the `for`.
-    FallsShort(Proof, Obligation),
+    FallsShort(Proof, Box<Counters>),
+}
+
+/// An automaton under construction, with what the kernel needs to make it again.
+pub struct Attempt<'s> {
+    pub table: Table<'s>,
+    counting: Counting,
+    slack: u8,
+    lemmas: Vec<Vec<Option<Closure>>>,
 }
 
 pub struct Problem<'a> {
@@ -37,142 +44,114 @@ pub struct Problem<'a> {
     pub task: Task<'a>,
     pub grammar: &'a Grammar,
     pub negation: Negation,
-    /// What the present form of the cases rests on.
-    pub lemmas: Vec<Proof>,
+    /// For each case, what its present form rests on.
+    lemmas: Vec<Vec<Vec<Option<Closure>>>>,
+    /// One for each lemma.
+    pub explanations: Vec<Vec<String>>,
 }
 
 impl<'a> Problem<'a> {
     pub fn of(task: &Task<'a>, grammar: &'a Grammar, property: &Property) -> Result<(Self, Steps), Obstacle> {
+        let negation = Negation::of(task, grammar, property)?;
+        let lemmas = vec![Vec::new(); negation.cases.len()];
         Ok((
-            Self {
-                task: *task,
-                grammar,
-                negation: Negation::of(task, grammar, property)?,
-                lemmas: Vec::new(),
-            },
+            Self { task: *task, grammar, negation, lemmas, explanations: Vec::new() },
             Steps::of(task, grammar)?,
         ))
     }
 
-    pub fn table<'s>(
-        &mut self,
+    pub fn attempt<'s>(
+        &self,
         steps: &'s Steps,
         case: usize,
         counting: Counting,
-        slack: i128,
+        slack: u8,
         work: usize,
-    ) -> Table<'s> {
-        Table::new(
-            &self.task,
-            steps,
-            self.negation.goal(self.negation.cases[case].clone(), counting),
-            slack,
-            work,
-        )
+    ) -> Attempt<'s> {
+        let goal = self.negation.goal(self.negation.cases[case].clone(), counting);
+        let table = Table::new(Automaton::new(&self.task, steps, goal, slack, work));
+        Attempt { table, counting, slack, lemmas: self.lemmas[case].clone() }
     }
 
     /// Rids a case of the inner comparisons that lemmas settle. Says whether there were any.
     pub fn prove_lemmas(&mut self, steps: &Steps, case: usize, work: usize) -> bool {
-        let known = self.lemmas.len();
-        self.negation.cases[case] =
-            without_inner_comparisons(self.negation.cases[case].clone(), &mut |lemma| {
-                let table = Table::new(
-                    &self.task,
-                    steps,
-                    self.negation.goal(lemma, Counting::Symbolic),
-                    SLACKS[0],
-                    work,
-                );
-                let Ok(Some(mut proof)) =
-                    table.completed().and_then(|table| self.induction(&table)).map(Induction::concluded)
-                else {
-                    return false;
-                };
-                if self.task.explain {
-                    proof
-                        .explanation
-                        .insert(0, "A lemma, which settles a comparison under an inner quantifier:".into());
-                }
-                self.lemmas.push(proof);
-                true
-            });
-        self.lemmas.len() > known
-    }
-
-    fn words<'t>(&'t self, table: &'t Table) -> Words<'t> {
-        Words { task: &self.task, names: &self.negation.names, goal: &table.goal }
-    }
-
-    /// Finds an invariant of a complete table, and has Z3 check it wherever integers matter.
-    pub fn induction(&self, table: &Table) -> Result<Induction, Obstacle> {
-        assert!(table.is_closed(), "a proof needs a closed table");
-        if !table.suspects.is_empty() {
-            let invariant =
-                Invariant::guess(&self.task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?;
-            return self.check(table, &invariant);
+        let (mut answers, counting, slack) = (Vec::new(), Counting::Symbolic, SLACKS[0]);
+        let simpler = without_inner_comparisons(self.negation.cases[case].clone(), &mut |lemma| {
+            let automaton =
+                Automaton::new(&self.task, steps, self.negation.goal(lemma, counting), slack, work);
+            let attempt = Attempt { table: Table::new(automaton), counting, slack, lemmas: Vec::new() };
+            let Ok(Induction::Concludes(mut proof)) = self.complete(attempt) else {
+                answers.push(None);
+                return false;
+            };
+            if self.task.explain {
+                proof
+                    .explanation
+                    .insert(0, "A lemma, which settles a comparison under an inner quantifier:".into());
+            }
+            self.explanations.push(proof.explanation);
+            answers.push(Some(proof.case.automaton));
+            true
+        });
+        let is_simpler = answers.iter().any(Option::is_some);
+        if is_simpler {
+            self.negation.cases[case] = simpler;
+            self.lemmas[case].push(answers);
         }
-        let remark = "Each production keeps this, and at the start symbol no case is a violation. No counting is needed.";
-        Ok(Induction::Concludes(Proof {
-            explanation: self.explanation(table, &Invariant::trivial(table), &[remark]),
-            obligations: if self.task.explain {
-                closure::obligations(self.grammar, table)
-            } else {
-                Vec::new()
-            },
-        }))
+        is_simpler
     }
 
-    pub fn check(&self, table: &Table, invariant: &Invariant) -> Result<Induction, Obstacle> {
-        let encoding = Encoding { words: &self.words(table), table, invariant };
-        let session = Session::new(self.task.budget);
-        let is_unsat = |obligation: &Obligation| {
-            session.is_unsat(&obligation.script).map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))
-        };
-        let mut obligations = encoding.inductive_steps(self.grammar).ok_or(Obstacle::NoInvariant)?;
-        for obligation in &obligations {
-            is_unsat(obligation)?.then_some(()).ok_or(Obstacle::NoInvariant)?;
+    pub fn complete(&self, mut attempt: Attempt) -> Result<Induction, Obstacle> {
+        attempt.table = attempt.table.completed()?;
+        self.induction(&attempt)
+    }
+
+    /// Finds an invariant of a complete automaton, and asks whether it is strong enough.
+    pub fn induction(&self, attempt: &Attempt) -> Result<Induction, Obstacle> {
+        let (task, table) = (&self.task, &attempt.table);
+        if table.accepting.is_empty() {
+            let remark = "Each production keeps this, and at the start symbol no case is a violation. No counting is needed.";
+            let proof = self.proof(attempt, Safety::NeverAccepts, &Invariant::trivial(table), &[remark]);
+            return Ok(Induction::Concludes(proof));
         }
+        let invariant =
+            Invariant::guess(task, table).ok_or_else(|| self.unless_late(Obstacle::NoInvariant))?;
+        let linear = invariant.linear();
+        let conclusion = linear.conclusion(task, table);
+        let concludes = conclusion.formula.is_unsat(task.budget, None);
         let remark = "Z3 confirms that each production keeps this, and that at the start symbol it excludes a violation.";
-        let (explanation, conclusion) =
-            (self.explanation(table, invariant, &[remark]), encoding.conclusion());
-        if !is_unsat(&conclusion)? {
-            return Ok(Induction::FallsShort(Proof { explanation, obligations }, conclusion));
-        }
-        obligations.push(conclusion);
-        Ok(Induction::Concludes(Proof { explanation, obligations }))
+        let proof = self.proof(attempt, Safety::Invariant(linear), &invariant, &[remark]);
+        Ok(match concludes.map_err(|_| self.unless_late(Obstacle::NoInvariant))? {
+            true => Induction::Concludes(proof),
+            false => Induction::FallsShort(proof, Box::new(conclusion)),
+        })
     }
 
-    fn explanation(&self, table: &Table, invariant: &Invariant, remarks: &[&str]) -> Vec<String> {
-        if !self.task.explain {
-            return Vec::new();
+    fn proof(&self, attempt: &Attempt, safety: Safety, invariant: &Invariant, remarks: &[&str]) -> Proof {
+        let Attempt { table, counting, slack, lemmas } = attempt;
+        let mut explanation = Vec::new();
+        if self.task.explain {
+            explanation =
+                explain(&Words { task: &self.task, goal: &table.goal }, self.grammar, table, invariant);
+            explanation.extend(remarks.iter().map(|remark| remark.to_string()));
         }
-        let lines = explain(&self.words(table), self.grammar, table, invariant);
-        lines.into_iter().chain(remarks.iter().map(|remark| remark.to_string())).collect()
+        let automaton = Closure { counting: *counting, slack: *slack, states: table.origins.clone(), safety };
+        Proof { explanation, case: Case { lemmas: lemmas.clone(), automaton } }
     }
 
-    /// Decides a complete table exactly: a proof, or the smallest violation that it allows.
-    pub fn parikh<'t>(
-        &self,
-        table: &'t Table<'t>,
-        max_rows: usize,
-    ) -> Result<Result<Proof, Uses<'t>>, Obstacle> {
-        assert!(table.is_closed(), "a proof needs a closed table");
-        let words = self.words(table);
-        let parikh = Parikh::of(&words, table)
-            .filter(|parikh| parikh.row_count() <= max_rows)
-            .ok_or(Obstacle::TooManySummaries)?;
-        if let Some(uses) = parikh
-            .smallest_violation(self.task.budget)
-            .map_err(|NoAnswer| self.unless_late(Obstacle::NoInvariant))?
-        {
-            return Ok(Err(uses));
-        }
+    /// Decides a complete automaton exactly: a proof, or the smallest violation that it allows.
+    pub fn parikh<'t>(&self, attempt: &'t Attempt, most: usize) -> Result<Result<Proof, Uses<'t>>, Obstacle> {
+        let table = &attempt.table;
+        let parikh = Parikh::of(&self.task, table).filter(|it| it.uses.len() <= most);
+        let uses = smallest_violation(table, parikh.ok_or(Obstacle::TooManySummaries)?, self.task.budget);
         let remarks = [
             "Each production keeps this. As to the counts, Z3 confirms that however often each production is",
             "used, they never add up to a violation.",
         ];
-        let explanation = self.explanation(table, &Invariant::trivial(table), &remarks);
-        Ok(Ok(Proof { explanation, obligations: vec![parikh.obligation] }))
+        Ok(match uses.map_err(|_| self.unless_late(Obstacle::NoInvariant))? {
+            Some(uses) => Err(uses),
+            None => Ok(self.proof(attempt, Safety::Parikh, &Invariant::trivial(table), &remarks)),
+        })
     }
 
     fn unless_late(&self, obstacle: Obstacle) -> Obstacle {
@@ -180,28 +159,17 @@ impl<'a> Problem<'a> {
     }
 }
 
-impl Induction {
-    /// `None` unless the invariant is strong enough.
-    pub fn concluded(self) -> Option<Proof> {
-        if let Self::Concludes(proof) = self { Some(proof) } else { None }
-    }
-}
-
-/// There is one proof for each lemma and each case.
-pub fn proved(proofs: Vec<Proof>) -> Decision {
-    let mut decision = Decision::proved();
-    let cases = proofs.len();
-    for (case, proof) in proofs.into_iter().enumerate() {
-        let label = if cases > 1 { format!("part {} of {cases}: ", case + 1) } else { String::new() };
-        if case > 0 && !proof.explanation.is_empty() {
-            decision.explanation.push(String::new());
-        }
-        decision.explanation.extend(proof.explanation);
-        let labelled = |obligation: Obligation| Obligation {
-            title: format!("{label}{}", obligation.title),
-            ..obligation
-        };
-        decision.obligations.extend(proof.obligations.into_iter().map(labelled));
-    }
-    decision
+/// There is one proof for each case. `lemmas` and `exceptions` come with their explanations.
+pub fn concluded(
+    lemmas: Vec<Vec<String>>,
+    proofs: Vec<Proof>,
+    exceptions: Vec<(Vec<String>, Exception)>,
+) -> Outcome<evidence::Induction> {
+    let (of_cases, cases): (Vec<_>, _) =
+        proofs.into_iter().map(|proof| (proof.explanation, proof.case)).unzip();
+    let (of_exceptions, exceptions): (Vec<_>, _) = exceptions.into_iter().unzip();
+    let mut paragraphs = [lemmas, of_cases, of_exceptions].concat();
+    paragraphs.retain(|lines| !lines.is_empty());
+    let evidence = evidence::Induction::Summaries { cases, exceptions };
+    Outcome { explanation: paragraphs.join(&String::new()), ..Outcome::certified(evidence) }
 }

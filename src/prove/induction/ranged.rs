@@ -5,15 +5,17 @@
 
 use itertools::Itertools;
 
-use super::Obstacle;
-use super::counters::{constant_symbol, declared_constants};
-use super::goal::Counting;
-use super::proof::{ATTEMPT_SHARE, Induction, Problem, Proof, SLACKS, proved};
-
-use crate::smt::{self, NoAnswer, Session};
+use super::proof::{ATTEMPT_SHARE, Induction, Problem, Proof, SLACKS, concluded};
+use super::{Found, Obstacle, by_logic_alone};
+use crate::budget::Stop;
+use crate::kernel::evidence::Exception;
+use crate::logic::automaton::Counters;
+use crate::logic::normal::Counting;
+use crate::prove::Outcome;
+use crate::smt::Query;
 use crate::spec::{GrammarId, Property};
 use crate::task::Task;
-use crate::verdict::{Counterexample, Decision, Obligation, Verdict};
+use crate::verdict::Counterexample;
 
 /// How many values in doubt are decided one by one.
 const MAX_VALUES: usize = 32;
@@ -24,7 +26,7 @@ const LEAPS: [i64; 4] = [8, 16, 40, 128];
 /// One for each constant of the `for`.
 type Values = Vec<i64>;
 
-pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
+pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Found {
     let mut search = Search { task, grammar, property, decided: indexmap::IndexMap::new() };
     let mut prepared = Problem::of(task, &task.spec.grammars[grammar], property);
     let mut cases: Vec<Result<Induction, Obstacle>> = match &prepared {
@@ -36,6 +38,11 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
     for (round, (attempt, (counting, slack))) in
         itertools::iproduct!(0..rounds.len(), methods.into_iter().enumerate())
     {
+        if (round, attempt) == (1, 0)
+            && let Some(found) = by_logic_alone(task, property)
+        {
+            return found;
+        }
         if let Ok((problem, steps)) = &mut prepared {
             for (case, found) in cases.iter_mut().enumerate().filter(|(_, found)| !concludes(found)) {
                 if task.budget.check().is_err() {
@@ -45,8 +52,8 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
                 if (round, attempt) == (0, 1) {
                     problem.prove_lemmas(steps, case, rounds[0]);
                 }
-                let table = problem.table(steps, case, counting, slack, rounds[round]);
-                let induction = table.completed().and_then(|table| problem.induction(&table));
+                let induction =
+                    problem.complete(problem.attempt(steps, case, counting, slack, rounds[round]));
                 if concludes(&induction) || found.is_err() && (induction.is_ok() || attempt == 0) {
                     *found = induction;
                 }
@@ -54,7 +61,8 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
         }
         // An endless list can only refute, so it is first tried in part, before the other methods have their turn.
         let wanted = if attempt + 1 == methods.len() { MAX_VALUES } else { FIRST_VALUES };
-        let Ok(doubts) = cases.iter().map(|case| in_doubt(task, case, wanted)).collect::<Result<Vec<_>, _>>()
+        let Ok(doubts) =
+            cases.iter_mut().map(|case| in_doubt(task, case, wanted)).collect::<Result<Vec<_>, _>>()
         else {
             break;
         };
@@ -77,8 +85,9 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
             && values.iter().all(|values| search.holds_at(values))
         {
             return search.proof(
-                prepared.map(|(problem, _)| problem.lemmas).unwrap_or_default(),
-                cases.into_iter().flatten().zip(doubts).collect(),
+                prepared.map(|(problem, _)| problem.explanations).unwrap_or_default(),
+                cases.into_iter().flatten().collect(),
+                doubts.concat(),
             );
         }
     }
@@ -92,41 +101,28 @@ fn concludes(case: &Result<Induction, Obstacle>) -> bool {
 }
 
 /// Up to `wanted` values at which the case may be violated, by their sum and then in order.
-fn in_doubt(task: &Task, case: &Result<Induction, Obstacle>, wanted: usize) -> Result<Vec<Values>, NoAnswer> {
-    let script = match case {
+fn in_doubt(task: &Task, case: &mut Result<Induction, Obstacle>, wanted: usize) -> Result<Vec<Values>, Stop> {
+    let counters = match case {
         Ok(Induction::Concludes(_)) => return Ok(Vec::new()),
-        Ok(Induction::FallsShort(_, conclusion)) => conclusion.script.clone(),
-        Err(_) => declared_constants(task),
+        Ok(Induction::FallsShort(_, conclusion)) => conclusion,
+        Err(_) => &mut Counters::new(task),
     };
-    let excess = task
-        .ranges
-        .iter()
-        .enumerate()
-        .map(|(at, range)| format!("(- {} {})", constant_symbol(at), smt::int(range.least)));
-    let script = script + &format!("(declare-const excess Int) (assert (= excess {}))\n", smt::sum(excess));
-    let (mut found, mut excess) = (Vec::new(), 0);
-    let session = Session::new(task.budget);
+    let least: i128 = task.ranges.iter().map(|range| i128::from(range.least)).sum();
+    let excess = counters.formula.terms.linear(counters.constants.iter().map(|&it| (1, it)), -least);
+    let (mut found, mut least_excess, own) = (Vec::<Values>::new(), 0, counters.formula.assertions.len());
     while found.len() < wanted {
-        let next = session.ask(&(script.clone() + &excluded(&found)), |query| {
-            let Some(mut model) = query.solve()? else { return Ok(None) };
-            excess = query.least("excess", excess, &mut model)?;
-            let ranges = task.ranges.iter().enumerate();
-            ranges
-                .map(|(at, range)| query.least(&constant_symbol(at), range.least, &mut model))
-                .try_collect()
-                .map(Some)
-        });
-        let Some(values) = next? else { break };
-        found.push(values);
+        found.iter().for_each(|values| counters.exclude(values));
+        let assertions = counters.formula.assertions.clone();
+        counters.formula.assertions.truncate(own);
+        let query = Query::new(&counters.formula.terms, &assertions, task.budget);
+        let Some(mut model) = query.solve(&[])? else { break };
+        least_excess = query.least(excess, least_excess, &mut model)?;
+        let ranges = counters.constants.iter().zip(task.ranges);
+        found.push(
+            ranges.map(|(&constant, range)| query.least(constant, range.least, &mut model)).try_collect()?,
+        );
     }
     Ok(found)
-}
-
-fn excluded(all: &[Values]) -> String {
-    let equal = |(at, &value): (usize, &i64)| format!("(= {} {})", constant_symbol(at), smt::int(value));
-    all.iter()
-        .map(|values| format!("(assert (not {}))\n", smt::all(values.iter().enumerate().map(equal))))
-        .collect()
 }
 
 struct Search<'a> {
@@ -134,11 +130,11 @@ struct Search<'a> {
     grammar: GrammarId,
     property: &'a Property,
     /// The values tried that gave no counterexample, and in how many rounds.
-    decided: indexmap::IndexMap<Values, (usize, Decision)>,
+    decided: indexmap::IndexMap<Values, (usize, Found)>,
 }
 
 impl Search<'_> {
-    fn refutation_at(&mut self, values: &Values, rounds: &[usize]) -> Option<Decision> {
+    fn refutation_at(&mut self, values: &Values, rounds: &[usize]) -> Option<Found> {
         let constants = self.task.constants_with(values.iter().copied());
         let is_tried = self.holds_at(values)
             || self.decided.get(values).is_some_and(|(tried, _)| *tried == rounds.len());
@@ -156,7 +152,7 @@ impl Search<'_> {
     }
 
     /// Leaps to large values, and from one that fails lowers each constant by halving.
-    fn refutation_further_out(&mut self, rounds: &[usize]) -> Option<Decision> {
+    fn refutation_further_out(&mut self, rounds: &[usize]) -> Option<Found> {
         let (ranges, in_a_row) = (self.task.ranges, self.decided.len());
         let failing = LEAPS.into_iter().find_map(|leap| {
             let values = ranges.iter().map(|range| range.least.saturating_add(leap)).collect();
@@ -177,13 +173,11 @@ impl Search<'_> {
         }
         let caveats =
             refutation.reason.take().into_iter().chain(["It may fail at smaller values too.".into()]);
-        Some(Decision { reason: Some(caveats.format(" ").to_string()), ..refutation })
+        Some(Outcome { reason: Some(caveats.format(" ").to_string()), ..refutation })
     }
 
     fn holds_at(&self, values: &Values) -> bool {
-        self.decided
-            .get(values)
-            .is_some_and(|(_, decision)| matches!(decision.verdict, Verdict::Proved | Verdict::Vacuous))
+        self.decided.get(values).is_some_and(|(_, decision)| decision.evidence.is_some())
     }
 
     fn named(&self, values: &Values) -> String {
@@ -191,35 +185,24 @@ impl Search<'_> {
         chosen.iter().map(|(name, value)| format!("{name} = {value}")).join(" and ")
     }
 
-    /// Each case comes with all the values that its induction leaves in doubt, and these all hold.
-    fn proof(&self, lemmas: Vec<Proof>, cases: Vec<(Induction, Vec<Values>)>) -> Decision {
-        let exceptions: Vec<_> = cases.iter().flat_map(|(_, doubts)| doubts.clone()).unique().collect();
-        let proof = |(induction, doubts): (Induction, Vec<Values>)| match induction {
-            Induction::Concludes(proof) => proof,
-            Induction::FallsShort(mut proof, conclusion) => {
-                proof
-                    .obligations
-                    .push(Obligation { script: conclusion.script + &excluded(&doubts), ..conclusion });
-                proof
-            }
+    /// `doubts` are all the values that the inductions leave in doubt, and these all hold.
+    fn proof(&self, lemmas: Vec<Vec<String>>, cases: Vec<Induction>, doubts: Vec<Values>) -> Found {
+        let proof =
+            |(Induction::Concludes(proof) | Induction::FallsShort(proof, _)): Induction| -> Proof { proof };
+        let exception = |values: Values| {
+            let Outcome { evidence, reason, explanation, .. } = self.decided[&values].1.clone();
+            let heading = format!(
+                "The invariant above leaves out {}, which has a proof of its own.",
+                self.named(&values)
+            );
+            let explanation = [heading].into_iter().chain(reason).chain(explanation).collect();
+            (explanation, Exception { values, proof: evidence.expect("it holds there") })
         };
-        let separately = exceptions.iter().map(|values| {
-            let (named, decision) = (self.named(values), &self.decided[values].1);
-            let heading = format!("The invariant above leaves out {named}, which has a proof of its own.");
-            let titled = |obligation: &Obligation| Obligation {
-                title: format!("with {named}, {}", obligation.title),
-                ..obligation.clone()
-            };
-            Proof {
-                explanation: [heading]
-                    .into_iter()
-                    .chain(decision.reason.clone())
-                    .chain(decision.explanation.clone())
-                    .collect(),
-                obligations: decision.obligations.iter().map(titled).collect(),
-            }
-        });
-        proved(lemmas.into_iter().chain(cases.into_iter().map(proof)).chain(separately).collect())
+        concluded(
+            lemmas,
+            cases.into_iter().map(proof).collect(),
+            doubts.into_iter().unique().map(exception).collect(),
+        )
     }
 
     fn searched(&self) -> String {

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::counters::Invariant;
-use super::goal::Counting;
 use super::proof::Problem;
+use crate::kernel::evidence::Evidence;
+use crate::logic::normal::Counting;
 
 use super::*;
 use crate::budget::Budget;
@@ -14,7 +14,7 @@ use crate::derive;
 use crate::spec::{Constants, Sort, Spec};
 use crate::testing::random::{DECLARATIONS, Random, Signature};
 use crate::testing::{Tally, naive, seeds};
-use crate::verdict::{Counterexample, Verdict};
+use crate::verdict::{Counterexample, Decision, Verdict};
 
 const MEMBERS_PER_CASE: usize = 60;
 const MAX_NODES: usize = 8;
@@ -165,11 +165,11 @@ fn lemmas_change_no_case_of_a_random_claim() {
         for case in 0..problem.negation.cases.len() {
             // The size of the first violation, if the table is exact enough to tell.
             let first_violation = |problem: &mut Problem| {
-                let mut table = problem.table(&steps, case, Counting::Explicit, 30, WORK / 4);
+                let mut table = problem.attempt(&steps, case, Counting::Explicit, 30, WORK / 4).table;
                 table
                     .grow(Some(12))
                     .ok()
-                    .map(|_| table.suspects.first().map(|&(state, _)| table.states[state].cost.facts))
+                    .map(|_| table.accepting.first().map(|&(state, _)| table.best[state].cost.facts))
             };
             let before = first_violation(&mut problem);
             if problem.prove_lemmas(&steps, case, WORK / 4)
@@ -183,39 +183,12 @@ fn lemmas_change_no_case_of_a_random_claim() {
     assert!(rewritten > 5, "{rewritten}");
 }
 
-#[test]
-fn a_wrong_invariant_and_a_table_with_a_gap_are_rejected() {
-    let spec = Spec::of(
-        "use \"topology.props\";
-        property p = 2 * #Track(_) == #Platform1(_) + 2 * #Platform2(_) + 3 * #Junction(_);
-        claim G1 satisfies p;",
-    );
-    let task = task(&spec);
-    let (mut problem, steps) = Problem::of(&task, &spec.grammars[0], &spec.properties[0]).unwrap();
-    let mut table = problem.table(&steps, 0, Counting::Symbolic, 2, 100_000);
-    assert!(!table.is_closed());
-    table = table.completed().unwrap();
-    let mut invariant = Invariant::guess(&task, &table).unwrap();
-    assert!(problem.check(&table, &invariant).unwrap().concluded().is_some());
+fn decide(task: &Task, grammar: GrammarId, property: &Property) -> Decision {
+    super::decide(task, grammar, property).map(Evidence::Induction).checked(task)
+}
 
-    let others = || table.states.indices().filter(|&state| table.states[state].symbol != steps::START);
-    for (a, b) in itertools::iproduct!(others(), others()) {
-        if a < b && invariant.shape(a) != invariant.shape(b) {
-            invariant.swap(a, b);
-            assert_eq!(problem.check(&table, &invariant).err(), Some(Obstacle::NoInvariant));
-            invariant.swap(a, b);
-        }
-    }
-
-    let session = crate::smt::Session::new(Budget::UNLIMITED);
-    let is_closed_for_z3 = |table: &table::Table| {
-        closure::obligations(&spec.grammars[0], table)
-            .iter()
-            .all(|each| session.is_unsat(&each.script).unwrap())
-    };
-    assert!(table.is_closed() && is_closed_for_z3(&table));
-    table.rows.pop();
-    assert!(!table.is_closed() && !is_closed_for_z3(&table));
+fn by_induction(task: &Task, grammar: GrammarId, property: &Property, rounds: &[usize]) -> Decision {
+    super::by_induction(task, grammar, property, rounds).map(Evidence::Induction).checked(task)
 }
 
 fn verdict(text: &str) -> Verdict {

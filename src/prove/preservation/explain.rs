@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::case::Case;
-use super::count::{Count, Region};
-use super::form::{Edge, Term};
-use super::proof::{Derivation, LawId, Proof};
 use super::prover::Prover;
-use super::reading::Literal;
-use super::system::System;
+use crate::kernel::derivation::{Derivation, EntailmentId, Proof};
+use crate::logic::forms::case::Case;
+use crate::logic::forms::count::{Count, Region};
+use crate::logic::forms::form::{Edge, Term};
+use crate::logic::forms::reading::Literal;
+use crate::logic::forms::system::System;
 use crate::spec::{ConstantId, Spec};
 use crate::syntax::quoted;
 use crate::text::counted;
@@ -75,9 +75,9 @@ impl<'s> Explanation<'s> {
 
     fn means_of_step(&self, step: &Derivation, means: &mut Vec<&'s str>) {
         match step.law {
-            LawId::Production(symbol, at) => means.push(self.system.label(symbol, at)),
-            LawId::Lemma(_) => means.push("a lemma"),
-            LawId::Filled(_) => {}
+            EntailmentId::Production(symbol, at) => means.push(self.system.label(symbol, at)),
+            EntailmentId::Lemma(_) => means.push("a lemma"),
+            EntailmentId::Filled(_) => {}
         }
         step.below.iter().for_each(|(.., step)| self.means_of_step(step, means));
     }
@@ -128,11 +128,7 @@ impl<'s> Explanation<'s> {
 
 /// ` for k >= 2`, or nothing if the claim has no `for`.
 pub fn region(spec: &Spec, region: &Region) -> String {
-    let bounds = region.ranged.iter().map(|&constant| {
-        let sign = if region.open.contains(&constant) { ">=" } else { "=" };
-        format!("{} {sign} {}", spec.constant_names[constant], region.base[constant])
-    });
-    if region.ranged.is_empty() { String::new() } else { format!(" for {}", bounds.format(", ")) }
+    if region.ranged.is_empty() { String::new() } else { format!(" for {}", region.describe(spec)) }
 }
 
 const SEGMENTS: &str =

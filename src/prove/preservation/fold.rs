@@ -5,27 +5,28 @@
 
 use std::borrow::Cow;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Halt;
-use super::count::Count;
 use super::footprint::Footprints;
-use super::form::{Edge, Law, Symbol, Term, terms, tidy, unused};
 use super::piece::{self, FEW, Piece};
-use super::proof::{ABSENT, Derivation, LawId};
-use super::system::System;
 use crate::budget::Work;
+use crate::kernel::derivation::{ABSENT, Derivation, EntailmentId};
+use crate::logic::Halt;
+use crate::logic::forms::count::Count;
+use crate::logic::forms::form::{Edge, Entailment, Symbol, Term, terms, tidy, unused};
+use crate::logic::forms::system::System;
 
 /// Keeps the search within the stack of a worker thread.
 const MAX_DEPTH: usize = 300;
 
 /// A law that a search may use.
-pub struct Offer<'t> {
-    pub id: LawId,
-    pub law: Cow<'t, Law>,
+pub struct Applicable<'t> {
+    pub id: EntailmentId,
+    pub law: Cow<'t, Entailment>,
     /// An induction hypothesis serves only for less than the whole form.
     pub is_hypothesis: bool,
 }
@@ -34,13 +35,13 @@ pub struct Offer<'t> {
 #[derive(Clone, Default)]
 pub struct Folding {
     /// `None` if the form is the nonterminal itself, or the goal was assumed.
-    pub derivation: Option<Rc<Derivation>>,
+    pub derivation: Option<Arc<Derivation>>,
     /// The goals that were taken on trust. With any, the derivation is not whole.
-    pub assumed: Vec<Law>,
+    pub assumed: Vec<Entailment>,
 }
 
 /// Says whether a goal that cannot be folded is worth assuming.
-pub type Guess<'g> = &'g mut dyn FnMut(&Law, &mut Work) -> Result<bool, Halt>;
+pub type Guess<'g> = &'g mut dyn FnMut(&Entailment, &mut Work) -> Result<bool, Halt>;
 
 /// The foldings of some of a law's calls: position in the body, copies, and how.
 type Calls = Vec<(usize, Count, Folding)>;
@@ -53,19 +54,19 @@ enum State {
 pub struct Folder<'t, 'g> {
     system: &'t System<'t>,
     footprints: &'t Footprints,
-    offers: IndexVec<Symbol, Vec<&'t Offer<'t>>>,
+    applicable: IndexVec<Symbol, Vec<&'t Applicable<'t>>>,
     guess: Option<Guess<'g>>,
     work: &'t mut Work,
     size: u64,
     depth: usize,
-    goals: FxHashMap<Rc<Law>, State>,
+    goals: FxHashMap<Rc<Entailment>, State>,
     /// In order, so that those which hung on an open goal can be tried again.
-    failures: Vec<Rc<Law>>,
+    failures: Vec<Rc<Entailment>>,
 }
 
 /// A law being fitted to a goal.
 struct Fit<'f> {
-    goal: &'f Law,
+    goal: &'f Entailment,
     /// The law's, perhaps iterated.
     body: &'f [Edge],
     nodes: Vec<Option<Term>>,
@@ -75,23 +76,24 @@ struct Fit<'f> {
 
 impl<'t, 'g> Folder<'t, 'g> {
     pub fn fold(
-        goal: &Law,
+        goal: &Entailment,
         (system, footprints): (&'t System<'t>, &'t Footprints),
-        offered: &'t [Offer<'t>],
+        offered: &'t [Applicable<'t>],
         guess: Option<Guess<'g>>,
         work: &'t mut Work,
     ) -> Result<Option<Folding>, Halt> {
-        let mut offers = IndexVec::new();
+        let mut applicable = IndexVec::new();
         for offer in offered {
             let head = offer.law.head.symbol;
-            offers.resize(offers.len().max(head.index() + 1), Vec::new());
-            offers[head].push(offer);
+            applicable.resize(applicable.len().max(head.index() + 1), Vec::new());
+            applicable[head].push(offer);
         }
         let (size, goals, failures) = (system.size(&goal.body), FxHashMap::default(), Vec::new());
-        Self { system, footprints, offers, guess, work, size, depth: 0, goals, failures }.goal(goal.clone())
+        Self { system, footprints, applicable, guess, work, size, depth: 0, goals, failures }
+            .goal(goal.clone())
     }
 
-    fn goal(&mut self, goal: Law) -> Result<Option<Folding>, Halt> {
+    fn goal(&mut self, goal: Entailment) -> Result<Option<Folding>, Halt> {
         self.work.spend(1 + goal.body.len())?;
         if goal.body.len() == 1 && goal.body[0] == goal.head {
             return Ok(Some(Folding::default()));
@@ -114,7 +116,7 @@ impl<'t, 'g> Folder<'t, 'g> {
         if let (None, 1.., Some(guess)) = (&outcome, self.depth, &mut self.guess)
             && guess(&goal, self.work)?
         {
-            outcome = Some(Folding { derivation: None, assumed: vec![Law::clone(&goal)] });
+            outcome = Some(Folding { derivation: None, assumed: vec![Entailment::clone(&goal)] });
         }
         match (self.goals.insert(goal.clone(), State::Done(outcome.clone())), &outcome) {
             (_, None) => self.failures.push(goal),
@@ -136,11 +138,11 @@ impl<'t, 'g> Folder<'t, 'g> {
         outcome
     }
 
-    fn by_some_law(&mut self, goal: &Law, size: u64) -> Result<Option<Folding>, Halt> {
+    fn by_some_law(&mut self, goal: &Entailment, size: u64) -> Result<Option<Folding>, Halt> {
         let counts = goal.body.iter().map(|edge| edge.count);
         let many = counts.filter(|count| count.fixed().is_none_or(|copies| copies > FEW)).sorted().dedup();
         let rounds = many.map(Some).chain([None]).collect_vec();
-        for offer in self.offers.get(goal.head.symbol).cloned().unwrap_or_default() {
+        for offer in self.applicable.get(goal.head.symbol).cloned().unwrap_or_default() {
             if offer.is_hypothesis && size >= self.size {
                 continue;
             }
@@ -169,7 +171,7 @@ impl<'t, 'g> Folder<'t, 'g> {
                     let below =
                         calls.into_iter().filter_map(|(at, copies, it)| Some((at, copies, it.derivation?)));
                     let derivation = Derivation { law: offer.id, nodes, times, below: below.collect() };
-                    return Ok(Some(Folding { derivation: Some(Rc::new(derivation)), assumed }));
+                    return Ok(Some(Folding { derivation: Some(Arc::new(derivation)), assumed }));
                 }
             }
         }
@@ -266,8 +268,10 @@ impl<'t, 'g> Folder<'t, 'g> {
     /// Shares the pieces among the copies of one call.
     fn copies(&mut self, call: &Edge, pieces: &[Piece]) -> Result<Option<Vec<(Count, Folding)>>, Halt> {
         let pieces = pieces.iter().filter(|piece| piece.count != Count::ZERO).cloned().collect_vec();
-        let goal =
-            |pieces: &[Piece]| Law { head: call.with_count(Count::ONE), body: tidy(piece::join(pieces)) };
+        let goal = |pieces: &[Piece]| Entailment {
+            head: call.with_count(Count::ONE),
+            body: tidy(piece::join(pieces)),
+        };
         if call.count == Count::ZERO {
             return Ok(pieces.is_empty().then(Vec::new));
         } else if call.count == Count::ONE || pieces.is_empty() {

@@ -2,8 +2,8 @@
 
 use index_vec::IndexVec;
 
-use super::form::{Edge, Symbol, Term};
-use super::system::System;
+use crate::logic::forms::form::{Edge, Symbol, Term};
+use crate::logic::forms::system::System;
 
 /// A set of (relation, column) pairs, some of which may share a bit.
 type Columns = u128;

@@ -7,12 +7,13 @@ use std::hash::Hash;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::Halt;
-use super::count::Count;
-use super::form::{Edge, Form, canonical, unused, without};
 use super::piece::FEW;
-use super::system::System;
 use crate::budget::Work;
+use crate::logic::Halt;
+use crate::logic::forms::TOO_LARGE;
+use crate::logic::forms::count::Count;
+use crate::logic::forms::form::{Edge, Form, canonical, unused, without};
+use crate::logic::forms::system::System;
 
 /// With empty productions there may be no end to the forms of one size, so only this many are unfolded.
 const FORMS_PER_SIZE: usize = 3000;
@@ -107,7 +108,7 @@ impl<const N: usize> Instances<N> {
                         body.iter().map(|part| Some(part.with_count(part.count.at_base().times(copies)?)));
                     let mut next = item.clone();
                     next[0] = without(&item[0], at, copies)?;
-                    next[0].extend(body.collect::<Option<Form>>().ok_or(Halt::TooLarge)?);
+                    next[0].extend(body.collect::<Option<Form>>().ok_or(TOO_LARGE)?);
                     work.spend(8 * (1 + next.iter().map(Vec::len).sum::<usize>()))?;
                     self.push(next, system);
                 }

@@ -1,52 +1,36 @@
-//! `RULE preserves STYLE`. `docs/preservation.md` has the argument in full.
+//! Searches for a proof of `RULE preserves STYLE`. `docs/preservation.md` has the method in full.
 //!
-//! For one grammar, [`case`] splits all applications of the rule into finitely many cases, each a sentential form
-//! in which the matched facts are explicit. If none is complete, the rule never applies. Otherwise the rule is
-//! proved when [`proof`] accepts, for each case, a proof that the start symbol derives the form after the step.
-//! A proof trusts these two, and under them [`system`], [`segment`], [`reading`], [`form`], [`count`],
-//! [`multiplicity`], [`guard`] and [`kinds`].
+//! For each view and each region of the constants, the [`survey`] goes through the cases of the rule, and the
+//! [`prover`] looks for a derivation of the form after the step.
 //!
-//! A step on a member of several views is a step on a member of each, with the facts outside that view arbitrary.
-//! So a rule that preserves every view preserves the style, and one that never applies in some view never applies.
-//! A `for` is covered by regions of the constants, in each of which all reasoning holds for every value at once.
-//!
-//! Nothing is refuted but by [`trial`], which applies the rule to a member and tests the result.
+//! Nothing is refuted but by a [`Trial`], which applies the rule to a member and tests the result.
 
-mod case;
-mod count;
 mod explain;
 mod fold;
 mod footprint;
-mod form;
 mod frontier;
-mod guard;
-mod kinds;
-mod multiplicity;
+mod instance;
 mod piece;
-mod proof;
 mod prover;
-mod reading;
-mod segment;
 mod survey;
-mod system;
 #[cfg(test)]
 mod tests;
-mod trial;
-mod wishes;
 
 use itertools::Itertools;
 
+use super::{Outcome, induction};
 use crate::budget::{Spent, Stop, Work};
-use crate::datalog;
-use crate::prove::transfer;
-use crate::spec::{ConstantId, Grammar, RuleId, StyleId};
+use crate::kernel::evidence::{Argument, Cases, Evidence, Induction, RegionProof};
+use crate::logic::forms::count::Region;
+use crate::logic::forms::system::System;
+use crate::logic::forms::{TOO_LARGE, kinds};
+use crate::logic::{Halt, transfer};
+use crate::rewrite::trial::{Sought, Sweep, Trial};
+use crate::spec::{ConstantId, Grammar, Printer, Rule, RuleId, StyleId};
 use crate::task::Task;
 use crate::text::counted;
-use crate::verdict::{Counterexample, Decision, Obligation, Rewrite};
-use count::Region;
+use crate::verdict::{Counterexample, Rewrite};
 use survey::{Finding, Survey};
-use system::System;
-use trial::{Sought, Sweep, Trial};
 
 /// For a whole claim. The limits on its parts are in the same steps.
 const STEPS: u64 = 400_000_000;
@@ -60,34 +44,6 @@ const MAX_REGIONS: usize = 400;
 const MAX_DOUBTS: usize = 3;
 /// How often a region is split only because no proof was found for all of it.
 const MAX_RETRIES: usize = 12;
-
-/// Why the work on a region ended early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Halt {
-    Stop(Stop),
-    /// The next step would differ from one value of the open constants to another.
-    Unsettled,
-    /// The grammar or the rule is beyond a limit of the method.
-    TooLarge,
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
-}
-
-impl From<datalog::Halt> for Halt {
-    fn from(halt: datalog::Halt) -> Self {
-        Self::Stop(halt.into())
-    }
-}
-
-impl From<Spent> for Halt {
-    fn from(spent: Spent) -> Self {
-        Self::Stop(spent.into())
-    }
-}
 
 /// Runs a search on at most `steps` of the work. `None` if it needs more.
 fn attempt<T>(
@@ -105,11 +61,11 @@ fn attempt<T>(
     }
 }
 
-pub fn decide(task: &Task, rule: RuleId, style: StyleId) -> Decision {
+pub fn decide(task: &Task, rule: RuleId, style: StyleId) -> Outcome {
     decide_within(task, rule, style, STEPS)
 }
 
-fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decision {
+fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Outcome {
     let mut progress = Progress {
         sweep_steps: steps / SWEEP_SHARE,
         case_steps: steps * CASE_PERCENT / 100,
@@ -124,11 +80,11 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
             let is_in_doubt =
                 sees_other_nodes || progress.may_have_missed_smaller || !progress.doubts.is_empty();
             let reason = is_in_doubt.then(|| "A smaller counterexample may exist.".into());
-            return Decision { reason, ..Decision::refuted(Counterexample::Rewrite(step)) };
+            return Outcome { reason, ..Outcome::refuted(Counterexample::Rewrite(step)) };
         }
         Ok(None) => {}
         Err(Halt::Stop(Stop::Timeout)) => return Spent.into(),
-        Err(_) => return Decision::unknown("The style is too large to test its members."),
+        Err(_) => return Outcome::unknown("The style is too large to test its members."),
     }
     let name = &task.spec.styles[style].name;
     if let Some(doubt) = progress.doubts.first() {
@@ -137,17 +93,17 @@ fn decide_within(task: &Task, rule: RuleId, style: StyleId, steps: u64) -> Decis
             (None, []) => "Try giving the rule more context.",
             (None, _) => "Try giving the rule more context, or claim it for single values of the constants.",
         };
-        return Decision::unknown(format!("{doubt} {advice}"));
+        return Outcome::unknown(format!("{doubt} {advice}"));
     } else if !progress.may_apply {
         let guarded = if task.spec.rules[rule].guard.is_some() { " so that its guard holds" } else { "" };
         let reason = format!("The left side of the rule matches no member of `{name}`{guarded}.");
-        return Decision { obligations: progress.obligations, ..Decision::vacuous(reason) };
+        return Outcome { reason: Some(reason), ..Outcome::certified(Evidence::Regions(progress.regions)) };
     }
     let reason = progress.example.is_none().then(|| {
         format!("No member of `{name}` was found to which the rule applies, though none was ruled out.")
     });
-    let Progress { example, explanation, obligations, .. } = progress;
-    Decision { reason, example, explanation, obligations, ..Decision::proved() }
+    let Progress { example, explanation, regions, .. } = progress;
+    Outcome { reason, example, explanation, ..Outcome::certified(Evidence::Regions(regions)) }
 }
 
 /// What the regions so far have shown.
@@ -160,7 +116,7 @@ struct Progress {
     may_have_missed_smaller: bool,
     example: Option<Rewrite>,
     explanation: Vec<String>,
-    obligations: Vec<Obligation>,
+    regions: Vec<RegionProof>,
     /// Why some region is not decided.
     doubts: Vec<String>,
 }
@@ -177,8 +133,7 @@ impl Progress {
         work: &mut Work,
     ) -> Result<Option<Rewrite>, Halt> {
         let least = task.least_constants();
-        let ranged = task.ranges.iter().map(|range| range.constant).collect_vec();
-        let mut regions = vec![Region { base: least.clone(), open: ranged.clone(), ranged }];
+        let mut regions = vec![Region::whole(task)];
         let rise = |region: &Region, constant: ConstantId| region.base[constant].abs_diff(least[constant]);
         let height = |region: &Region| region.ranged.iter().map(|&it| rise(region, it)).sum::<u64>();
         let (mut visited, mut retries) = (0, 0);
@@ -197,16 +152,20 @@ impl Progress {
                 break;
             }
             let open = region.open.iter().copied().filter(|&constant| task.terms_mention(constant));
-            let halves = open.min_by_key(|&constant| rise(&region, constant)).map(|it| region.split(it));
+            let lowest = open.min_by_key(|&constant| rise(&region, constant));
+            let halves = lowest.map(|constant| region.split(constant));
+            let split = || Argument::Split(task.spec.constant_names[lowest.expect("it has halves")].clone());
             let trial = Trial::new(task, rule, style, &region.base);
             let finding = match (self.examine(&trial, &region, work), &halves) {
                 (Err(Halt::Unsettled), Some(Some(halves))) => {
                     regions.extend(halves.clone());
+                    self.record(task, &region, split());
                     continue;
                 }
                 (Ok(Finding::Undecided(_)), Some(Some(halves))) if retries < MAX_RETRIES => {
                     retries += 1;
                     regions.extend(halves.clone());
+                    self.record(task, &region, split());
                     continue;
                 }
                 (Err(Halt::Stop(Stop::Timeout)), _) => return Err(Spent.into()),
@@ -216,20 +175,30 @@ impl Progress {
                 )),
                 (Ok(finding), _) => finding,
             };
-            if let step @ Some(_) = self.conclude(finding, &trial, halves.is_none())? {
+            if let step @ Some(_) = self.conclude(finding, &trial, &region, halves.is_none())? {
                 return Ok(step);
             }
         }
         Ok(None)
     }
 
+    fn record(&mut self, task: &Task, region: &Region, argument: Argument) {
+        self.regions.push(RegionProof { region: region.describe(task.spec), argument });
+    }
+
     /// Adds what the members themselves show to the finding for a region, which may be a single point.
-    fn conclude(&mut self, finding: Finding, trial: &Trial, is_point: bool) -> Result<Option<Rewrite>, Halt> {
+    fn conclude(
+        &mut self,
+        finding: Finding<Argument>,
+        trial: &Trial,
+        region: &Region,
+        is_point: bool,
+    ) -> Result<Option<Rewrite>, Halt> {
         // A guard may look at facts outside the style, which no member has, and at any constant.
         let sweep_is_exact = is_point && trial.rule.guard.is_none();
-        let (example, explanation) = match finding {
-            Finding::Vacuous(obligations) => {
-                self.obligations.extend(obligations);
+        let (example, explanation, argument) = match finding {
+            Finding::Vacuous(argument) => {
+                self.record(trial.task, region, argument);
                 return Ok(None);
             }
             Finding::Broken { step, is_smallest: true } => return Ok(Some(step)),
@@ -238,16 +207,14 @@ impl Progress {
                 self.may_have_missed_smaller = !is_smallest;
                 return Ok(Some(step));
             }
-            Finding::Preserved { example, explanation, obligations } => {
-                self.obligations.extend(obligations);
-                (example, explanation)
-            }
+            Finding::Preserved { example, explanation, evidence } => (example, explanation, evidence),
             Finding::Undecided(why) => {
                 match trial.sweep(Sought::Counterexample, usize::MAX, self.sweep_steps)? {
                     Sweep::Found(step) => return Ok(Some(*step)),
                     Sweep::NoneAtAll if sweep_is_exact => (
                         None,
                         vec!["The style has finitely many members, and the rule was tried on each.".into()],
+                        Argument::Enumeration,
                     ),
                     sweep => {
                         let size = match sweep {
@@ -265,19 +232,23 @@ impl Progress {
         if self.example.is_none() && !self.may_apply {
             match trial.sweep(Sought::Example, usize::MAX, self.sweep_steps)? {
                 Sweep::Found(step) => self.example = Some(*step),
-                Sweep::NoneAtAll if sweep_is_exact => return Ok(None),
+                Sweep::NoneAtAll if sweep_is_exact => {
+                    self.record(trial.task, region, Argument::NoMatch);
+                    return Ok(None);
+                }
                 _ => {}
             }
         }
+        self.record(trial.task, region, argument);
         self.may_apply = true;
         self.explanation.extend(explanation);
         Ok(None)
     }
 
     /// What the views together show of one region.
-    fn examine(&self, trial: &Trial, region: &Region, work: &mut Work) -> Result<Finding, Halt> {
+    fn examine(&self, trial: &Trial, region: &Region, work: &mut Work) -> Result<Finding<Argument>, Halt> {
         let (mut example, mut explanation, mut obstacle) = (None, Vec::new(), None::<String>);
-        let mut obligations = Vec::new();
+        let mut views = Vec::new();
         // The view that has most of the left side is the likeliest to lead to an example.
         let left = trial.rule.context.iter().chain(&trial.rule.taken);
         let grammars = trial.views.iter().map(|&view| &trial.task.spec.grammars[view]);
@@ -286,38 +257,52 @@ impl Progress {
         };
         for grammar in grammars.sorted_by_key(outside) {
             let wants_example = self.example.is_none() && example.is_none();
-            let informed = kinds::informed(trial.task, trial.rule, trial.views, grammar);
-            let rule = informed.as_ref().map_or(trial.rule, |informed| &informed.rule);
+            let (rule, kinds) = informed(trial, grammar, &mut explanation);
             let finding =
-                attempt(work, SYSTEM_STEPS, |work| System::new(trial.task, grammar, rule, region, work))
-                    .and_then(|system| system.ok_or(Halt::TooLarge))
+                attempt(work, SYSTEM_STEPS, |work| System::new(trial.task, grammar, &rule, region, work))
+                    .and_then(|system| system.ok_or(TOO_LARGE))
                     .and_then(|(system, sides)| {
                         Survey::new(&system, sides, trial).run(wants_example, self.case_steps, work)
                     });
-            if let Some(informed) = informed {
-                explanation.extend(informed.explanation);
-                obligations.extend(informed.obligations);
-            }
             match finding {
-                Ok(Finding::Preserved { example: found, explanation: lines, obligations: queries }) => {
+                Ok(Finding::Preserved { example: found, explanation: lines, evidence }) => {
                     example = example.or(found);
                     explanation.extend(lines);
-                    obligations.extend(queries);
+                    views.push(Cases { kinds, ..evidence });
                 }
                 Ok(Finding::Broken { step, is_smallest }) => {
                     return Ok(Finding::Broken { step, is_smallest: is_smallest && trial.views.len() == 1 });
                 }
-                Ok(Finding::Vacuous(queries)) => {
-                    return Ok(Finding::Vacuous([obligations, queries].concat()));
+                Ok(Finding::Vacuous(evidence)) => {
+                    return Ok(Finding::Vacuous(Argument::Inapplicable(Cases { kinds, ..evidence })));
                 }
-                Err(Halt::Stop(_) | Halt::Unsettled) => return finding,
-                Err(Halt::TooLarge) => {
+                Err(halt @ (Halt::Stop(_) | Halt::Unsettled)) => return Err(halt),
+                Err(Halt::Outside(_)) => {
                     let why = format!("`{}` or the rule is too large for the method.", grammar.name);
                     obstacle = obstacle.or(Some(why));
                 }
                 Ok(Finding::Undecided(why)) => obstacle = obstacle.or(Some(why)),
             }
         }
-        Ok(obstacle.map_or(Finding::Preserved { example, explanation, obligations }, Finding::Undecided))
+        Ok(obstacle.map_or(
+            Finding::Preserved { example, explanation, evidence: Argument::Views(views) },
+            Finding::Undecided,
+        ))
     }
+}
+
+/// The rule with the kinds that other views guarantee of its nodes, and the evidence for each.
+fn informed(trial: &Trial, view: &Grammar, explanation: &mut Vec<String>) -> (Rule, Vec<(usize, Induction)>) {
+    let (spec, mut rule, mut proofs) = (trial.task.spec, trial.rule.clone(), Vec::new());
+    for (at, kind) in kinds::candidates(trial.task, trial.rule, trial.views, view).into_iter().enumerate() {
+        if rule.context.iter().all(|term| term.term.relation != kind.context.term.relation)
+            && let Some(proof) = induction::decide_briefly(trial.task, kind.view, &kind.lemma).evidence
+        {
+            let formula = Printer::new(spec, &kind.lemma.variables).formula(&kind.lemma.formula);
+            explanation.push(format!("{} satisfies {formula}", spec.grammars[kind.view].name));
+            rule.context.push(kind.context);
+            proofs.push((at, proof));
+        }
+    }
+    (rule, proofs)
 }

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
-use super::count::Count;
 use super::footprint::Footprints;
-use super::form::{Edge, Form, Term};
-use super::system::System;
+use crate::logic::forms::count::Count;
+use crate::logic::forms::form::{Edge, Form, Term};
+use crate::logic::forms::system::System;
 
 /// Up to this many copies, every way to divide them is tried.
 pub const FEW: u64 = 4;

@@ -6,14 +6,16 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::fold::{Folder, Folding, Guess, Offer};
+use super::attempt;
+use super::fold::{Applicable, Folder, Folding, Guess};
 use super::footprint::Footprints;
-use super::form::{Edge, Law, Symbol, Term, unused};
 use super::frontier::Instances;
-use super::proof::{self, ABSENT, Checker, End, LawId, Lemma, Proof, Split};
-use super::system::System;
-use super::{Halt, attempt};
 use crate::budget::Work;
+use crate::kernel::derivation::{self, ABSENT, Checker, EntailmentId, Lemma, Proof};
+use crate::logic::Halt;
+use crate::logic::forms::form::{Edge, Entailment, Symbol, Term, unused};
+use crate::logic::forms::system::System;
+use crate::logic::forms::unfolding::{End, Split};
 
 const FOLD_STEPS: u64 = 400_000;
 const TEST_STEPS: u64 = 200_000;
@@ -48,9 +50,9 @@ pub struct Prover<'s> {
     next_rank: usize,
     has_sought_symmetries: bool,
     /// What has been tested, and whether it passed.
-    tested: FxHashMap<Law, bool>,
+    tested: FxHashMap<Entailment, bool>,
     /// Each conjecture that failed, and the nesting of lemmas that it was allowed.
-    failed: FxHashMap<Law, usize>,
+    failed: FxHashMap<Entailment, usize>,
     pub checker: Checker,
 }
 
@@ -70,13 +72,13 @@ impl<'s> Prover<'s> {
     }
 
     /// A checked proof that takes no new lemma and no cases.
-    pub fn prove_at_once(&mut self, goal: &Law, work: &mut Work) -> Result<Option<Proof>, Halt> {
+    pub fn prove_at_once(&mut self, goal: &Entailment, work: &mut Work) -> Result<Option<Proof>, Halt> {
         let proof = self.fold(goal, work)?;
         self.checked(goal, proof, work)
     }
 
     /// A checked proof.
-    pub fn prove(&mut self, goal: &Law, work: &mut Work) -> Result<Option<Proof>, Halt> {
+    pub fn prove(&mut self, goal: &Entailment, work: &mut Work) -> Result<Option<Proof>, Halt> {
         if !std::mem::replace(&mut self.has_sought_symmetries, true) {
             attempt(work, SYMMETRY_STEPS, |work| self.seek_symmetries(work))?;
         }
@@ -89,11 +91,16 @@ impl<'s> Prover<'s> {
     }
 
     /// Whether the productions alone are found to derive a form of facts.
-    pub fn derives(&self, goal: &Law, work: &mut Work) -> Result<bool, Halt> {
+    pub fn derives(&self, goal: &Entailment, work: &mut Work) -> Result<bool, Halt> {
         derives(goal, (self.system, &self.footprints), work)
     }
 
-    fn checked(&mut self, goal: &Law, proof: Option<Proof>, work: &mut Work) -> Result<Option<Proof>, Halt> {
+    fn checked(
+        &mut self,
+        goal: &Entailment,
+        proof: Option<Proof>,
+        work: &mut Work,
+    ) -> Result<Option<Proof>, Halt> {
         let Some(proof) = proof else { return Ok(None) };
         Ok(self.checker.accepts(goal, &proof, self.system, &self.lemmas, work)?.then_some(proof))
     }
@@ -107,8 +114,10 @@ impl<'s> Prover<'s> {
                 continue;
             }
             for order in ports.clone().permutations(ports.len()).skip(1) {
-                let law =
-                    Law { head: Edge::one(symbol, ports.clone()), body: vec![Edge::one(symbol, order)] };
+                let law = Entailment {
+                    head: Edge::one(symbol, ports.clone()),
+                    body: vec![Edge::one(symbol, order)],
+                };
                 if self.is_plausible(&law, work)? && self.fold(&law, work)?.is_none() {
                     self.establish(law.canonical(), 1, work)?;
                 }
@@ -117,7 +126,7 @@ impl<'s> Prover<'s> {
         Ok(())
     }
 
-    fn search(&mut self, goal: &Law, depth: Depth, work: &mut Work) -> Result<Option<Proof>, Halt> {
+    fn search(&mut self, goal: &Entailment, depth: Depth, work: &mut Work) -> Result<Option<Proof>, Halt> {
         if let proof @ Some(_) = self.fold(goal, work)? {
             return Ok(proof);
         }
@@ -127,14 +136,14 @@ impl<'s> Prover<'s> {
         self.by_cases(goal, depth, work)
     }
 
-    fn by_cases(&mut self, goal: &Law, depth: Depth, work: &mut Work) -> Result<Option<Proof>, Halt> {
+    fn by_cases(&mut self, goal: &Entailment, depth: Depth, work: &mut Work) -> Result<Option<Proof>, Halt> {
         let Some(splits) = depth.splits.checked_sub(1) else { return Ok(None) };
         let system = self.system;
         let edges = goal.body.iter().positions(|edge| !system.is_fact(edge) && edge.count.least() > 0);
         let mut options = Vec::new();
         for (end, edge) in [End::Top, End::Bottom].into_iter().cartesian_product(edges) {
             let split = Split { edge, end };
-            let cases = proof::cases(goal, split, system, work)?;
+            let cases = derivation::cases(goal, split, system, work)?;
             let mut proofs = Vec::new();
             for case in &cases {
                 proofs.push(self.fold(case, work)?);
@@ -168,11 +177,11 @@ impl<'s> Prover<'s> {
     }
 
     /// Whether it has proved lemmas with which the goal folds.
-    fn find_lemmas(&mut self, goal: &Law, nesting: usize, work: &mut Work) -> Result<bool, Halt> {
+    fn find_lemmas(&mut self, goal: &Entailment, nesting: usize, work: &mut Work) -> Result<bool, Halt> {
         for size in LEMMA_SIZES {
             'retries: for _ in 0..RETRIES {
                 let Self { system, footprints, lemmas, usable, tested, failed, .. } = self;
-                let mut guess = |goal: &Law, work: &mut Work| {
+                let mut guess = |goal: &Entailment, work: &mut Work| {
                     if goal.body.len() > size || goal.body.iter().all(|edge| system.is_fact(edge)) {
                         return Ok(false);
                     }
@@ -181,8 +190,9 @@ impl<'s> Prover<'s> {
                         && usable.iter().all(|&id| lemmas[id].law != law);
                     Ok(is_new && is_plausible(law, tested, (system, footprints), work)?)
                 };
-                let offers = offers(goal, system, lemmas, usable);
-                let Some(folding) = fold(goal, (system, footprints), &offers, Some(&mut guess), work)? else {
+                let applicable = applicable(goal, system, lemmas, usable);
+                let Some(folding) = fold(goal, (system, footprints), &applicable, Some(&mut guess), work)?
+                else {
                     break;
                 };
                 for law in folding.assumed.iter().map(conjecture).unique() {
@@ -197,7 +207,7 @@ impl<'s> Prover<'s> {
     }
 
     /// Proves a conjecture by induction, and keeps it for later use.
-    fn establish(&mut self, law: Law, nesting: usize, work: &mut Work) -> Result<bool, Halt> {
+    fn establish(&mut self, law: Entailment, nesting: usize, work: &mut Work) -> Result<bool, Halt> {
         let (id, older) = (self.lemmas.len(), self.usable.len());
         self.lemmas.push(Lemma { law: law.clone(), proof: None });
         self.usable.push(id);
@@ -218,13 +228,13 @@ impl<'s> Prover<'s> {
         }
     }
 
-    fn fold(&self, goal: &Law, work: &mut Work) -> Result<Option<Proof>, Halt> {
-        let offers = offers(goal, self.system, &self.lemmas, &self.usable);
-        let folding = fold(goal, (self.system, &self.footprints), &offers, None, work)?;
+    fn fold(&self, goal: &Entailment, work: &mut Work) -> Result<Option<Proof>, Halt> {
+        let applicable = applicable(goal, self.system, &self.lemmas, &self.usable);
+        let folding = fold(goal, (self.system, &self.footprints), &applicable, None, work)?;
         Ok(folding.map(|folding| Proof::Derivation(folding.derivation)))
     }
 
-    fn is_plausible(&mut self, law: &Law, work: &mut Work) -> Result<bool, Halt> {
+    fn is_plausible(&mut self, law: &Entailment, work: &mut Work) -> Result<bool, Halt> {
         is_plausible(law.canonical(), &mut self.tested, (self.system, &self.footprints), work)
     }
 }
@@ -232,52 +242,60 @@ impl<'s> Prover<'s> {
 type Grammar<'s> = (&'s System<'s>, &'s Footprints);
 
 fn fold(
-    goal: &Law,
+    goal: &Entailment,
     grammar: Grammar,
-    offers: &[Offer],
+    applicable: &[Applicable],
     guess: Option<Guess>,
     work: &mut Work,
 ) -> Result<Option<Folding>, Halt> {
     let steps = if guess.is_some() { 4 * FOLD_STEPS } else { FOLD_STEPS };
-    Ok(attempt(work, steps, |work| Folder::fold(goal, grammar, offers, guess, work))?.flatten())
+    Ok(attempt(work, steps, |work| Folder::fold(goal, grammar, applicable, guess, work))?.flatten())
 }
 
 /// The laws that fill the goal's segments, the productions, and the usable lemmas.
-fn offers<'t>(goal: &Law, system: &'t System, lemmas: &'t [Lemma], usable: &[usize]) -> Vec<Offer<'t>> {
+fn applicable<'t>(
+    goal: &Entailment,
+    system: &'t System,
+    lemmas: &'t [Lemma],
+    usable: &[usize],
+) -> Vec<Applicable<'t>> {
     let segments = goal.body.iter().filter(|edge| system.is_segment(edge)).map(|edge| edge.symbol).dedup();
     let nonterminals =
         (0..system.grammar.nonterminals.len()).map(|at| Symbol::new(system.grammar.terminals.len() + at));
     let productions = nonterminals.flat_map(|symbol| {
-        (0..system.definitions(symbol).len()).map(move |at| LawId::Production(symbol, at))
+        (0..system.definitions(symbol).len()).map(move |at| EntailmentId::Production(symbol, at))
     });
-    let ids = segments.map(LawId::Filled).chain(productions).chain(usable.iter().copied().map(LawId::Lemma));
-    let offer = |id: LawId| {
-        let is_hypothesis = matches!(id, LawId::Lemma(at) if lemmas[at].proof.is_none());
-        Some(Offer { id, law: id.law(system, lemmas)?, is_hypothesis })
+    let ids = segments
+        .map(EntailmentId::Filled)
+        .chain(productions)
+        .chain(usable.iter().copied().map(EntailmentId::Lemma));
+    let offer = |id: EntailmentId| {
+        let is_hypothesis = matches!(id, EntailmentId::Lemma(at) if lemmas[at].proof.is_none());
+        Some(Applicable { id, law: id.law(system, lemmas)?, is_hypothesis })
     };
     ids.filter_map(offer).collect()
 }
 
-fn derives(goal: &Law, grammar: Grammar, work: &mut Work) -> Result<bool, Halt> {
-    let mut offers = offers(goal, grammar.0, &[], &[]);
+fn derives(goal: &Entailment, grammar: Grammar, work: &mut Work) -> Result<bool, Halt> {
+    let mut applicable = applicable(goal, grammar.0, &[], &[]);
     if !grammar.0.region.open.is_empty() {
-        for Offer { law, .. } in &mut offers {
+        for Applicable { law, .. } in &mut applicable {
             law.to_mut().body.iter_mut().for_each(|edge| edge.count = edge.count.at_base());
         }
     }
-    Ok(fold(goal, grammar, &offers, None, work)?.is_some())
+    Ok(fold(goal, grammar, &applicable, None, work)?.is_some())
 }
 
 /// A goal met in folding, as a law of its own.
-fn conjecture(goal: &Law) -> Law {
+fn conjecture(goal: &Entailment) -> Entailment {
     let mut new = (unused(goal.edges())..).map(Term::Node);
     let head = goal.head.map(|port| if port == ABSENT { new.next().unwrap_or(port) } else { port });
-    Law { head, body: goal.body.clone() }.canonical()
+    Entailment { head, body: goal.body.clone() }.canonical()
 }
 
 fn is_plausible(
-    law: Law,
-    tested: &mut FxHashMap<Law, bool>,
+    law: Entailment,
+    tested: &mut FxHashMap<Entailment, bool>,
     grammar: Grammar,
     work: &mut Work,
 ) -> Result<bool, Halt> {
@@ -290,7 +308,7 @@ fn is_plausible(
     attempt(work, TEST_STEPS, |work| {
         for _ in 0..TESTS {
             let Some([body, _, mut head]) = instances.next(grammar.0, work)? else { break };
-            has_failed = !derives(&Law { head: head.remove(0), body }, grammar, work)?;
+            has_failed = !derives(&Entailment { head: head.remove(0), body }, grammar, work)?;
             if has_failed {
                 break;
             }

@@ -2,18 +2,27 @@
 
 use std::cell::Cell;
 
-use super::case::Case;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::attempt;
 use super::explain::Explanation;
-use super::form::{Form, Law, tidy};
 use super::frontier::{Frontier, Instances};
-use super::guard::Exclusion;
+use super::instance::step_from;
 use super::prover::Prover;
-use super::reading::Sides;
-use super::system::System;
-use super::trial::{Sought, Trial};
-use super::{Halt, attempt};
 use crate::budget::{Stop, Work};
-use crate::verdict::{Obligation, Rewrite};
+use crate::kernel::derivation::{Lemma, Proof};
+use crate::kernel::evidence::{Cases, Move};
+use crate::logic::Halt;
+use crate::logic::forms::case::Case;
+use crate::logic::forms::form::{Entailment, Form, tidy};
+use crate::logic::forms::guard::Exclusion;
+use crate::logic::forms::reading::Sides;
+use crate::logic::forms::system::System;
+use crate::prove::induction;
+use crate::rewrite::trial::{Sought, Trial};
+use crate::task::Task;
+use crate::verdict::Rewrite;
 
 /// For the proof of one case that does not fold.
 const PROOF_STEPS: u64 = 25_000_000;
@@ -27,13 +36,21 @@ const EXAMPLE_CASES: usize = 32;
 /// How many graphs that seem to break one view are tried as parts of a member of all views.
 const MAX_MISSES: usize = 24;
 
-pub enum Finding {
+/// Of one view. Each is a whole proof by induction that the guard fails in a case.
+const MAX_EXCLUSIONS: usize = 200;
+/// After so many that end in `unknown`, the guard is taken to be too hard.
+const MAX_FAILED_EXCLUSIONS: usize = 3;
+/// Each gets one of so many shares of the time, as the rule may well be right without its guard.
+const EXCLUSION_SHARES: u32 = 8;
+
+/// `Evidence` is of one view, or of all.
+pub enum Finding<Evidence> {
     /// No case is complete.
-    Vacuous(Vec<Obligation>),
+    Vacuous(Evidence),
     Preserved {
         example: Option<Rewrite>,
         explanation: Vec<String>,
-        obligations: Vec<Obligation>,
+        evidence: Evidence,
     },
     Broken {
         step: Rewrite,
@@ -48,11 +65,16 @@ pub struct Survey<'s, 't> {
     trial: &'s Trial<'t>,
     prover: Prover<'s>,
     exclusion: Option<Exclusion<'s>>,
-    frontier: Frontier<Case>,
+    /// How many exclusions were tried, and how many of them ended in `unknown`.
+    exclusions: (usize, usize),
+    /// In the order met. The frontier, the moves and `unproved` have places in it.
+    cases: IndexSet<Case, FxBuildHasher>,
+    frontier: Frontier<usize>,
+    moves: Vec<(usize, Move)>,
     /// The first few.
     complete: Vec<Case>,
     /// The complete cases that have no proof yet.
-    unproved: Vec<Case>,
+    unproved: Vec<usize>,
     explanation: Explanation<'s>,
     /// How many of those have led to no counterexample.
     misses: Cell<usize>,
@@ -60,17 +82,18 @@ pub struct Survey<'s, 't> {
 
 impl<'s, 't> Survey<'s, 't> {
     pub fn new(system: &'s System<'s>, sides: Sides, trial: &'s Trial<'t>) -> Self {
-        let mut frontier = Frontier::new();
-        if system.is_productive(system.start().symbol) {
-            sides.alternatives.iter().for_each(|way| frontier.push(0, 0, Case::first(system, &sides, way)));
-        }
+        let (mut frontier, cases) = (Frontier::new(), IndexSet::from_iter(Case::all_first(system, &sides)));
+        (0..cases.len()).for_each(|case| frontier.push(0, 0, case));
         let (prover, explanation) = (Prover::new(system), Explanation::new(trial.task.spec, system));
         Self {
             system,
             trial,
             prover,
             exclusion: sides.guard.map(|guard| Exclusion::new(trial.task, system, trial.rule, guard)),
+            exclusions: (0, 0),
+            cases,
             frontier,
+            moves: Vec::new(),
             complete: Vec::new(),
             unproved: Vec::new(),
             explanation,
@@ -81,14 +104,19 @@ impl<'s, 't> Survey<'s, 't> {
     /// Unless an example is wanted, a rule that never applies may be found to preserve the view.
     ///
     /// `case_steps` are for splitting into cases and folding each.
-    pub fn run(mut self, wants_example: bool, case_steps: u64, work: &mut Work) -> Result<Finding, Halt> {
+    pub fn run(
+        mut self,
+        wants_example: bool,
+        case_steps: u64,
+        work: &mut Work,
+    ) -> Result<Finding<Cases>, Halt> {
         let has_all_cases = match attempt(work, case_steps, |work| self.fold_cases(wants_example, work))? {
             Some(Some((size, step))) => {
                 let (smaller, is_smallest) = self.test_unproved(size, WITNESS_STEPS, work)?;
                 return Ok(Finding::Broken { step: smaller.unwrap_or(step), is_smallest });
             }
             Some(None) if self.complete.is_empty() && self.explanation.is_empty() => {
-                return Ok(Finding::Vacuous(self.exclusion.map(|it| it.obligations).unwrap_or_default()));
+                return Ok(Finding::Vacuous(self.evidence()));
             }
             outcome => outcome.is_some(),
         };
@@ -99,10 +127,9 @@ impl<'s, 't> Survey<'s, 't> {
         if has_all_cases && self.misses.get() == 0 && self.prove_the_rest(work)? {
             let example =
                 if wants_example && self.trial.rule.guard.is_none() { self.example(work)? } else { None };
-            let (excluded, obligations) =
-                self.exclusion.map(|it| (it.cases, it.obligations)).unwrap_or_default();
+            let excluded = self.moves.iter().filter(|(_, it)| matches!(it, Move::GuardFails(_))).count();
             let explanation = self.explanation.lines(&self.prover, excluded);
-            return Ok(Finding::Preserved { example, explanation, obligations });
+            return Ok(Finding::Preserved { example, explanation, evidence: self.evidence() });
         }
         Ok(match (self.test_unproved(u64::MAX, TEST_STEPS, work)?, self.unproved.first()) {
             ((Some(step), has_no_gaps), _) => {
@@ -112,7 +139,9 @@ impl<'s, 't> Survey<'s, 't> {
                 "Each view is checked on its own, and on `{}` alone the rule seems to fail.",
                 self.system.grammar.name
             )),
-            (_, Some(case)) if has_all_cases => Finding::Undecided(self.explanation.stuck_on(case)),
+            (_, Some(&case)) if has_all_cases => {
+                Finding::Undecided(self.explanation.stuck_on(&self.cases[case]))
+            }
             _ => Finding::Undecided(format!(
                 "The rule can lie in a member of `{}` in more ways than the method goes through.",
                 self.system.grammar.name
@@ -122,10 +151,14 @@ impl<'s, 't> Survey<'s, 't> {
 
     /// Refines until each case is proved or complete. Stops at one whose smallest graph is a counterexample.
     fn fold_cases(&mut self, wants_example: bool, work: &mut Work) -> Result<Option<(u64, Rewrite)>, Halt> {
-        while let Some((size, case)) = self.frontier.pop() {
+        while let Some((size, at)) = self.frontier.pop() {
+            let case = self.cases[at].clone();
             // A proof is cheaper than an exclusion, but does not show that the rule never applies.
             let may_be_vacuous = case.is_complete() && self.complete.is_empty();
-            if case.is_ruled_out(self.system, work)? || (may_be_vacuous && self.excludes(&case)?) {
+            if case.is_ruled_out(self.system, work)? {
+                self.moves.push((at, Move::RuledOut));
+                continue;
+            } else if may_be_vacuous && self.excludes(at)? {
                 continue;
             }
             if case.is_complete() && self.complete.len() < EXAMPLE_CASES {
@@ -135,45 +168,76 @@ impl<'s, 't> Survey<'s, 't> {
             if let Some(goal) = case.goal(self.system).filter(|_| !wants_example || !self.complete.is_empty())
                 && let Some(proof) = self.prover.prove_at_once(&goal, work)?
             {
-                self.explanation.add(&case, &proof);
+                self.add_proof(at, proof);
             } else if !case.is_complete() {
-                self.queue(case.refine(self.system, work)?);
-            } else if !may_be_vacuous && self.excludes(&case)? {
+                self.queue((at, Move::Refined), case.refine(self.system, work)?);
+            } else if !may_be_vacuous && self.excludes(at)? {
                 continue;
             } else if let Some(cases) = case.split_for_guard(self.system, work)? {
-                self.queue(cases);
+                self.queue((at, Move::SplitForGuard), cases);
             } else {
                 let smallest = self.instances([&case], size.saturating_add(1)).next(self.system, work)?;
                 if let Some(step) = smallest.map(|graph| self.test(graph, work)).transpose()?.flatten() {
                     return Ok(Some((size, step)));
                 }
-                self.unproved.push(case);
+                self.unproved.push(at);
             }
         }
         Ok(None)
     }
 
-    fn excludes(&mut self, case: &Case) -> Result<bool, Halt> {
-        let excludes = self.exclusion.as_mut().is_some_and(|exclusion| exclusion.excludes(case));
+    /// Whether induction shows that the guard fails in every graph of the complete case.
+    fn excludes(&mut self, at: usize) -> Result<bool, Halt> {
+        let (tried, failed) = &mut self.exclusions;
+        let is_worth_trying = *tried < MAX_EXCLUSIONS && *failed < MAX_FAILED_EXCLUSIONS;
+        let found = self.exclusion.as_mut().filter(|_| is_worth_trying).and_then(|exclusion| {
+            *tried += 1;
+            exclusion.with_claim(&self.cases[at], |task, grammar, property| {
+                let task = Task { budget: task.budget.share(EXCLUSION_SHARES), explain: false, ..*task };
+                induction::decide_briefly(&task, grammar, property)
+            })
+        });
         self.trial.task.budget.check()?;
-        Ok(excludes)
+        *failed += usize::from(found.as_ref().is_some_and(|found| found.is_unknown()));
+        let Some(proof) = found.and_then(|found| found.evidence) else { return Ok(false) };
+        self.moves.push((at, Move::GuardFails(proof)));
+        Ok(true)
     }
 
-    fn queue(&mut self, cases: Vec<Case>) {
+    fn queue(&mut self, made_by: (usize, Move), cases: Vec<Case>) {
+        self.moves.push(made_by);
         for case in cases {
-            self.frontier.push(self.system.size(case.before()), case.pending_terms() as u64, case);
+            let (size, distance) = (self.system.size(case.before()), case.pending_terms() as u64);
+            if let (at, true) = self.cases.insert_full(case) {
+                self.frontier.push(size, distance, at);
+            }
         }
+    }
+
+    fn add_proof(&mut self, at: usize, proof: Proof) {
+        self.explanation.add(&self.cases[at], &proof);
+        self.moves.push((at, Move::Derived(proof)));
+    }
+
+    fn evidence(self) -> Cases {
+        let accepted = self.prover.checker.accepted();
+        let lemmas =
+            self.prover.lemmas.into_iter().take(accepted.last().map_or(0, |last| last + 1)).enumerate();
+        let lemmas =
+            lemmas.map(|(at, it)| Lemma { proof: it.proof.filter(|_| accepted.contains(&at)), law: it.law });
+        let view = self.system.grammar.name.clone();
+        Cases { view, kinds: Vec::new(), lemmas: lemmas.collect(), moves: self.moves }
     }
 
     fn prove_the_rest(&mut self, work: &mut Work) -> Result<bool, Halt> {
         self.unproved.reverse();
-        while let Some(case) = self.unproved.last() {
-            let goal = case.goal(self.system).expect("a complete case has a goal");
+        while let Some(&at) = self.unproved.last() {
+            let goal = self.cases[at].goal(self.system).expect("a complete case has a goal");
             let Some(proof) = attempt(work, PROOF_STEPS, |work| self.prover.prove(&goal, work))?.flatten()
             else {
                 break;
             };
-            self.explanation.add(case, &proof);
+            self.add_proof(at, proof);
             self.unproved.pop();
         }
         self.unproved.reverse();
@@ -187,7 +251,7 @@ impl<'s, 't> Survey<'s, 't> {
         steps: u64,
         work: &mut Work,
     ) -> Result<(Option<Rewrite>, bool), Halt> {
-        let mut instances = self.instances(&self.unproved, below);
+        let mut instances = self.instances(self.unproved.iter().map(|&at| &self.cases[at]), below);
         let outcome = attempt(work, steps, |work| {
             while let Some(graph) = instances.next(self.system, work)? {
                 if let step @ Some(_) = self.test(graph, work)? {
@@ -201,7 +265,7 @@ impl<'s, 't> Survey<'s, 't> {
     }
 
     fn test(&self, [rest, matched, result]: [Form; 3], work: &mut Work) -> Result<Option<Rewrite>, Halt> {
-        let after = Law { head: self.system.start(), body: tidy([&rest[..], &result].concat()) };
+        let after = Entailment { head: self.system.start(), body: tidy([&rest[..], &result].concat()) };
         if self.prover.derives(&after, work)? {
             return Ok(None);
         }
@@ -209,7 +273,7 @@ impl<'s, 't> Survey<'s, 't> {
             return Err(Stop::WorkLimit.into());
         }
         let step =
-            self.trial.step_from(self.system, &[rest, matched].concat(), Sought::Counterexample, work)?;
+            step_from(self.trial, self.system, &[rest, matched].concat(), Sought::Counterexample, work)?;
         if step.is_none() && self.trial.views.len() > 1 {
             self.misses.set(self.misses.get() + 1);
         }
@@ -221,7 +285,7 @@ impl<'s, 't> Survey<'s, 't> {
         let outcome = attempt(work, WITNESS_STEPS, |work| {
             while let Some([rest, matched, _]) = instances.next(self.system, work)? {
                 if let step @ Some(_) =
-                    self.trial.step_from(self.system, &[rest, matched].concat(), Sought::Example, work)?
+                    step_from(self.trial, self.system, &[rest, matched].concat(), Sought::Example, work)?
                 {
                     return Ok(step);
                 }

@@ -1,17 +1,17 @@
 //! Guesses at what is true of each view. All of them transfer to the style; none is used before it is proved.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use index_vec::index_vec;
 use itertools::Itertools;
 
 use super::shadow::shadows;
-use super::{parts, with_formula};
 use crate::budget::Stop;
 use crate::datalog;
 use crate::derive::{self, NodeProfile};
 use crate::graph::Graph;
-use crate::prove::transfer;
+use crate::logic::transfer;
 use crate::spec::{
     Argument, Atom, Comparison, Formula, GrammarId, Number, Property, RelationId, Sort, Spec, StyleId,
     Variable, VariableId,
@@ -28,7 +28,7 @@ pub const GUESSED: &str = "(guessed)";
 
 pub struct Lemma {
     pub view: GrammarId,
-    pub property: Property,
+    pub property: Arc<Property>,
 }
 
 /// A relation, and one of its columns of nodes.
@@ -50,7 +50,7 @@ pub fn candidates(task: &Task, style: StyleId, goal: &Property) -> Result<Vec<Le
             samples.extend(members.map(|member| (member.graph.canonically_named(spec).0, constants.clone())));
         }
         let local = writer.of_one_node(profiles).into_iter();
-        lemmas.extend(local.map(|formula| Lemma { view, property: writer.property(formula) }));
+        lemmas.extend(local.map(|formula| Lemma { view, property: writer.property(formula).into() }));
         let mut formulas = writer.of_kinds(profiles);
         for &relation in &spec.grammars[view].terminals {
             let counts = samples.iter().map(|(graph, _)| graph.rows(relation).len()).minmax().into_option();
@@ -68,9 +68,7 @@ pub fn candidates(task: &Task, style: StyleId, goal: &Property) -> Result<Vec<Le
             }));
         }
         let stated = spec.properties.iter().filter(|property| !property.formula.names_a_node(spec));
-        let stated = stated.flat_map(|property| {
-            parts(&property.formula).into_iter().map(|part| with_formula(property, part))
-        });
+        let stated = stated.flat_map(transfer::parts);
         let shadows = shadows(spec, view, &all_profiles, goal);
         for property in
             formulas.into_iter().map(|formula| writer.property(formula)).chain(shadows).chain(stated)
@@ -80,31 +78,13 @@ pub fn candidates(task: &Task, style: StyleId, goal: &Property) -> Result<Vec<Le
                 matches!(datalog::first_failure(spec, constants, graph, &property, task.budget), Ok(None))
             };
             if transfer::speaks_of(spec, view, &property) && samples.iter().all(fits) {
-                lemmas.push(Lemma { view, property });
+                lemmas.push(Lemma { view, property: property.into() });
             }
         }
     }
     lemmas.retain(|lemma| transfer::ignores_other_values(task, &lemma.property, false));
     lemmas.sort_by_key(|lemma| lemma.property.name != GUESSED);
     Ok(lemmas)
-}
-
-/// Says that every node of `view` is in a fact that `other` has too.
-pub fn covered_by(spec: &Spec, view: GrammarId, other: GrammarId, span: &Span) -> Property {
-    let writer = Writer { spec, span };
-    let shared = derive::shared_relations(spec, &[other], view);
-    let somewhere = node_columns(spec, &shared).map(|column| writer.is_at(column)).collect();
-    writer.property(every_node(any_of(somewhere)))
-}
-
-pub fn node_columns<'a>(spec: &'a Spec, relations: &'a [RelationId]) -> impl Iterator<Item = Column> + 'a {
-    relations.iter().flat_map(|&relation| {
-        spec.relations[relation]
-            .columns
-            .iter()
-            .positions(|column| column.sort == Sort::Node)
-            .map(move |at| (relation, at))
-    })
 }
 
 /// Writes formulas about one node, `x`.

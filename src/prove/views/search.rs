@@ -6,10 +6,12 @@ use crate::budget::Stop;
 use crate::datalog;
 use crate::derive;
 use crate::graph::Graph;
+use crate::kernel::evidence::Views;
+use crate::prove::Outcome;
 use crate::spec::{Constants, GrammarId, Property};
 use crate::task::Task;
 use crate::text::counted;
-use crate::verdict::{Counterexample, Decision, Member, Verdict};
+use crate::verdict::{Counterexample, Member, Verdict};
 
 /// The sizes of the random members that are tried, and how many of each.
 const SIZES: [usize; 7] = [16, 32, 48, 64, 128, 256, 1024];
@@ -21,7 +23,7 @@ pub struct Search<'a> {
     property: &'a Property,
     pub has_met_member: bool,
     /// The smallest counterexample so far, with its size.
-    smallest: Option<(usize, Decision)>,
+    smallest: Option<(usize, Outcome<Views>)>,
     /// No member with fewer facts is a counterexample, at the values of the constants that are tried.
     clear_below: usize,
     /// There are no other members than those seen.
@@ -98,13 +100,7 @@ impl<'a> Search<'a> {
             ranges.iter().map(|range| member.constants[&spec.constant_names[range.constant]]),
         );
         let mut graph = Graph::new(spec);
-        for fact in &member.facts {
-            let relation =
-                spec.relations.position(|relation| relation.name == fact.relation).expect("it is declared");
-            let row =
-                fact.arguments.iter().map(|argument| graph.values.intern(argument.datum())).collect_vec();
-            graph.add(relation, &row);
-        }
+        member.facts.iter().for_each(|fact| graph.add_fact(spec, fact));
         if spec.admits(self.task.statement, &constants)
             && let Some(whole) = derive::complete(spec, &constants, self.views, &[view], &graph, budget)?
         {
@@ -125,50 +121,52 @@ impl<'a> Search<'a> {
         };
         let parse = derive::membership(spec, constants, self.views, &graph, budget, explain);
         assert_ne!(parse.verdict, Verdict::Refuted, "only members are proposed");
-        if parse.verdict != Verdict::Proved {
+        if parse.verdict == Verdict::Unknown {
             return Err(budget.check().map_or(Stop::Timeout, |()| Stop::WorkLimit));
         }
         let (facts, constants) = (graph.sorted_facts(spec), self.task.chosen(constants));
         let member = Member { facts, constants, failure: Some(failure), ..Member::default() };
         let decision =
-            Decision { derivations: parse.derivations, ..Decision::refuted(Counterexample::Member(member)) };
+            Outcome { derivations: parse.derivations, ..Outcome::refuted(Counterexample::Member(member)) };
         self.smallest = Some((graph.fact_count(), decision));
         Ok(())
     }
 
     /// What no further search could improve on.
-    pub fn conclusion(&self, style: &str) -> Option<Decision> {
+    pub fn conclusion(&self, style: &str) -> Option<Outcome<Views>> {
         match &self.smallest {
             Some((size, decision)) => (*size <= self.clear_below).then(|| decision.clone()),
             None if !self.is_exhausted => None,
-            None if self.has_met_member => Some(Decision {
+            None if self.has_met_member => Some(Outcome {
                 explanation: vec![format!(
                     "{style} has finitely many members, and the property holds on each."
                 )],
-                ..Decision::proved()
+                ..Outcome::certified(Views::Enumeration)
             }),
             None => {
-                Some(Decision::vacuous(format!("{style} has no member: nothing belongs to all its views.")))
+                let evidence = if self.task.ranges.is_empty() { Views::Enumeration } else { Views::NoMember };
+                let reason = format!("{style} has no member: nothing belongs to all its views.");
+                Some(Outcome { reason: Some(reason), ..Outcome::certified(evidence) })
             }
         }
     }
 
     /// When the search is over without a [`conclusion`](Self::conclusion).
-    pub fn last_word(self, unproved: &str) -> Decision {
+    pub fn last_word(self, unproved: &str) -> Outcome<Views> {
         let at = if self.task.ranges.is_empty() { "" } else { " at the first values of the constants" };
         let searched = match self.clear_below {
             usize::MAX => format!("There is no counterexample{at}."),
             size => format!("There is no counterexample with fewer than {}{at}.", counted(size, "fact")),
         };
         match (self.smallest, self.task.budget.check()) {
-            (Some((_, decision)), _) => Decision {
+            (Some((_, decision)), _) => Outcome {
                 reason: Some(format!("A smaller counterexample may exist. {searched}")),
                 ..decision
             },
             (None, Err(_)) => {
-                Decision::unknown(format!("The time ran out. {searched} Try a larger --timeout."))
+                Outcome::unknown(format!("The time ran out. {searched} Try a larger --timeout."))
             }
-            (None, Ok(())) => Decision::unknown(format!(
+            (None, Ok(())) => Outcome::unknown(format!(
                 "`{unproved}` was not proved of one view, and does not follow from the lemmas found. {searched} \
                  Try stating what it rests on as properties of single views: they are used as lemmas."
             )),

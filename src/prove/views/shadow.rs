@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{parts, with_formula};
 use crate::derive::NodeProfile;
+use crate::logic::transfer::{parts, with_formula};
 use crate::spec::{Argument, Atom, Formula, GrammarId, Property, RelationId, Spec};
 
 /// Each part of the goal, with a premise of another view replaced by the kinds that it gives its nodes in this one.
@@ -16,8 +16,8 @@ pub fn shadows(
     goal: &Property,
 ) -> Vec<Property> {
     let caster = Caster { spec, terminals: &spec.grammars[view].terminals, profiles };
-    let foreign = parts(&goal.formula).into_iter().filter(|part| !caster.is_own(part));
-    foreign.map(|part| with_formula(goal, caster.formula(&part))).collect()
+    let foreign = parts(goal).into_iter().filter(|part| !caster.is_own(&part.formula));
+    foreign.map(|part| with_formula(goal, caster.formula(&part.formula))).collect()
 }
 
 struct Caster<'a> {

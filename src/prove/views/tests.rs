@@ -4,14 +4,16 @@ use std::time::Duration;
 
 use super::*;
 use crate::budget::Budget;
+use crate::kernel::evidence::Evidence;
 use crate::spec::{Spec, Statement};
 use crate::task::Effort;
 use crate::testing::random::{DECLARATIONS, RELATIONS, Random};
 use crate::testing::{Tally, naive, planted};
+use crate::verdict::{Decision, Verdict};
 use crate::{claims, derive};
 
 fn decisions(spec: &Spec) -> Vec<Decision> {
-    let effort = Effort { timeout: Duration::from_secs(600), explain: true };
+    let effort = Effort { timeout: Duration::from_secs(600), explain: true, certify: false };
     spec.claims.iter().map(|claim| claims::decide(spec, claim, effort)).collect()
 }
 
@@ -116,9 +118,12 @@ fn no_small_member_of_two_random_views_contradicts_a_proof() {
         let budget = Budget::starting_now(Duration::from_secs(3));
         let task = Task { spec: &spec, statement, constants, ranges: &[], budget, explain: false };
         // The search is left out, since it would hide a wrong proof behind a counterexample.
-        let mut prover = Prover { task: &task, style, goal: property, lemmas: None, suspects: Vec::new() };
-        let (found, open) = prover.by_single_views(property);
-        let is_proved = matches!(prover.rest_by_lemmas(found, &open), Ok(Ok(_)));
+        let mut prover =
+            Prover { task: &task, style, goal: property, lemmas: None, counterexamples: Vec::new() };
+        let parts = prover.by_single_views(property);
+        let found = prover.rest_by_lemmas(parts).ok().and_then(Result::ok);
+        let is_proved =
+            found.is_some_and(|it| it.map(Evidence::Views).checked(&task).verdict == Verdict::Proved);
         tally.add(if is_proved { "proved" } else { "no proof" });
         if is_proved {
             for member in
@@ -167,6 +172,17 @@ const ANY_VIEW: &str = "grammar G { start S; all: S -> A(a), B(a), e(a, a), f(a,
 fn first_task(spec: &Spec) -> Task<'_> {
     let (statement, constants) = (&spec.claims[0].statement, &spec.constants);
     Task { spec, statement, constants, ranges: &[], budget: Budget::UNLIMITED, explain: false }
+}
+
+fn entails(task: &Task, premises: &[&Property], goal: &Property) -> bool {
+    let problem = Problem {
+        task: *task,
+        style: Some(0.into()),
+        assumed: premises.to_vec(),
+        rule: None,
+        broken: vec![goal],
+    };
+    first_order::premises_needed(&problem, premises.len()).unwrap().is_some()
 }
 
 #[test]
@@ -242,9 +258,7 @@ fn nothing_that_fails_in_a_model_of_the_premises_follows_from_them() {
         let model = planted::architecture(&spec, 0);
         planted::make_all_hold(&mut spec, &model);
         let (task, premises) = (first_task(&spec), spec.properties.iter().skip(1).collect_vec());
-        let follows = |premises: &[&Property], goal: &Property| {
-            ground::consequence(&task, 0.into(), premises, goal).unwrap().is_some()
-        };
+        let follows = |premises: &[&Property], goal: &Property| entails(&task, premises, goal);
         assert!(!follows(&premises, &planted::negated(&spec.properties[0])), "{text}");
         tally.add(if follows(&premises[..1], premises[0]) { "follows from itself" } else { "does not" });
     });
@@ -262,7 +276,7 @@ fn a_path_follows_only_from_paths_whose_steps_it_may_take() {
              property q = forall x, y, z: A(x) and B(y) -> {goal}; {ANY_VIEW}"
         ));
         let (premise, goal) = (&spec.properties[0], &spec.properties[1]);
-        ground::consequence(&first_task(&spec), 0.into(), &[premise], goal).unwrap().is_some()
+        entails(&first_task(&spec), &[premise], goal)
     };
     for (premise, goal, expected) in [
         ("reach(e, x, y)", "reach(both, x, y)", true),
@@ -302,8 +316,8 @@ fn paths_of_one_view_and_steps_of_another_join() {
 fn a_premise_about_all_numbers_is_not_asked_of_nodes() {
     let spec = Spec::of(
         "relation A(x), w(x, n: int); grammar G { start S; all: S -> A(a), w(a, 1); } claim G satisfies weighed;
-         property numbers = forall n: w(_, n) and false; property weighed = forall x: not A(x);",
+         property numbers = forall n: w(_, n) and n == 1; property weighed = forall x: not A(x);",
     );
     let (premise, goal) = (&spec.properties[0], &spec.properties[1]);
-    assert!(ground::consequence(&first_task(&spec), 0.into(), &[premise], goal).unwrap().is_none());
+    assert!(!entails(&first_task(&spec), &[premise], goal));
 }

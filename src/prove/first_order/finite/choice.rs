@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 
 use crate::budget::Stop;
 use crate::graph::Literal;
-use crate::prove::first_order::context::{Context, Row};
-use crate::prove::first_order::problem::Problem;
-use crate::prove::first_order::scene::Sketch;
-use crate::prove::first_order::term::{Identity, Term, Terms, Type, ZERO};
-use crate::smt::{Condition, Model, Query};
+use crate::logic::step::Problem;
+use crate::logic::step::context::{Context, Row};
+use crate::logic::type_of;
+use crate::prove::first_order::replay::DecodedModel;
+use crate::smt::{Condition, Identity, Model, Query, Term, Terms, Type, ZERO};
 use crate::spec::{Column, RelationId, Sort};
 
 /// Of one row, and of the value of a `for` above its least.
@@ -28,7 +28,7 @@ pub struct Choice {
 }
 
 pub fn unknown(context: &mut Context, sort: Sort) -> Term {
-    context.terms.constant("cell", "", sort.into(), Identity::Old)
+    context.terms.constant("cell", "", type_of(sort), Identity::Old)
 }
 
 /// A row of unknown copies, with an unknown in each cell that is not given.
@@ -55,12 +55,12 @@ pub fn choose(
         context.assert_at_most(ZERO, row.copies);
         context.assert_at_most(row.copies, most);
     }
-    let query = Query::new(&context.script(), problem.task.budget).within(effort);
+    let query = Query::new(&context.terms, &context.assertions, problem.task.budget).within(effort);
     for range in problem.task.ranges {
-        let name = context.terms.name(context.constants[range.constant]);
-        query.restrict(&name, range.least, range.least.saturating_add(MAX_COPIES));
+        let most = range.least.saturating_add(MAX_COPIES);
+        query.require(&Condition::Within(context.constants[range.constant], range.least, most));
     }
-    let Some(model) = query.solve_given(&[])? else { return Ok(None) };
+    let Some(model) = query.solve(&[])? else { return Ok(None) };
     let values = context.names.iter().map(|(name, &term)| (term, name.clone())).collect();
     let choice = Choice { values, decisions: IndexMap::new() };
     let mut chooser = Chooser {
@@ -93,7 +93,7 @@ pub fn choose(
 
 struct Chooser<'c, 'a> {
     context: &'c Context<'a>,
-    query: Query,
+    query: Query<'c>,
     /// Of the query, with all that is settled.
     model: Model,
     choice: Choice,
@@ -105,10 +105,10 @@ struct Chooser<'c, 'a> {
 
 impl Chooser<'_, '_> {
     fn is_possible(&mut self, conditions: &[Condition]) -> Result<bool, Stop> {
-        if conditions.iter().all(|condition| self.model.meets(condition)) {
+        if conditions.iter().all(|condition| self.query.meets(&self.model, condition)) {
             return Ok(true);
         }
-        Ok(self.query.solve_given(conditions)?.map(|model| self.model = model).is_some())
+        Ok(self.query.solve(conditions)?.map(|model| self.model = model).is_some())
     }
 
     /// Requires each in turn, if that leaves a model.
@@ -126,13 +126,12 @@ impl Chooser<'_, '_> {
     }
 
     fn least(&mut self, term: Term, low: i64) -> Result<(), Stop> {
-        let name = self.context.terms.name(term);
         let value = match self.kept.get(&term) {
             Some(&Condition::Within(_, value, _)) => value,
-            _ => self.query.least(&name, low, &mut self.model)?,
+            _ => self.query.least(term, low, &mut self.model)?,
         };
         self.choice.values.insert(term, Literal::Int(value));
-        self.choice.decisions.insert(term, Condition::Within(name, value, value));
+        self.choice.decisions.insert(term, Condition::Within(term, value, value));
         Ok(())
     }
 
@@ -147,7 +146,7 @@ impl Chooser<'_, '_> {
     fn settle_number(&mut self, term: Term) -> Result<(), Stop> {
         let negative = (0..=MAX_INT.ilog2()).map(|power| (-(1 << power), -1));
         for (low, high) in std::iter::once((0, MAX_INT)).chain(negative) {
-            let range = Condition::Within(self.context.terms.name(term), low, high);
+            let range = Condition::Within(term, low, high);
             if self.is_possible(std::slice::from_ref(&range))? {
                 self.query.require(&range);
                 return self.least(term, low);
@@ -157,13 +156,10 @@ impl Chooser<'_, '_> {
     }
 
     fn settle_name(&mut self, term: Term, sort: Sort) -> Result<(), Stop> {
-        let (terms, values) = (&self.context.terms, &self.choice.values);
+        let values = &self.choice.values;
         let others = self.named.iter().copied().filter(|it| values[it].datum().sort() == sort).collect_vec();
-        let (name, names) = (terms.name(term), others.iter().map(|&other| terms.name(other)).collect_vec());
-        let (value, decision) = match self.earliest(term, &names)? {
-            Some(at) => {
-                (self.choice.values[&others[at]].clone(), Condition::Among(name, vec![names[at].clone()]))
-            }
+        let (value, decision) = match self.earliest(term, &others)? {
+            Some(at) => (self.choice.values[&others[at]].clone(), Condition::Among(term, vec![others[at]])),
             None => {
                 let mut new = (1..).map(|number| match sort {
                     Sort::Text => Literal::Text(format!("text{number}")),
@@ -171,7 +167,7 @@ impl Chooser<'_, '_> {
                 });
                 let new = new.find(|new| others.iter().all(|other| self.choice.values[other] != *new));
                 self.named.push(term);
-                (new.expect("the numbers do not run out"), Condition::Apart(name, names))
+                (new.expect("the numbers do not run out"), Condition::Apart(term, others))
             }
         };
         self.query.require(&decision);
@@ -181,20 +177,20 @@ impl Chooser<'_, '_> {
     }
 
     /// `None` if the term can differ from all of these, which differ from each other. Else the first that it can be.
-    fn earliest(&mut self, term: Term, names: &[String]) -> Result<Option<usize>, Stop> {
+    fn earliest(&mut self, term: Term, names: &[Term]) -> Result<Option<usize>, Stop> {
         if let Some(Condition::Among(_, same)) = self.kept.get(&term)
             && let Some(at) = names.iter().position(|name| same.contains(name))
         {
             return Ok(Some(at));
         }
-        let name = self.context.terms.name(term);
-        if self.is_possible(&[Condition::Apart(name.clone(), names.to_vec())])? {
+        if self.is_possible(&[Condition::Apart(term, names.to_vec())])? {
             return Ok(None);
         }
-        let among = |range: std::ops::Range<usize>| Condition::Among(name.clone(), names[range].to_vec());
+        let among = |range: std::ops::Range<usize>| Condition::Among(term, names[range].to_vec());
         loop {
-            let at =
-                (0..names.len()).find(|&at| self.model.meets(&among(at..at + 1))).ok_or(Stop::Timeout)?;
+            let at = (0..names.len())
+                .find(|&at| self.query.meets(&self.model, &among(at..at + 1)))
+                .ok_or(Stop::WorkLimit)?;
             if at == 0 || !self.is_possible(&[among(0..at)])? {
                 return Ok(Some(at));
             }
@@ -202,14 +198,18 @@ impl Chooser<'_, '_> {
     }
 }
 
+fn numeral(terms: &Terms, term: Term) -> Option<Literal> {
+    terms.as_int(term)?.try_into().ok().map(Literal::Int)
+}
+
 impl Choice {
     pub fn value(&self, context: &Context, term: Term) -> Option<Literal> {
-        context.terms.as_int(term).map(Literal::Int).or_else(|| self.values.get(&term).cloned())
+        numeral(&context.terms, term).or_else(|| self.values.get(&term).cloned())
     }
 
     /// Whether two terms have one value. Each must be a numeral, or have been chosen.
     pub fn agrees(&self, terms: &Terms, left: Term, right: Term) -> bool {
-        let number = |term| terms.as_int(term).map(Literal::Int);
+        let number = |term| numeral(terms, term);
         let (own, other) = (number(left), number(right));
         own.as_ref().or(self.values.get(&left)) == other.as_ref().or(self.values.get(&right))
     }
@@ -228,10 +228,10 @@ impl Choice {
         terms.iter().map(|&term| self.value(context, term).expect("it has been chosen")).collect()
     }
 
-    pub fn sketch(&self, problem: &Problem, context: &Context, rows: &[Row]) -> Sketch {
+    pub fn decoded(&self, problem: &Problem, context: &Context, rows: &[Row]) -> DecodedModel {
         let present = rows.iter().filter(|row| self.copies(context, row) > 0);
         let fact = |row: &Row| (row.relation, self.values(context, &row.cells), self.copies(context, row));
-        Sketch {
+        DecodedModel {
             constants: context.constants.iter().map(|&term| self.int(context, term)).collect(),
             matched: self.values(context, &context.variables[..problem.rule.map_or(0, |rule| rule.matched)]),
             untouched: present.map(fact).collect(),

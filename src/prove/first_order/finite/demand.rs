@@ -4,14 +4,14 @@ use itertools::Itertools;
 
 use super::choice;
 use crate::budget::Stop;
-use crate::prove::first_order::context::{Block, Context, Row, Scope};
-use crate::prove::first_order::term::{Identity, Term};
+use crate::logic::step::context::{Block, Context, Row, Scope};
+use crate::smt::{Identity, Term};
 use crate::spec::{Atom, Formula, Number, RelationId, Sort, Step, VariableId};
 
 const MAX_ROWS: usize = 1_000;
 /// For one count: of facts, which may also be copies of one, and of nodes.
-const MAX_FACTS: i64 = 4;
-const MAX_NODES: i64 = 64;
+const MAX_FACTS: i128 = 4;
+const MAX_NODES: i128 = 64;
 
 pub struct Demand<'d, 'a> {
     pub context: &'d mut Context<'a>,

@@ -1,5 +1,5 @@
 //! Formulas over a given list of untouched rows, whose cells and copies the solver chooses. Nothing is lost:
-//! a term is true exactly when its formula holds in the architecture that a model describes.
+//! a term can be made true exactly when its formula holds in the architecture that a model describes.
 
 use std::rc::Rc;
 
@@ -8,10 +8,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Stop;
-use crate::prove::first_order::context::{Block, Context, Polarity, Row, State};
-use crate::prove::first_order::encode::{Encoded, Encoder, Usage};
-use crate::prove::first_order::term::{ONE, Term, Terms};
-use crate::prove::first_order::trigger::Supply;
+use crate::logic::type_of;
+use crate::logic::step::context::{Block, Context, Polarity, Row, State};
+use crate::logic::step::encode::{Encoded, Encoder, Usage};
+use crate::logic::step::trigger::GroundTerms;
+use crate::smt::{Identity, ONE, Term, Terms};
 use crate::spec::{RelationId, Sort, Step};
 
 /// The paths between all terms that can be an end of an edge.
@@ -23,7 +24,7 @@ struct Closure {
 pub struct Exact<'e, 'a> {
     context: &'e mut Context<'a>,
     rows: &'e [Row],
-    supplies: [Supply; 3],
+    grounds: [GroundTerms; 3],
     closures: FxHashMap<(Step, State), Rc<Closure>>,
 }
 
@@ -31,14 +32,14 @@ impl<'e, 'a> Exact<'e, 'a> {
     /// Starts a new query in the context.
     pub fn new(context: &'e mut Context<'a>, rows: &'e [Row]) -> Self {
         context.restart();
-        let supplies = [State::Before, State::Between, State::After]
-            .map(|state| Supply::of(context.spec, context.rows(state).chain(rows)));
-        Self { context, rows, supplies, closures: FxHashMap::default() }
+        let grounds = [State::Before, State::Between, State::After]
+            .map(|state| GroundTerms::of(context.spec, context.rows(state).chain(rows)));
+        Self { context, rows, grounds, closures: FxHashMap::default() }
     }
 
     fn candidates(&mut self, block: &Block<'a>) -> Result<IndexSet<Vec<Term>>, Stop> {
-        let supply = &self.supplies[block.scope.state as usize];
-        self.context.trigger(block).candidates(block, supply, Terms::may_equal, self.context)
+        let ground = &self.grounds[block.scope.state as usize];
+        self.context.trigger(block).candidates(block, ground, Terms::may_equal, self.context)
     }
 
     fn closure(&mut self, step: Step, state: State) -> Result<Rc<Closure>, Stop> {
@@ -46,7 +47,7 @@ impl<'e, 'a> Exact<'e, 'a> {
             return Ok(Rc::clone(closure));
         }
         let pairs = match step {
-            Step::Relation(relation) => self.supplies[state as usize].rows(relation).cloned().collect(),
+            Step::Relation(relation) => self.grounds[state as usize].rows(relation).cloned().collect(),
             Step::Define(define) => self.candidates(&Block::of_step(self.context.spec, define, state))?,
         };
         let points: IndexSet<Term> = pairs.iter().flatten().copied().collect();
@@ -89,10 +90,16 @@ impl<'a> Encoder<'a> for Exact<'_, 'a> {
         self.context.occurs_in(self.rows, value, sort)
     }
 
-    fn exists(&mut self, block: Block<'a>, _: Polarity) -> Encoded {
+    fn exists(&mut self, block: Block<'a>, polarity: Polarity) -> Encoded {
+        // Where it has to hold, the solver can choose the values. Listing all tuples would take a power of the rows.
+        if polarity == Polarity::Positive && block.bound.len() > 1 {
+            let types = block.bound.iter().map(|&variable| type_of(block.scope.variables[variable].sort));
+            let values = types.map(|it| self.context.terms.constant("witness", "", it, Identity::Unknown)).collect_vec();
+            return self.instance(&block, &values, polarity);
+        }
         let candidates = self.candidates(&block)?;
         let ways: Vec<_> =
-            candidates.iter().map(|values| self.instance(&block, values, Polarity::Both)).try_collect()?;
+            candidates.iter().map(|values| self.instance(&block, values, polarity)).try_collect()?;
         Ok(self.context.terms.any(ways))
     }
 

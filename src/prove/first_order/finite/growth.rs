@@ -12,16 +12,15 @@ use super::demand::Demand;
 use super::exact::Exact;
 use crate::budget::Stop;
 use crate::datalog::{Database, outermost};
-use crate::prove::first_order::context::{Block, Context, Polarity, Row, Scope, State};
-use crate::prove::first_order::encode::Encoder;
-use crate::prove::first_order::problem::Problem;
-use crate::prove::first_order::scene::{Scene, Sketch};
-use crate::prove::first_order::term::{FALSE, Identity, Term};
-use crate::prove::first_order::trigger::Supply;
-use crate::smt::Condition;
+use crate::logic::step::Problem;
+use crate::logic::step::context::{Block, Context, Polarity, Row, Scope, State};
+use crate::logic::step::encode::Encoder;
+use crate::logic::step::trigger::GroundTerms;
+use crate::prove::first_order::replay::{Candidate, DecodedModel};
+use crate::smt::{Condition, FALSE, Identity, Term};
 use crate::spec::Sort;
 
-/// Of one query, in the units of [`Terms::work`](crate::prove::first_order::term::Terms::work).
+/// Of one query, in the units of [`Terms::work`](crate::smt::Terms::work).
 const MAX_WORK: usize = 1_000_000;
 /// What Z3 may spend on one answer, for each unit of all the work. A small query can be a pigeonhole problem.
 const EFFORT_PER_WORK: usize = 20;
@@ -35,7 +34,7 @@ const MAX_FACTS: usize = 300;
 const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 8;
 
 /// A solution from which no one fact can be dropped. `work` is for all the queries together.
-pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<Sketch>, Stop> {
+pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<DecodedModel>, Stop> {
     let effort = u32::try_from(work.saturating_mul(EFFORT_PER_WORK)).ok();
     let violations = problem.assumed.iter().map(|property| {
         let (bound, body) = outermost(&property.formula);
@@ -54,6 +53,7 @@ pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<Sketch>, Stop> 
     for _ in 0..MAX_ROUNDS {
         growth.encode()?;
         work = work.checked_sub(growth.context.terms.work).ok_or(Stop::WorkLimit)?;
+        let _t = super::super::search::Tr(format!("  round rows {} instances {} work {} retries {retries}", growth.rows.len(), growth.instances.len(), growth.context.terms.work), std::time::Instant::now()); // TMP
         let preferences = growth.preferences(&decisions);
         let Some(choice) =
             choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences, effort)?
@@ -65,17 +65,18 @@ pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<Sketch>, Stop> 
             growth.offer_more()?;
             continue;
         };
-        let sketch = choice.sketch(problem, &growth.context, &growth.rows);
+        let decoded = choice.decoded(problem, &growth.context, &growth.rows);
         let unused = growth.rows.iter().filter(|row| choice.copies(&growth.context, row) == 0);
         let unused: FxHashSet<_> = unused.map(|row| row.copies).collect();
         // Rows that were not needed only weigh on the next query. They are offered again if it has no model.
         growth.rows.retain(|row| !unused.contains(&row.copies));
-        let broken = growth.add_violations(&choice, &sketch)?;
+        let broken = growth.add_violations(&choice, &decoded)?;
+        if std::env::var("RV_TRACE").is_ok() { eprintln!("  facts {} broken {:?}", decoded.untouched.len(), broken.iter().map(|&p| &problem.assumed[p].name).collect_vec()); } // TMP
         if broken.is_empty() {
-            return sketch.pruned(problem).map(Some);
+            return decoded.pruned(problem).map(Some);
         }
         broken.iter().for_each(|&property| rounds_broken[property] += 1);
-        if sketch.untouched.len() > MAX_FACTS || rounds_broken.contains(&MAX_ROUNDS_OF_ONE_PROPERTY) {
+        if decoded.untouched.len() > MAX_FACTS || rounds_broken.contains(&MAX_ROUNDS_OF_ONE_PROPERTY) {
             break;
         }
         decisions = choice.decisions;
@@ -97,9 +98,9 @@ struct Growth<'g, 'a> {
 impl Growth<'_, '_> {
     fn encode(&mut self) -> Result<(), Stop> {
         let mut exact = Exact::new(&mut self.context, &self.rows);
-        exact.assert_step(self.problem)?;
+        exact.assert_step(self.problem, &[])?;
         for (property, values) in &self.instances {
-            let fails = exact.instance(&self.violations[*property], values, Polarity::Both)?;
+            let fails = exact.instance(&self.violations[*property], values, Polarity::Negative)?;
             exact.context().assert_implies(fails, FALSE);
         }
         Ok(())
@@ -117,11 +118,11 @@ impl Growth<'_, '_> {
         let nodes = all.filter(|&(&term, sort)| sort == Sort::Node && terms.identity(term) == Identity::Old);
         let (old, new): (Vec<Term>, Vec<Term>) =
             nodes.map(|(term, _)| term).unique().partition(|it| earlier.contains_key(*it));
-        let mut names = old.iter().map(|&node| terms.name(node)).collect_vec();
+        let mut names = old.clone();
         let mut preferences: IndexMap<_, _> = old.iter().map(|node| (*node, earlier[node].clone())).collect();
         for node in new {
-            preferences.insert(node, Condition::Apart(terms.name(node), names.clone()));
-            names.push(terms.name(node));
+            preferences.insert(node, Condition::Apart(node, names.clone()));
+            names.push(node);
         }
         preferences.extend(earlier.clone());
         preferences.into_iter().collect()
@@ -155,16 +156,16 @@ impl Growth<'_, '_> {
         self.problem.relations_that_matter().into_iter().try_for_each(|relation| demand.row(relation, &[]))
     }
 
-    /// Returns the properties that the sketch breaks.
-    fn add_violations(&mut self, choice: &Choice, sketch: &Sketch) -> Result<Vec<usize>, Stop> {
-        let (task, scene) = (&self.problem.task, Scene::of(self.problem, sketch)?);
-        let database = Database::new(task.spec, &sketch.constants, &scene.before);
-        let supply = Supply::of(task.spec, self.context.rows(State::Before).chain(&self.rows));
+    /// Returns the properties that the model breaks.
+    fn add_violations(&mut self, choice: &Choice, decoded: &DecodedModel) -> Result<Vec<usize>, Stop> {
+        let (task, candidate) = (&self.problem.task, Candidate::of(self.problem, decoded)?);
+        let database = Database::new(task.spec, &decoded.constants, &candidate.before);
+        let ground = GroundTerms::of(task.spec, self.context.rows(State::Before).chain(&self.rows));
         let mut broken = Vec::new();
         for (at, property) in self.problem.assumed.iter().enumerate() {
             let violations = database.all_violations(property, task.budget)?.into_iter().take(MAX_VIOLATIONS);
             let literals =
-                |values: Vec<_>| values.into_iter().map(|it| scene.before.literal(it)).collect_vec();
+                |values: Vec<_>| values.into_iter().map(|it| candidate.before.literal(it)).collect_vec();
             let mut violations: FxHashSet<_> = violations.map(literals).collect();
             if violations.is_empty() {
                 continue;
@@ -173,7 +174,7 @@ impl Growth<'_, '_> {
             // The instance is at the terms that have these values, so that other values do not evade it.
             let block = &self.violations[at];
             let agrees = |terms: &_, left, right| choice.agrees(terms, left, right);
-            for values in self.context.trigger(block).candidates(block, &supply, agrees, &mut self.context)? {
+            for values in self.context.trigger(block).candidates(block, &ground, agrees, &mut self.context)? {
                 if violations.remove(&choice.values(&self.context, &values)) {
                     let (instance, _) = self.instances.insert_full((at, values));
                     self.offer_for_instance(instance)?;

@@ -7,16 +7,16 @@ mod growth;
 
 use itertools::Itertools;
 
-use super::context::Context;
-use super::encode::Encoder;
-use super::problem::Problem;
-use super::scene::Sketch;
-use super::term::{Identity, Type};
+use super::replay::DecodedModel;
 use crate::budget::Stop;
+use crate::logic::step::Problem;
+use crate::logic::step::context::Context;
+use crate::logic::step::encode::Encoder;
+use crate::smt::{Identity, Type};
 use exact::Exact;
 pub use growth::grow;
 
-/// Of one query, in the units of [`Terms::work`](super::term::Terms::work).
+/// Of one query, in the units of [`Terms::work`](crate::smt::Terms::work).
 const MAX_WORK: usize = 120_000;
 
 /// A solution with the fewest untouched facts, among those with at most `rows` different ones in each relation
@@ -26,7 +26,7 @@ pub fn smallest(
     rows: usize,
     most: Option<usize>,
     effort: Option<u32>,
-) -> Result<Option<Sketch>, Stop> {
+) -> Result<Option<DecodedModel>, Stop> {
     let mut context = Context::new(problem, MAX_WORK);
     let relations =
         problem.relations_that_matter().into_iter().flat_map(|relation| std::iter::repeat_n(relation, rows));
@@ -45,5 +45,5 @@ pub fn smallest(
         context.assert_at_most(size, most);
     }
     let choice = choice::choose(problem, &mut context, &rows, Some(size), &[], effort)?;
-    Ok(choice.map(|choice| choice.sketch(problem, &context, &rows)))
+    Ok(choice.map(|choice| choice.decoded(problem, &context, &rows)))
 }

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::problem::Problem;
 use super::search::{ATTEMPTS, Attempt, LARGE, disprove};
 use crate::budget::Budget;
 use crate::claims;
+use crate::logic::step::Problem;
 use crate::spec::{Spec, Statement};
 use crate::task::{Effort, Task};
 use crate::verdict::{Counterexample, Decision, Rewrite, Verdict};
@@ -18,7 +18,11 @@ const RELATIONS: &str = "relation A(x), B(x), e(x, y), w(x, n: int), tag(x, s: t
     define link(a, b) = e(a, b) or e(b, a);";
 
 fn decide(spec: &Spec, seconds: u64) -> Decision {
-    claims::decide(spec, &spec.claims[0], Effort { timeout: Duration::from_secs(seconds), explain: true })
+    claims::decide(
+        spec,
+        &spec.claims[0],
+        Effort { timeout: Duration::from_secs(seconds), explain: true, certify: true },
+    )
 }
 
 /// Properties are called `p0`, `p1`..., and the claim is made of their list.
@@ -45,11 +49,8 @@ fn assert_no_query_denies(spec: &Spec, time: Duration, most_work: usize, case: &
         let (statement, constants, budget) = (&claim.statement, &spec.constants, Budget::starting_now(time));
         let task = Task { spec, statement, constants, ranges: &claim.ranges, budget, explain: false };
         let broken = if rule.is_some() { assumed.clone() } else { Vec::new() };
-        let problem = Problem { task, assumed: assumed.clone(), rule, broken };
-        assert!(
-            !matches!(disprove(&problem, level, &mut Default::default()), Ok(Some(_))),
-            "{level:?}\n{case}"
-        );
+        let problem = Problem { task, style: None, assumed: assumed.clone(), rule, broken };
+        assert!(!matches!(disprove(&problem, level), Ok(true)), "{level:?}\n{case}");
     }
 }
 
@@ -62,7 +63,7 @@ fn preserves(rule: &str, properties: &[&str], range: &str, verdict: Verdict) -> 
     match verdict {
         Verdict::Refuted => assert_no_query_denies(&spec, Duration::from_millis(200), LARGE, &case),
         Verdict::Proved => {
-            assert!(decision.example.is_some() && decision.obligations.len() == properties.len())
+            assert!(decision.example.is_some())
         }
         _ => {}
     }

@@ -1,6 +1,6 @@
-//! Guesses a linear invariant for each state, by abstract interpretation over polyhedra.
+//! Guesses a linear invariant for each state, by abstract interpretation over polyhedra (Cousot and Halbwachs, 1978).
 //!
-//! Nothing here is trusted: Z3 checks the guess.
+//! Nothing here is trusted: the kernel checks the guess.
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
@@ -10,24 +10,15 @@ use smallvec::SmallVec;
 
 use super::cone::{Cone, Vector, dot, negated, unit};
 use super::polyhedron::Polyhedron;
-use crate::prove::induction::affine::Affine;
-use crate::prove::induction::steps::{Repetition, SymbolKind};
-use crate::prove::induction::table::{Row, RowId, StateId, Table};
+use crate::logic::automaton::steps::{Repetition, SymbolKind};
+use crate::logic::automaton::{Constraints, Dimension, LinearInvariant, StateId, Transition, TransitionId};
+use crate::logic::normal::Affine;
+use crate::prove::induction::table::Table;
 use crate::task::Task;
 
 /// How often a state's set may grow before it is extrapolated, and before most of its bounds are given up.
 const EXACT_UPDATES: usize = 2;
 const WIDENED_UPDATES: usize = 12;
-
-/// What an invariant relates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dimension {
-    Counter(usize),
-    /// How many copies a [`SymbolKind::Copies`] has made. It is zero for other symbols.
-    Copies,
-    /// A constant of the `for`, by its position.
-    Constant(usize),
-}
 
 pub struct Invariant {
     pub dimensions: Vec<Dimension>,
@@ -42,10 +33,7 @@ const EMPTY: Shape = 0;
 impl Invariant {
     /// `None` if the time runs out, or the polyhedra get too complex.
     pub fn guess(task: &Task, table: &Table) -> Option<Self> {
-        let counters = (0..table.goal.counters.len()).map(Dimension::Counter);
-        let copies = (!task.ranges.is_empty()).then_some(Dimension::Copies);
-        let dimensions: Vec<_> =
-            counters.chain(copies).chain((0..task.ranges.len()).map(Dimension::Constant)).collect();
+        let dimensions = Dimension::all(task, &table.goal);
         let invariant = Self {
             shapes: [Polyhedron::empty(dimensions.len())].into_iter().collect(),
             shape_of: index_vec![EMPTY; table.states.len()],
@@ -54,7 +42,7 @@ impl Invariant {
         let mut guess = Guess {
             task,
             table,
-            rows: table.rows_by_head(),
+            transitions: table.transitions_by_head(),
             invariant,
             images: FxHashMap::default(),
             hulls: FxHashMap::default(),
@@ -84,16 +72,21 @@ impl Invariant {
         &self.shapes[shape]
     }
 
-    #[cfg(test)]
-    pub fn swap(&mut self, a: StateId, b: StateId) {
-        self.shape_of.swap(a, b);
+    /// Without the polyhedra that no state has kept.
+    pub fn linear(&self) -> LinearInvariant {
+        let mut used = IndexSet::<Shape, FxBuildHasher>::default();
+        let of_state = self.shape_of.iter().map(|&shape| used.insert_full(shape).0).collect();
+        let constraints = used.into_iter().map(|shape| self.shapes[shape].constraints.clone());
+        let polyhedra =
+            constraints.map(|it| Constraints { equal: it.two_way, at_least: it.one_way }).collect();
+        LinearInvariant { polyhedra, of_state }
     }
 }
 
 struct Guess<'a> {
     task: &'a Task<'a>,
     table: &'a Table<'a>,
-    rows: IndexVec<StateId, Vec<RowId>>,
+    transitions: IndexVec<StateId, Vec<TransitionId>>,
     invariant: Invariant,
     images: FxHashMap<(SmallVec<[Shape; 2]>, usize, &'a Repetition), Shape>,
     hulls: FxHashMap<(Shape, Shape), Shape>,
@@ -167,14 +160,14 @@ impl Guess<'_> {
         Some(())
     }
 
-    /// What the state's rows make of the present sets of their parts.
+    /// What the state's transitions make of the present sets of their parts.
     fn derived(&mut self, state: StateId) -> Option<Shape> {
         self.task.budget.check().ok()?;
         let table = self.table;
-        let images: Vec<_> = self.rows[state]
+        let images: Vec<_> = self.transitions[state]
             .clone()
             .into_iter()
-            .map(|row| self.image(&table.rows[row]))
+            .map(|transition| self.image(&table.transitions[transition]))
             .collect::<Option<_>>()?;
         images.into_iter().unique().try_fold(EMPTY, |hull, image| self.hull(hull, image))
     }
@@ -190,14 +183,15 @@ impl Guess<'_> {
         Some(hull)
     }
 
-    fn image(&mut self, row: &Row) -> Option<Shape> {
-        let parts = row.parts.iter().map(|&part| self.invariant.shape_of[part]).collect();
-        let key = (parts, row.gains, &self.table.steps.steps[row.step].repetition);
+    fn image(&mut self, transition: &Transition) -> Option<Shape> {
+        let parts = transition.parts.iter().map(|&part| self.invariant.shape_of[part]).collect();
+        let key = (parts, transition.gains, &self.table.steps.steps[transition.step].repetition);
         if let Some(&image) = self.images.get(&key) {
             return Some(image);
         }
         self.task.budget.check().ok()?;
-        let image = self.sum(&key.0, &self.table.goal.counted(&self.table.gains[row.gains])?, key.2)?;
+        let image =
+            self.sum(&key.0, &self.table.goal.counted(&self.table.gains[transition.gains])?, key.2)?;
         let image = self.intern(image);
         self.images.insert(key, image);
         Some(image)

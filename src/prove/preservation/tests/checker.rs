@@ -1,12 +1,13 @@
 //! The checker refuses proofs that the search would never offer it.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use super::super::count::{Count, Region};
-use super::super::form::{Edge, Law, Symbol, Term, tidy};
-use super::super::proof::{Checker, Derivation, End, LawId, Lemma, Proof, Split};
-use super::super::system::System;
 use crate::budget::{Budget, Work};
+use crate::kernel::derivation::{Checker, Derivation, EntailmentId, Lemma, Proof};
+use crate::logic::forms::count::{Count, Region};
+use crate::logic::forms::form::{Edge, Entailment, Symbol, Term, tidy};
+use crate::logic::forms::system::System;
+use crate::logic::forms::unfolding::{End, Split};
 use crate::spec::Spec;
 
 const SPEC: &str = "relation B(x), e(x, y); rule r: empty => empty;
@@ -17,27 +18,27 @@ const B: usize = 0;
 const E: usize = 1;
 const S: usize = 2;
 const X: usize = 3;
-const END: LawId = LawId::Production(Symbol::from_usize_unchecked(X), 0);
-const MORE: LawId = LawId::Production(Symbol::from_usize_unchecked(X), 1);
+const END: EntailmentId = EntailmentId::Production(Symbol::from_usize_unchecked(X), 0);
+const MORE: EntailmentId = EntailmentId::Production(Symbol::from_usize_unchecked(X), 1);
 
 fn edge(symbol: usize, nodes: &[u32]) -> Edge {
     Edge::one(symbol.into(), nodes.iter().copied().map(Term::Node))
 }
 
-fn law(head: Edge, body: &[Edge]) -> Law {
-    Law { head, body: tidy(body.to_vec()) }
+fn law(head: Edge, body: &[Edge]) -> Entailment {
+    Entailment { head, body: tidy(body.to_vec()) }
 }
 
-fn step(law: LawId, nodes: &[u32], below: &[(usize, u32, Rc<Derivation>)]) -> Rc<Derivation> {
+fn step(law: EntailmentId, nodes: &[u32], below: &[(usize, u32, Arc<Derivation>)]) -> Arc<Derivation> {
     let below = below.iter().map(|(at, copies, step)| (*at, Count::of(*copies), step.clone())).collect();
-    Rc::new(Derivation { law, nodes: nodes.iter().copied().map(Term::Node).collect(), times: None, below })
+    Arc::new(Derivation { law, nodes: nodes.iter().copied().map(Term::Node).collect(), times: None, below })
 }
 
-fn by(step: Rc<Derivation>) -> Proof {
+fn by(step: Arc<Derivation>) -> Proof {
     Proof::Derivation(Some(step))
 }
 
-fn accepts(goal: &Law, proof: Proof, lemmas: &[Lemma]) -> bool {
+fn accepts(goal: &Entailment, proof: Proof, lemmas: &[Lemma]) -> bool {
     let (spec, mut work) = (Spec::of(SPEC), Work::new(Budget::UNLIMITED, u64::MAX));
     let region = Region { base: spec.constants.clone(), open: Vec::new(), ranged: Vec::new() };
     let (system, _) =
@@ -57,7 +58,7 @@ fn a_derivation_must_give_exactly_the_form() {
 fn a_local_node_must_be_new() {
     let onto_the_port = law(edge(X, &[0]), &[edge(E, &[0, 0]), edge(X, &[0])]);
     assert!(!accepts(&onto_the_port, by(step(MORE, &[0, 0], &[])), &[]));
-    let (start, more) = (LawId::Production(S.into(), 0), step(MORE, &[0, 1], &[]));
+    let (start, more) = (EntailmentId::Production(S.into(), 0), step(MORE, &[0, 1], &[]));
     let shared = law(edge(S, &[]), &[edge(E, &[0, 1]), edge(E, &[0, 1]), edge(X, &[1]), edge(X, &[1])]);
     assert!(!accepts(&shared, by(step(start, &[0], &[(0, 2, more.clone())])), &[]));
     assert!(!accepts(&shared, by(step(start, &[0], &[(0, 1, more.clone()), (0, 1, more)])), &[]));
@@ -66,7 +67,7 @@ fn a_local_node_must_be_new() {
 #[test]
 fn a_lemma_serves_in_its_own_proof_only_for_less() {
     let (wrong, by_lemma) =
-        (law(edge(X, &[0]), &[edge(E, &[0, 0])]), |id| by(step(LawId::Lemma(id), &[0], &[])));
+        (law(edge(X, &[0]), &[edge(E, &[0, 0])]), |id| by(step(EntailmentId::Lemma(id), &[0], &[])));
     let lemma = |proof| Lemma { law: wrong.clone(), proof };
     assert!(!accepts(&wrong, by_lemma(0), &[lemma(None)]));
     assert!(!accepts(&wrong, by_lemma(0), &[lemma(Some((0, by_lemma(0))))]));

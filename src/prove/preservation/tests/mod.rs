@@ -31,6 +31,7 @@ fn task(spec: &Spec) -> Task<'_> {
 fn decided_within(spec: &Spec, steps: u64) -> Decision {
     let task = task(spec);
     super::decide_within(&task, task.statement.rule().unwrap(), task.statement.style().unwrap(), steps)
+        .checked(&task)
 }
 
 fn decision(productions: &str, rule: &str, range: &str) -> Decision {

@@ -1,0 +1,189 @@
+//! Questions to Z3 about one formula.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use itertools::Itertools;
+use z3::ast::{Ast, Bool, Dynamic, Int};
+use z3::{Params, SatResult, Solver};
+
+use super::context::{end_if_out_of_memory, new_solver, require_headroom, wearing};
+use super::script::Formula;
+use super::term::{Term, Terms};
+use super::translate::Translation;
+use crate::budget::{Budget, Stop};
+
+/// Setting Z3's timeout costs more than a small query, so it is only renewed when it is this stale.
+const TIMEOUT_GRACE: Duration = Duration::from_millis(100);
+
+/// A solver that has worked for longer is not used again, as what it has learnt would slow the next queries.
+const REUSED_BELOW: Duration = Duration::from_millis(100);
+
+thread_local! {
+    /// The solver of an earlier query, with nothing asserted. Setting one up costs more than most proofs.
+    static IDLE: Cell<Option<Rc<Solver>>> = const { Cell::new(None) };
+}
+
+/// Every method that solves gives [`Stop::WorkLimit`] where Z3 gives up with time to spare.
+pub struct Query<'t> {
+    terms: &'t Terms,
+    translation: Translation,
+    solver: Rc<Solver>,
+    budget: Budget,
+    /// For each answer, in units that Z3 counts. Zero is no limit.
+    effort: u32,
+    started: Instant,
+    /// When the solver was last told how much time is left.
+    configured: Cell<Option<Instant>>,
+}
+
+/// An assignment that satisfies a query.
+pub struct Model(z3::Model);
+
+/// Something about a term of a query.
+#[derive(Clone, Debug)]
+pub enum Condition {
+    /// An integer lies between these two, inclusive.
+    Within(Term, i64, i64),
+    /// It equals one of these others.
+    Among(Term, Vec<Term>),
+    Apart(Term, Vec<Term>),
+}
+
+impl Drop for Query<'_> {
+    fn drop(&mut self) {
+        if self.started.elapsed() < REUSED_BELOW && !std::thread::panicking() {
+            self.solver.pop(1);
+            IDLE.set(Some(Rc::clone(&self.solver)));
+        }
+    }
+}
+
+impl<'t> Query<'t> {
+    pub fn of(formula: &'t Formula, budget: Budget) -> Self {
+        Self::new(&formula.terms, &formula.assertions, budget)
+    }
+
+    pub fn new(terms: &'t Terms, assertions: &[Term], budget: Budget) -> Self {
+        let idle = IDLE.take().filter(|solver| *solver.get_context() == z3::Context::thread_local());
+        let (solver, translation) = (idle.unwrap_or_else(|| Rc::new(new_solver())), Translation::default());
+        let started = Instant::now();
+        solver.push();
+        for group in terms.distinct_constants() {
+            solver
+                .assert(Dynamic::distinct(&group.iter().map(|&it| translation.of(terms, it)).collect_vec()));
+        }
+        wearing(|| assertions.iter().unique().for_each(|&term| solver.assert(translation.bool(terms, term))));
+        Self { terms, translation, solver, budget, effort: 0, started, configured: Cell::new(None) }
+    }
+
+    /// Gives up on an answer after so much of Z3's own work. That differs by version, but not by machine.
+    pub fn within(mut self, effort: Option<u32>) -> Self {
+        self.effort = effort.unwrap_or(0);
+        self
+    }
+
+    fn formula(&self, condition: &Condition) -> Bool {
+        let of = |term: &Term| self.translation.of(self.terms, *term);
+        let among =
+            |term, others: &[Term]| Bool::or(&others.iter().map(|it| of(term).eq(of(it))).collect_vec());
+        match condition {
+            Condition::Within(term, low, high) => {
+                let number = self.translation.int(self.terms, *term);
+                Bool::and(&[number.ge(Int::from_i64(*low)), number.le(Int::from_i64(*high))])
+            }
+            Condition::Among(term, others) => among(term, others),
+            Condition::Apart(term, others) => among(term, others).not(),
+        }
+    }
+
+    pub fn require(&self, condition: &Condition) {
+        self.solver.assert(self.formula(condition));
+    }
+
+    /// Whether the query is satisfiable together with the assumptions.
+    fn check(&self, assumptions: &[Bool]) -> Result<bool, Stop> {
+        self.budget.check()?;
+        if self.configured.get().is_none_or(|when| when.elapsed() > TIMEOUT_GRACE) {
+            self.configure();
+        }
+        match wearing(|| self.solver.check_assumptions(assumptions)) {
+            SatResult::Unknown => {
+                end_if_out_of_memory(&self.solver.get_reason_unknown().unwrap_or_default());
+                self.budget.check()?;
+                Err(Stop::WorkLimit)
+            }
+            answer => Ok(answer == SatResult::Sat),
+        }
+    }
+
+    fn configure(&self) {
+        require_headroom();
+        let mut params = Params::new();
+        // Z3's own handler would swallow Ctrl-C and answer `unknown`.
+        params.set_bool("ctrl_c", false);
+        let time = self.budget.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
+        params.set_u32("timeout", time.unwrap_or(u32::MAX));
+        params.set_u32("rlimit", self.effort);
+        for o in std::env::var("RV_P").unwrap_or_default().split_whitespace() { let (k, v) = o.split_once('=').unwrap(); if let Ok(b) = v.parse() { params.set_bool(k, b) } else if v.contains('.') { params.set_f64(k, v.parse().unwrap()) } else { params.set_u32(k, v.parse().unwrap()) } } // TMP
+        self.solver.set_params(&params);
+        self.configured.set(Some(Instant::now()));
+    }
+
+    pub fn is_unsat(&self) -> Result<bool, Stop> {
+        Ok(!self.check(&[])?)
+    }
+
+    /// A model that meets the conditions, if there is one. It leaves the query as it was.
+    pub fn solve(&self, conditions: &[Condition]) -> Result<Option<Model>, Stop> {
+        self.solver.push();
+        conditions.iter().for_each(|condition| self.require(condition));
+        let model = || self.solver.get_model().map(Model).ok_or(Stop::WorkLimit);
+        let answer = self.check(&[]).and_then(|is_sat| is_sat.then(model).transpose());
+        self.solver.pop(1);
+        answer
+    }
+
+    /// If the query contradicts these Boolean constants: the places of some that are enough for that.
+    ///
+    /// Which ones depends on the version of Z3.
+    pub fn core(&self, assumptions: &[Term]) -> Result<Option<Vec<usize>>, Stop> {
+        let assumptions = assumptions.iter().map(|&it| self.translation.bool(self.terms, it)).collect_vec();
+        Ok((!self.check(&assumptions)?).then(|| {
+            let core = self.solver.get_unsat_core();
+            assumptions.iter().positions(|assumption| core.contains(assumption)).collect()
+        }))
+    }
+
+    /// Fixes an integer at the least value from `low` up that it has in any model.
+    ///
+    /// `model` is one of the query, and is replaced by one with that value.
+    pub fn least(&self, term: Term, mut low: i64, model: &mut Model) -> Result<i64, Stop> {
+        let mut high = self.value(model, term)?;
+        // Most answers are near `low`, so the probes start there and widen.
+        let mut reach = 0i64;
+        while low < high {
+            let probe = low.saturating_add(reach).min(low + (high - low) / 2);
+            match self.solve(&[Condition::Within(term, low, probe)])? {
+                Some(better) => {
+                    high = self.value(&better, term)?;
+                    *model = better;
+                }
+                None => low = probe + 1,
+            }
+            reach = reach.saturating_mul(4).saturating_add(1);
+        }
+        self.require(&Condition::Within(term, high, high));
+        Ok(high)
+    }
+
+    pub fn meets(&self, model: &Model, condition: &Condition) -> bool {
+        model.0.eval(&self.formula(condition), true).and_then(|value| value.as_bool()) == Some(true)
+    }
+
+    fn value(&self, model: &Model, term: Term) -> Result<i64, Stop> {
+        let value = model.0.eval(&self.translation.int(self.terms, term), true);
+        value.and_then(|value| value.as_i64()).ok_or(Stop::WorkLimit)
+    }
+}
