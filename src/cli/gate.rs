@@ -102,13 +102,11 @@ impl Reportable for Located<'_> {
     }
 
     fn digest(&self, _: bool) -> Digest {
-        let mut digest = self.0.digest();
-        for remark in
-            digest.suites.iter_mut().flat_map(|suite| &mut suite.cases).flat_map(|case| &mut case.remarks)
-        {
-            remark.file = self.1.join(&remark.file).display().to_string();
-        }
-        digest
+        self.0.digest()
+    }
+
+    fn folder(&self) -> &Path {
+        self.1
     }
 }
 

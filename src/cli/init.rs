@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::{Outcome, gate, output};
-use crate::gate::starter::{FILES, HOOKS};
+use crate::gate::starter::{self, FILES, GITHUB, GITLAB, HOOKS, Runner};
 use crate::gate::{FILE_NAME, Gate, Mode};
-use crate::text::{Diagnostic, Source, create_folder, listed, write_atomically};
+use crate::report::repository::{portable, root_above};
+use crate::text::{Diagnostic, Source, create_folder, listed, resolved, write_atomically};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -15,10 +16,19 @@ use crate::verdict::Status;
 
 Examples:
   railverify init && railverify gate
-  railverify init models")]
+  railverify init models --ci gitlab")]
 pub struct Arguments {
     /// Where to write the project [default: here]
     folder: Option<PathBuf>,
+    /// The CI services to write a job for, at the root of the repository
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "SERVICES", default_value = "github")]
+    ci: Vec<Service>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Service {
+    Github,
+    Gitlab,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
@@ -33,13 +43,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let (word, note) =
             (if is_written { "wrote" } else { "kept" }, if differs { " (your own)" } else { "" });
         output::print(&format!("{word:8} {}{note}\n", path.display()))?;
-        if name == HOOKS && !Source::read(&path).is_ok_and(|hooks| hooks.text.contains("railverify")) {
-            let entry = content.lines().skip(1).join("\n");
-            output::print(&format!(
-                "To run the gate before each commit, add this under its `repos:`\n{entry}\n"
-            ))?;
-        }
     }
+    let service = |service: &Service| match service {
+        Service::Github => GITHUB,
+        Service::Gitlab => GITLAB,
+    };
+    arguments.ci.iter().map(service).chain([HOOKS]).try_for_each(|runner| install(&runner, &folder))?;
     // The jobs of a project that was already there are for its owner to record.
     if is_new {
         let config = gate::enter(&folder.join(FILE_NAME))?;
@@ -66,6 +75,20 @@ pub fn run(arguments: &Arguments) -> Outcome {
         "\nNext: `railverify gate`, `railverify prove g1.props`, or `railverify gate --report report.html`.\n",
     )?;
     Ok(Status::AsExpected)
+}
+
+/// Without a repository, the project's folder is taken for its root to be.
+fn install(runner: &Runner, folder: &Path) -> Result<(), Diagnostic> {
+    let (whole, here) = (resolved(folder), resolved(Path::new("")));
+    let root = root_above(&whole).unwrap_or(&whole);
+    let config = portable(&whole.strip_prefix(root).expect("it is above").join(FILE_NAME));
+    let path = root.strip_prefix(here).unwrap_or(root).join(runner.path);
+    let is_written = create(&path, &runner.content(&config))?;
+    output::print(&format!("{:8} {}\n", if is_written { "wrote" } else { "kept" }, path.display()))?;
+    if is_written || Source::read(&path).is_ok_and(|kept| kept.text.contains(&starter::command(&config))) {
+        return Ok(());
+    }
+    output::print(&format!("To let it run this gate, add this {}:\n{}", runner.place, runner.addition(&config)))
 }
 
 /// `false` if something of that name is there, even a broken link.

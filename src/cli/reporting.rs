@@ -9,6 +9,7 @@ use super::{Outcome, output, paths};
 use crate::gate::FILE_NAME;
 use crate::report::answer::Answer;
 use crate::report::digest::{Case, Digest, Standing, Suite};
+use crate::report::repository::Repository;
 use crate::report::{Report, github, html, json, junit, markdown, sarif, style};
 use crate::text::{Diagnostic, Diagnostics};
 
@@ -55,6 +56,10 @@ pub trait Reportable {
     fn text(&self) -> String;
     fn json(&self) -> String;
     fn digest(&self, with_pictures: bool) -> Digest;
+    /// What its paths are relative to.
+    fn folder(&self) -> &Path {
+        Path::new("")
+    }
 }
 
 impl Reportable for Answer {
@@ -90,15 +95,6 @@ impl Reporting {
         self.has(ReportFormat::Html) || self.has(ReportFormat::Markdown)
     }
 
-    /// With paths that mean the same after a change of folder.
-    pub fn anchored(&self) -> Self {
-        let mut anchored = self.clone();
-        for path in anchored.report.iter_mut().chain(anchored.save.iter_mut().map(|(_, path)| path)) {
-            *path = std::path::absolute(&*path).unwrap_or_else(|_| path.clone());
-        }
-        anchored
-    }
-
     /// `other` is a file that the command writes besides its reports.
     pub fn refuse_shared_files(&self, other: Option<&Path>) -> Result<(), Diagnostic> {
         let files = self.files().unique_by(|&(format, path)| (format as u8, path)).map(|(_, path)| path);
@@ -125,12 +121,13 @@ impl Reporting {
 
     fn renderer(&self, results: &impl Reportable) -> impl Fn(ReportFormat) -> String {
         let digest = std::cell::LazyCell::new(|| results.digest(self.wants_pictures()));
+        let repository = Repository::seen_from(results.folder());
         move |format| match format {
             ReportFormat::Text => results.text(),
             ReportFormat::Json => results.json(),
-            ReportFormat::Sarif => sarif::render(&digest),
-            ReportFormat::Junit => junit::render(&digest),
-            ReportFormat::Github => github::render(&digest),
+            ReportFormat::Sarif => sarif::render(&digest, &repository),
+            ReportFormat::Junit => junit::render(&digest, &repository),
+            ReportFormat::Github => github::render(&digest, &repository),
             ReportFormat::Markdown => markdown::render(&digest),
             ReportFormat::Html => html::render(&digest),
         }

@@ -5,12 +5,23 @@ use itertools::Itertools;
 use super::picture::{Line, Mark, Picture, Shape};
 use crate::text::escape::harmless;
 
+/// Mermaid draws nothing of a diagram with more. A step has one between its panels.
+const MAX_EDGES: usize = 500;
+
 pub fn render(picture: &Picture) -> String {
     let direction = if picture.runs_across() { "LR" } else { "TB" };
     let mut lines = vec![format!("flowchart {}", if picture.is_step { "LR" } else { direction })];
+    let is_small = picture.panels.iter().map(|panel| panel.edges.len()).sum::<usize>() < MAX_EDGES;
+    let share = if is_small { MAX_EDGES } else { (MAX_EDGES - 1) / picture.panels.len() };
     let (mut styles, mut links) = (Vec::new(), 0..);
     for (number, panel) in picture.panels.iter().enumerate() {
-        let heading = panel.heading();
+        // What is at fault or changes is kept before the rest.
+        let ranked = (0..panel.edges.len()).sorted_by_key(|&index| panel.edges[index].mark == Mark::Plain);
+        let edges = ranked.take(share).sorted().map(|index| &panel.edges[index]);
+        let heading = match panel.edges.len().saturating_sub(share) {
+            0 => panel.heading(),
+            more => format!("{} ({more} more edges not shown)", panel.heading()).trim().into(),
+        };
         if !heading.is_empty() {
             lines.push(format!("subgraph p{number}[{}]", quoted(std::slice::from_ref(&heading))));
             lines.push(format!("  direction {direction}"));
@@ -26,7 +37,7 @@ pub fn render(picture: &Picture) -> String {
                 ));
             }
         }
-        for (edge, link) in panel.edges.iter().zip(&mut links) {
+        for (edge, link) in edges.zip(&mut links) {
             let line = match edge.line {
                 Line::Rail => "===",
                 Line::Arrow => "-->",

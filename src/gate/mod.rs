@@ -20,7 +20,9 @@ use itertools::Itertools;
 use crate::draw::{Picture, svg};
 use crate::report::answer::{Answer, forget_explanation, forget_lines};
 use crate::report::digest::{Case, Standing, Suite};
+use crate::report::findings::without_line_numbers;
 use crate::report::{style, text};
+use crate::text::escape::harmless;
 use crate::text::{Diagnostic, Diagnostics, is_read_only, remove_file};
 use crate::verdict::{ClaimResult, Status};
 pub use config::{Config, FILE_NAME, Job};
@@ -30,6 +32,7 @@ use snapshots::{Folder, OUTPUT, PENDING, PICTURE};
 
 /// After this, the diff of two long and unlike texts is right but no longer the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(5);
+const MAX_COMPARED_PLACES: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -119,6 +122,8 @@ impl Gate<'_> {
         if let Some(old) = old.as_ref().filter(|_| !is_same) {
             let cases = suite.cases.iter_mut().zip(answer.report.results());
             cases.for_each(|(case, result)| case.is_changed = has_new_counterexample(result, &old.text));
+            let warned = suite.cases.iter_mut().filter(|case| case.standing == Standing::Warned);
+            warned.for_each(|case| case.is_changed = has_new_place(case, &old.text));
         }
         let offers = is_sound && !passes && self.mode == Mode::Compare { offers: true };
         let culprit = culprit(&suite).filter(|_| !passes);
@@ -156,11 +161,17 @@ fn has_new_counterexample(result: &ClaimResult, snapshot: &str) -> bool {
         && !snapshot.contains(&snapshots::tidy(&style::plain(&text::result(&result))))
 }
 
+/// Looking for each of very many would take longer than it is worth.
+fn has_new_place(case: &Case, snapshot: &str) -> bool {
+    let messages = case.remarks.iter().take(MAX_COMPARED_PLACES).filter_map(|remark| remark.message.lines().next());
+    messages.map(|message| without_line_numbers(&harmless(message))).any(|message| !snapshot.contains(&message))
+}
+
 /// The picture that best shows why a job fails.
 fn culprit(suite: &Suite) -> Option<&Picture> {
     let is_suspect = |case: &&Case| case.standing != Standing::Passed || case.is_changed;
     let suspects =
-        suite.cases.iter().filter(is_suspect).sorted_by_key(|case| case.standing != Standing::Failed);
+        suite.cases.iter().filter(is_suspect).sorted_by_key(|case| case.urgency());
     suspects.into_iter().find_map(|case| case.picture.as_ref())
 }
 

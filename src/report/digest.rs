@@ -33,6 +33,10 @@ pub struct Case {
     pub standing: Standing,
     /// What the word means here, in a sentence.
     pub meaning: String,
+    /// What its author wrote above it.
+    pub purpose: String,
+    /// It is no check, but something said of a file.
+    pub is_note: bool,
     /// The formulas that are claimed.
     pub formulas: Vec<String>,
     /// As the text format shows it.
@@ -89,10 +93,13 @@ impl Digest {
         self.cases().map(|(_, case)| case.standing).max().unwrap_or_default()
     }
 
-    /// Each place that a reviewer should look at.
-    pub fn complaints(&self) -> impl Iterator<Item = (&Case, &Remark)> {
+    /// Each place that a reviewer should look at, in an order that can be cut short: the worst first, and one place
+    /// of each case before the second of any.
+    pub fn complaints(&self) -> Vec<(&Case, &Remark)> {
         let cases = self.cases().map(|(_, case)| case).filter(|case| case.standing != Standing::Passed);
-        cases.flat_map(|case| case.remarks.iter().map(move |remark| (case, remark)))
+        let places = cases.flat_map(|case| case.remarks.iter().enumerate().map(move |(nth, it)| (nth, case, it)));
+        let places = places.sorted_by_key(|&(nth, case, _)| (case.standing == Standing::Warned, nth, case.urgency()));
+        places.map(|(_, case, remark)| (case, remark)).collect()
     }
 
     /// "Failed: 12 checks, 1 failed"
@@ -106,17 +113,27 @@ impl Digest {
     }
 }
 
+/// "12 checks, 1 failed; 2 notes"
 pub fn tally<'a>(cases: impl Iterator<Item = &'a Case>) -> String {
-    let counts = cases.map(|case| case.standing).counts_by(|standing| standing as usize);
+    let (notes, checks): (Vec<_>, Vec<_>) = cases.partition(|case| case.is_note);
+    let count = |cases: &[&Case], standing| cases.iter().filter(|case| case.standing == standing).count();
     let words =
         [(Standing::Failed, "failed"), (Standing::Undecided, "unknown"), (Standing::Warned, "with warnings")];
-    let rest = words
-        .iter()
-        .filter_map(|&(standing, word)| Some(format!("{} {word}", counts.get(&(standing as usize))?)));
-    [counted(counts.values().sum(), "check")].into_iter().chain(rest).join(", ")
+    let rest = words.iter().map(|&(standing, word)| (count(&checks, standing), word));
+    let rest = rest.filter(|&(count, _)| count > 0).map(|(count, word)| format!(", {count} {word}"));
+    let notes = notes.iter().filter(|note| note.standing != Standing::Passed);
+    let notes = notes.map(|note| if note.standing == Standing::Warned { "other warning" } else { "other problem" });
+    let notes = notes.sorted().dedup_with_count().map(|(count, noun)| format!("; {}", counted(count, noun)));
+    counted(checks.len(), "check") + &rest.chain(notes).join("")
 }
 
 impl Case {
+    /// What a reviewer should see first has the least.
+    pub fn urgency(&self) -> impl Ord + use<> {
+        let is_calm = self.standing <= Standing::Warned && !self.is_changed;
+        (is_calm, self.is_diff, std::cmp::Reverse(self.standing))
+    }
+
     /// What is said of a file as a whole.
     pub fn on_file(name: &str, word: &str, standing: Standing, meaning: &str, file: &str) -> Self {
         let remarks = vec![Remark { file: file.into(), line: None, message: meaning.into() }];
@@ -126,6 +143,7 @@ impl Case {
             standing,
             meaning: meaning.into(),
             remarks,
+            is_note: true,
             ..Self::default()
         }
     }

@@ -76,11 +76,13 @@ impl Inspection {
             (case.standing, case.meaning) =
                 (Standing::Warned, "It does not hold, which is a warning.".into());
         }
-        let remark = |finding: &&Finding| {
-            let Occurrence { file, line, message, .. } = &finding.first;
-            Remark { file: file.clone(), line: *line, message: format!("{message}\n{}", finding.fix) }
+        let places = own.iter().flat_map(|it| [&it.first].into_iter().chain(&it.also).map(move |at| (at, &it.fix)));
+        let remark = |(Occurrence { file, line, message, .. }, fix): (&Occurrence, &String)| Remark {
+            file: file.clone(),
+            line: *line,
+            message: format!("{message}\n{fix}"),
         };
-        case.remarks = own.iter().map(remark).collect();
+        case.remarks = places.map(remark).collect();
         case.evidence = plain(&own.iter().map(|each| finding(each, true)).join("")) + &case.evidence;
         case
     }

@@ -1,4 +1,4 @@
-//! `--format markdown`: a pull-request comment. What needs attention comes first, and the rest is folded.
+//! `--format markdown`: a pull-request comment. What fails or is new comes first, and the rest is folded.
 
 use itertools::Itertools;
 
@@ -13,18 +13,23 @@ const MAX_LINES: usize = 80;
 
 pub fn render(digest: &Digest) -> String {
     let mut page = format!("## {} railverify · {}\n\n", sign(digest.standing()), digest.headline());
-    let is_urgent = |case: &Case| case.standing != Standing::Passed || case.is_changed;
-    let (urgent, calm): (Vec<_>, Vec<_>) = digest.cases().partition(|(_, case)| is_urgent(case));
+    let is_urgent = |case: &Case| case.standing > Standing::Warned || case.is_changed;
+    let (urgent, calm): (Vec<_>, Vec<_>) =
+        digest.cases().sorted_by_key(|(_, case)| case.urgency()).partition(|(_, case)| is_urgent(case));
+    let warned = calm.iter().filter(|(_, case)| case.standing == Standing::Warned).map(|(_, case)| {
+        let text = if case.evidence.is_empty() { &case.meaning } else { &case.evidence };
+        folded(&format!("{} {}", sign(case.standing), case.name), &fenced("text", &clipped(text, MAX_LINES)))
+    });
     let urgent = urgent.into_iter().map(|(suite, case)| {
         let (sign, word, name) = (sign(case.standing), &case.word, inline(&case.name));
         format!("### {sign} {word}: {name}\n\n{}", details(suite, case))
     });
-    let refuted = calm.into_iter().filter(|(_, case)| case.decision.counterexample.is_some());
+    let refuted = calm.iter().filter(|(_, case)| case.standing == Standing::Passed && case.decision.counterexample.is_some());
     let refuted = refuted.map(|(suite, case)| {
         folded(&format!("{}, as expected: {}", case.word, case.name), &details(suite, case))
     });
     let mut left_out = 0;
-    for part in urgent.chain(digest.suites.iter().map(table)).chain(refuted) {
+    for part in urgent.chain(warned).chain(digest.suites.iter().map(table)).chain(refuted) {
         if page.len() + part.len() <= MAX_BYTES {
             page += &part;
         } else {

@@ -13,6 +13,7 @@ pub mod markdown;
 mod member;
 pub mod recheck;
 mod rejection;
+pub mod repository;
 mod rewrite;
 pub mod routes;
 pub mod sarif;

@@ -1,12 +1,15 @@
 //! Turns the answer of a command into the suites of a digest.
 
+use itertools::Itertools;
+
 use super::answer::{Answer, Particulars, forget_explanation};
 use super::digest::{Case, Remark, Standing, Suite};
 use super::member::failure_lines;
 use super::{Section, schematic, style, text};
 use crate::draw::evidence::{Illustrator, Subject};
 use crate::draw::items::Focus;
-use crate::spec::{Printer, Spec, Statement};
+use crate::spec::{Printer, Property, Spec, Statement};
+use crate::text::Span;
 use crate::verdict::{ClaimResult, Counterexample, Status, Verdict};
 
 impl Answer {
@@ -15,7 +18,12 @@ impl Answer {
         let suite = |(index, section): (usize, &Section)| {
             let subject = self.subjects.get(index);
             let illustrator = Illustrator::new(subject, Focus::default());
-            let case = |result| Case {
+            let spec = match &self.particulars {
+                Particulars::Layout(inspection) => Some(&inspection.spec),
+                _ => subject.map(|subject| &subject.spec),
+            };
+            let case = |result: &ClaimResult| Case {
+                purpose: purpose(spec, result),
                 picture: with_pictures.then(|| illustrator.picture(result)).flatten(),
                 ..Case::of(result, &section.file, subject)
             };
@@ -69,14 +77,15 @@ impl Case {
             Remark { file: file.into(), line, message: message.trim_end().into() }
         };
         match &result.decision.counterexample {
-            Some(Counterexample::Violations(found)) if is_checked && !found.first.is_empty() => (found
-                .first
-                .iter())
-            .map(|violation| {
-                let line = violation.facts.iter().find_map(|cited| cited.line);
-                remark(&found.file, line, &style::plain(&failure_lines(&violation.failure).join("\n")))
-            })
-            .collect(),
+            Some(Counterexample::Violations(found)) if is_checked && !found.first.is_empty() => {
+                let shown = found.first.iter().map(|violation| {
+                    let line = violation.facts.iter().find_map(|cited| cited.line);
+                    remark(&found.file, line, &style::plain(&failure_lines(&violation.failure).join("\n")))
+                });
+                let more = result.decision.violations.unwrap_or(0).saturating_sub(found.first.len() as u128);
+                let more = (more > 0).then(|| format!("{more} more violations are not listed; --show all lists them."));
+                shown.chain(more.map(|note| remark(&found.file, None, &note))).collect()
+            }
             Some(Counterexample::Rejection(rejection)) if is_checked => {
                 vec![remark(file, rejection.lines.first().copied(), &self.evidence)]
             }
@@ -110,8 +119,23 @@ fn meaning(result: &ClaimResult) -> String {
     }
 }
 
-/// Of the properties that a claim names, or that is checked under this name.
+/// The comment above the one property that is checked, or else above the claim.
+fn purpose(spec: Option<&Spec>, result: &ClaimResult) -> String {
+    let property = spec.and_then(|spec| properties(spec, &result.claim).exactly_one().ok());
+    let above = |span: &Span| {
+        let lines = (1..span.line()).rev().map_while(|number| span.source.line(number)?.trim().strip_prefix("//"));
+        lines.map(|line| line.trim_start_matches('/').trim()).collect_vec().into_iter().rev().join(" ")
+    };
+    let mut comments = property.map(|property| &property.span).into_iter().chain(&result.place).map(above);
+    comments.find(|comment| !comment.is_empty()).unwrap_or_default()
+}
+
 fn formulas(spec: &Spec, name: &str) -> Vec<String> {
+    properties(spec, name).map(|it| Printer::new(spec, &it.variables).formula(&it.formula)).collect()
+}
+
+/// Those that a claim names, or the one that is checked under this name.
+fn properties<'a>(spec: &'a Spec, name: &str) -> impl Iterator<Item = &'a Property> + use<'a> {
     let properties = match spec.claims.iter().find(|claim| claim.text == name).map(|claim| &claim.statement) {
         Some(Statement::StyleSatisfies(_, property) | Statement::ArchitectureSatisfies(_, property)) => {
             vec![*property]
@@ -122,6 +146,5 @@ fn formulas(spec: &Spec, name: &str) -> Vec<String> {
         Some(_) => Vec::new(),
         None => Vec::from_iter(spec.properties.position(|property| property.name == name)),
     };
-    let properties = properties.into_iter().map(|property| &spec.properties[property]);
-    properties.map(|property| Printer::new(spec, &property.variables).formula(&property.formula)).collect()
+    properties.into_iter().map(|property| &spec.properties[property])
 }

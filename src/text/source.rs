@@ -85,11 +85,20 @@ impl Source {
 
     /// The line of a byte offset, counted from 1.
     pub fn line_at(&self, offset: usize) -> usize {
-        let starts = self.line_starts.get_or_init(|| {
+        self.line_starts().partition_point(|&start| start <= offset)
+    }
+
+    /// Counted from 1, and without its end.
+    pub fn line(&self, number: usize) -> Option<&str> {
+        let (starts, text) = (self.line_starts(), &self.text);
+        Some(&text[*starts.get(number.checked_sub(1)?)?..starts.get(number).map_or(text.len(), |next| next - 1)])
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        self.line_starts.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);
             std::iter::once(0).chain(breaks).collect()
-        });
-        starts.partition_point(|&start| start <= offset)
+        })
     }
 }
 

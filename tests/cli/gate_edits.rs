@@ -48,7 +48,9 @@ impl Project {
             named.extend(users.map(|(name, _)| last(name)).collect_vec());
         }
         let reads = |run: &str| file == CONFIG || run.split(' ').any(|word| named.contains(&last(word)));
-        self.jobs.iter().filter(|(_, run)| reads(run)).map(|(name, _)| name.clone()).collect()
+        // The released project has two files of some names, and only one job reads those under `rules/`.
+        let is_near = |run: &str| file == CONFIG || file.starts_with("rules/") == run.contains(" rules/");
+        self.jobs.iter().filter(|(_, run)| reads(run) && is_near(run)).map(|(name, _)| name.clone()).collect()
     }
 
     fn gate(&self, jobs: &[String], flags: &[&str]) -> crate::support::Run {

@@ -28,6 +28,7 @@ mod prove;
 mod rcsd;
 mod released;
 mod satisfies;
+mod services;
 mod smt;
 mod support;
 mod traps;

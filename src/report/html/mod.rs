@@ -91,7 +91,7 @@ fn suite(number: usize, suite: &Suite) -> String {
     html += &preformatted(&suite.preface);
     html.extend(suite.picture.iter().map(figure));
     // What needs attention comes first.
-    let cases = suite.cases.iter().enumerate().sorted_by_key(|(_, case)| case.standing == Standing::Passed);
+    let cases = suite.cases.iter().enumerate().sorted_by_key(|(_, case)| case.urgency());
     html.extend(cases.map(|(index, each)| case(&format!("s{number}c{index}"), each)));
     html + "</section>\n"
 }
