@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::fsp::{Compiler, Dialect, Limits, Model, Unfinished};
 use crate::graph::Graph;
 use crate::spec::Spec;
-use crate::text::{Diagnostics, Source};
+use crate::text::{Diagnostics, Source, Workspace};
 
 /// A short model can ask for endless work, which is for the limits to end.
 const FSP_TIME: Duration = Duration::from_millis(20);
@@ -50,7 +50,7 @@ pub fn fsp(bytes: &[u8]) {
 }
 
 fn decoded(bytes: &[u8]) -> Option<Arc<Source>> {
-    Source::of_bytes(Path::new("input"), bytes.into()).ok()
+    Workspace::default().source(Path::new("input"), bytes.into()).ok()
 }
 
 fn shown(complaints: Diagnostics) {

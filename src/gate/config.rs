@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::text::{Diagnostic, Diagnostics, Source, Span, normalised, size};
+use crate::text::{Diagnostic, Diagnostics, Source, Span, Workspace, normalised, size};
 
 pub const FILE_NAME: &str = "railverify.toml";
 const MAX_NAME_CHARS: usize = 100;
@@ -30,6 +30,8 @@ struct WrittenJob {
 }
 
 pub struct Config {
+    /// Its folder, so that the paths in jobs and snapshots mean the same from anywhere.
+    pub workspace: Workspace,
     /// Its file name.
     pub name: String,
     pub snapshots: PathBuf,
@@ -58,8 +60,13 @@ impl Job {
 }
 
 impl Config {
-    pub fn read(path: &Path) -> Result<Self, Diagnostics> {
-        let source = Source::read(path)?;
+    pub fn read(outer: &Workspace, path: &Path) -> Result<Self, Diagnostics> {
+        let workspace = outer.within(path.parent().unwrap_or(Path::new("")));
+        if !outer.path(path).exists() {
+            // Its error has the whole path.
+            outer.read(path)?;
+        }
+        let source = workspace.read(path.file_name().map_or(path, Path::new))?;
         size::check_toml(&source)?;
         let written: Written = toml::from_str(&source.text).map_err(|error| {
             Diagnostic::error(error.message()).at(&source.span(error.span().unwrap_or_default()))
@@ -86,7 +93,7 @@ impl Config {
         if errors.has_errors() {
             Err(errors)
         } else {
-            Ok(Self { name: source.name.clone(), snapshots, jobs })
+            Ok(Self { workspace, name: source.name.clone(), snapshots, jobs })
         }
     }
 }

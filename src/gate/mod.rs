@@ -69,7 +69,7 @@ impl Gate<'_> {
         for (path, is_ours) in Folder(self.config).orphans()? {
             let is_removed = is_ours && self.mode == Mode::Update;
             if is_removed {
-                remove_file(&path)?;
+                remove_file(&self.config.workspace.path(&path))?;
             }
             review.orphans.push(Orphan { file: path.display().to_string(), is_ours, is_removed });
         }
@@ -111,7 +111,7 @@ impl Gate<'_> {
         };
         if may_write && old.as_ref().is_none_or(|old| old.content != new) {
             let overridden =
-                is_read_only(&path).then(|| format!("{} is read-only, and is replaced", path.display()));
+                is_read_only(&folder.at(&path)).then(|| format!("{} is read-only, and is replaced", path.display()));
             warnings.extend(overridden.map(Diagnostic::warning));
             folder.write(&path, &new)?;
         }
@@ -134,7 +134,7 @@ impl Gate<'_> {
             let done = match content {
                 _ if self.mode == Mode::Fill => Ok(None),
                 Some(content) => folder.write(&path, &content).map(|()| Some(path.display().to_string())),
-                None => remove_file(&path).map(|()| None),
+                None => remove_file(&folder.at(&path)).map(|()| None),
             };
             done.map_err(|error| warnings.push(Diagnostic::warning(error.message))).ok().flatten()
         });

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use yaml_rust2::{Yaml, YamlLoader};
 
 use super::config::{Config, Job};
-use crate::text::{Diagnostic, Source, create_folder, normalised, resolved, write_atomically};
+use crate::text::{Diagnostic, create_folder, normalised, resolved, write_atomically};
 
 const REVIEWED: &str = "snap";
 /// What `cargo insta review` offers in place of the reviewed one.
@@ -74,10 +74,10 @@ impl Folder<'_> {
 
     pub fn read(&self, job: &Job) -> Result<Option<Snapshot>, Diagnostic> {
         let path = self.reviewed(job);
-        if !path.exists() {
+        if !self.at(&path).exists() {
             return Ok(None);
         }
-        let snapshot = Snapshot::parse(&Source::read(&path)?.text);
+        let snapshot = Snapshot::parse(&self.0.workspace.read(&path)?.text);
         match self.other_owner(&snapshot) {
             Some(owner) => Err(Diagnostic::error(format!("{} belongs to {owner}", path.display()))
                 .at(&job.span)
@@ -92,11 +92,11 @@ impl Folder<'_> {
 
     /// The folder that holds this one. As in insta, a snapshot's `source` is a path from there.
     fn home(&self) -> PathBuf {
-        resolved(&self.0.snapshots.join(".."))
+        resolved(&self.at(&self.0.snapshots.join("..")))
     }
 
     fn own_source(&self) -> String {
-        let (home, config) = (self.home(), resolved(Path::new(&self.0.name)));
+        let (home, config) = (self.home(), resolved(&self.0.workspace.path(&self.0.name)));
         let common = home.iter().zip(&config).take_while(|(one, other)| one == other).count();
         let up = home.iter().skip(common).map(|_| "..".into());
         up.chain(config.iter().skip(common).map(|part| part.to_string_lossy())).join("/")
@@ -105,7 +105,7 @@ impl Folder<'_> {
     /// A Rust test, or another configuration that shares the folder.
     fn other_owner<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s str> {
         let source = snapshot.source.as_deref().filter(|&source| source != self.own_source())?;
-        let is_beside_ours = source != self.0.name && Path::new(source).is_file();
+        let is_beside_ours = source != self.0.name && self.0.workspace.path(source).is_file();
         (source.ends_with(".rs") || self.home().join(source).is_file() || is_beside_ours).then_some(source)
     }
 
@@ -119,15 +119,20 @@ impl Folder<'_> {
     }
 
     pub fn write(&self, path: &Path, content: &str) -> Result<(), Diagnostic> {
-        create_folder(&self.0.snapshots)?;
-        write_atomically(path, content)
+        create_folder(&self.at(&self.0.snapshots))?;
+        write_atomically(&self.at(path), content)
+    }
+
+    /// Paths here are from the configuration's folder, as they are shown. This one is for the system.
+    pub fn at(&self, path: &Path) -> PathBuf {
+        self.0.workspace.path(path)
     }
 
     /// The snapshots that no job has and nothing else owns, and whether the gate wrote each.
     pub fn orphans(&self) -> Result<Vec<(PathBuf, bool)>, Diagnostic> {
         let folder = &self.0.snapshots;
         let entries =
-            match folder.read_dir().and_then(|entries| entries.map_ok(|entry| entry.path()).collect()) {
+            match self.at(folder).read_dir().and_then(|entries| entries.map_ok(|entry| folder.join(entry.file_name())).collect()) {
                 Ok(entries) => entries,
                 Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
                 Err(cause) => {
@@ -139,7 +144,7 @@ impl Folder<'_> {
                 && self.0.jobs.iter().all(|job| self.reviewed(job) != *path)
         };
         let orphan = |path: PathBuf| {
-            let snapshot = Source::read(&path).ok().map(|source| Snapshot::parse(&source.text));
+            let snapshot = self.0.workspace.read(&path).ok().map(|source| Snapshot::parse(&source.text));
             let is_foreign = snapshot.as_ref().is_some_and(|snapshot| self.other_owner(snapshot).is_some());
             let is_ours = snapshot.is_some_and(|snapshot| snapshot.source == Some(self.own_source()));
             (!is_foreign).then_some((path, is_ours))

@@ -1,6 +1,6 @@
 //! Claims that stand in a job's files, and that no job decides.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use itertools::Itertools;
 
@@ -19,7 +19,7 @@ pub fn warnings(answer: &Answer, proved: &[PathBuf]) -> Vec<Diagnostic> {
     let claims =
         specs.flat_map(|spec| &spec.written).filter(|it| it.role == Role::Claim && !it.is_built_in());
     let claims =
-        claims.filter_map(|claim| Some((Path::new(&claim.span.source.name).canonicalize().ok()?, claim)));
+        claims.filter_map(|claim| Some((claim.span.source.workspace.path(&claim.span.source.name).canonicalize().ok()?, claim)));
     let claims = claims.filter(|(file, _)| !proved.contains(file));
     let claims = claims.unique_by(|(file, claim)| (file.clone(), claim.span.range.start));
     let warning = claims.map(|(_, claim)| {

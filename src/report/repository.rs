@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::text::{Source, resolved};
+use crate::text::{Source, Workspace, resolved};
 
 #[derive(Default)]
 pub struct Repository {
@@ -41,7 +41,7 @@ impl Repository {
     /// Counted from 1. `None` if the file can no longer be read.
     pub fn line(&self, file: &str, number: usize) -> Option<String> {
         let path = self.folder.join(file);
-        let read = || path.is_file().then(|| Source::read(&path).ok()).flatten();
+        let read = || path.is_file().then(|| Workspace::default().read(&path).ok()).flatten();
         let source = self.sources.borrow_mut().entry(file.into()).or_insert_with(read).clone()?;
         source.line(number).map(String::from)
     }

@@ -1,12 +1,8 @@
 //! Which legacy code page a file is in: the one that the user names, or one that its words suggest.
 
-use std::sync::OnceLock;
-
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8};
 use itertools::Itertools;
-
-use super::{Diagnostic, Diagnostics};
 
 const MAX_WORDS: usize = 2_000;
 /// In fewer words, Western accents are too often taken for those of another Latin code page.
@@ -27,28 +23,6 @@ impl CodePage {
     pub(super) fn labelled(label: &[u8]) -> Option<Self> {
         Encoding::for_label(label).filter(|&it| it != UTF_8 && it.is_ascii_compatible()).map(Self)
     }
-}
-
-/// How the command treats every file that is not in Unicode. A program that uses the library sets none.
-pub struct LegacyFiles {
-    pub code_page: Option<CodePage>,
-    pub warn: fn(&Diagnostics),
-}
-
-static LEGACY_FILES: OnceLock<LegacyFiles> = OnceLock::new();
-
-impl LegacyFiles {
-    pub fn set_for_this_process(self) {
-        LEGACY_FILES.get_or_init(|| self);
-    }
-}
-
-pub fn chosen() -> Option<CodePage> {
-    LEGACY_FILES.get()?.code_page
-}
-
-pub fn warn(warning: &Diagnostic) {
-    LEGACY_FILES.get().inspect(|LegacyFiles { warn, .. }| warn(&warning.clone().into()));
 }
 
 pub fn likeliest(bytes: &[u8]) -> &'static Encoding {

@@ -28,8 +28,8 @@ pub struct Decoded {
 }
 
 /// A byte-order mark decides. Without one, text that is neither UTF-16 nor UTF-8 is in the encoding
-/// that its XML declaration names, or else in a [`code_page`].
-pub fn decode(bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
+/// that its XML declaration names, the `chosen` one, or else the likeliest [`code_page`].
+pub fn decode(bytes: Vec<u8>, chosen: Option<CodePage>) -> Result<Decoded, DecodeError> {
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(DecodeError::Utf32);
     }
@@ -37,7 +37,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
         Some((encoding, mark)) => Ok(Decoded { has_mark: mark > 0, ..strictly(encoding, &bytes[mark..])? }),
         None => match String::from_utf8(bytes) {
             Ok(text) => Ok(Decoded { text, encoding: UTF_8, has_mark: false, is_doubtful: false }),
-            Err(error) => legacy(error.as_bytes(), error.utf8_error().valid_up_to()),
+            Err(error) => legacy(error.as_bytes(), error.utf8_error().valid_up_to(), chosen),
         },
     }
 }
@@ -58,8 +58,8 @@ pub fn tidied(mut text: String) -> Result<String, DecodeError> {
     }
 }
 
-fn legacy(bytes: &[u8], valid_utf8: usize) -> Result<Decoded, DecodeError> {
-    if let Some(CodePage(encoding)) = declared(bytes).or_else(code_page::chosen) {
+fn legacy(bytes: &[u8], valid_utf8: usize, chosen: Option<CodePage>) -> Result<Decoded, DecodeError> {
+    if let Some(CodePage(encoding)) = declared(bytes).or(chosen) {
         return strictly(encoding, bytes);
     }
     // A file that mixes two encodings would spell one name in two ways.
@@ -117,7 +117,7 @@ mod tests {
     const CLEAN: &str = "Gare(Orléans)\nGare(Köln)\n";
 
     fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
-        super::tidied(super::decode(bytes)?.text)
+        super::tidied(super::decode(bytes, None)?.text)
     }
 
     #[test]

@@ -9,7 +9,7 @@ use similar::{Algorithm, DiffOp};
 
 use super::decode::{Decoded, decode};
 use super::write::write_if;
-use super::{Diagnostic, Source, archive};
+use super::{Diagnostic, Source, Workspace, archive};
 
 /// After this, some unchanged lines are written anew.
 const DIFF_TIME: Duration = Duration::from_secs(2);
@@ -22,8 +22,8 @@ pub struct Editable {
 }
 
 impl Editable {
-    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
-        let bytes = Source::bytes(path)?;
+    pub fn read(workspace: &Workspace, name: &Path) -> Result<Self, Diagnostic> {
+        let (bytes, path) = (workspace.bytes(name)?, &workspace.path(name));
         let refusal = |why| Diagnostic::error(format!("cannot change {}: {why}", path.display()));
         if archive::is_packed(&bytes) {
             return Err(refusal("it is an archive").help("write the result to another file with --out"));
@@ -31,13 +31,13 @@ impl Editable {
         if is_read_only(path) {
             return Err(refusal("it is read-only").help("allow writing, or name another file with --out"));
         }
-        Ok(Self { source: Source::of_bytes(path, bytes.clone())?, path: path.into(), bytes })
+        Ok(Self { source: workspace.source(name, bytes.clone())?, path: path.into(), bytes })
     }
 
     /// `text` is the source's with some lines changed. It is refused if the file has changed meanwhile.
     pub fn replace(&self, text: &str) -> Result<(), Diagnostic> {
         let refusal = |why: &str| Diagnostic::error(format!("cannot change {}: {why}", self.path.display()));
-        let original = decode(self.bytes.clone()).map_err(|cause| refusal(&cause.to_string()))?;
+        let original = decode(self.bytes.clone(), self.source.workspace.code_page).map_err(|cause| refusal(&cause.to_string()))?;
         let bytes =
             encoded(&original, &as_saved(&original.text, &self.source.text, text)).ok_or_else(|| {
                 refusal(&format!("a new name cannot be written in {}", original.encoding.name()))
