@@ -9,7 +9,8 @@ use itertools::{Either, Itertools};
 use serde_json::json;
 
 use super::options::{Format, Formatting, Settings, Timeout};
-use super::{Outcome, deadline, options, output, paths};
+use super::{Outcome, deadline, options, output, paths, workspace};
+use crate::api::required;
 use crate::budget::Budget;
 use crate::claims;
 use crate::datalog::{Database, Halt};
@@ -113,14 +114,14 @@ impl From<Halt> for Stopped {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let (path, budget) = (paths::locate(&arguments.file), arguments.timeout.budget());
+    let (path, budget) = (workspace().locate(&arguments.file), arguments.timeout.budget());
     let is_the_file = |out: &PathBuf| out.is_file() && out.canonicalize().ok() == path.canonicalize().ok();
     let is_in_place = arguments.in_place || arguments.out.as_ref().is_some_and(is_the_file);
     let is_aimed = arguments.script.is_some() || arguments.number.is_some() || !arguments.at.is_empty();
     let lists = arguments.list || !(is_aimed || is_in_place || arguments.out.is_some());
     let work = || -> Result<_, Stopped> {
-        let file = is_in_place.then(|| Editable::read(&path)).transpose()?;
-        let source = file.as_ref().map_or_else(|| Source::read(&path), |file| Ok(file.source.clone()))?;
+        let file = is_in_place.then(|| Editable::read(workspace(), &path)).transpose()?;
+        let source = file.as_ref().map_or_else(|| workspace().read(&path), |file| Ok(file.source.clone()))?;
         let spec = &arguments.settings.load(&arguments.spec)?.spec;
         let requests = arguments.requests(spec)?;
         arguments.out.iter().filter(|_| !is_in_place).try_for_each(|out| paths::spare_inputs(out))?;
@@ -156,7 +157,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 impl Arguments {
     fn requests<'a>(&self, spec: &'a Spec) -> Result<Vec<Request<'a>>, Diagnostics> {
         if let Some(script) = &self.script {
-            return Request::read_script(spec, &Source::read(script)?);
+            return Request::read_script(spec, &workspace().read(script)?);
         }
         let mut request = Request::new(spec, self.rule.as_deref().unwrap_or_default())?;
         self.at.iter().try_for_each(|(variable, value)| request.give(variable, value))?;
@@ -328,7 +329,7 @@ impl<'a> Run<'a> {
     /// Those of `--require`, or else the styles that the architecture is not known to be outside of.
     fn requirements(&self) -> Result<Vec<Requirement>, Diagnostics> {
         if !self.arguments.require.is_empty() {
-            return options::required(self.spec, &self.arguments.require);
+            return required(self.spec, &self.arguments.require);
         }
         let mut held = Requirement::styles(self.spec).collect_vec();
         let mut results = self.check(&held).into_iter();

@@ -1,23 +1,14 @@
 //! `railverify check`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use itertools::Itertools;
-use rayon::prelude::*;
-
-use super::options::{Settings, SpecFile, Timeout};
+use super::options::{Settings, Timeout};
 use super::reporting::Reporting;
-use super::{Outcome, check_layout, options, output, paths};
-use crate::datalog::{self, Database};
-use crate::draw::evidence::Subject;
-use crate::graph::{Datum, Graph};
-use crate::import::{Profile, unrecognised};
-use crate::report::answer::{Answer, Particulars};
-use crate::requirement::{Detail, Requirement};
-use crate::spec::{Argument, Formula};
-use crate::text::{Diagnostic, Diagnostics, Source};
-use crate::verdict::{ClaimResult, Verdict};
+use super::{Outcome, options, workspace};
+use crate::api::check::Check;
+use crate::datalog;
+use crate::report::answer::Answer;
+use crate::text::{Diagnostics, Workspace};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -47,7 +38,18 @@ pub struct Arguments {
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
-    layout: check_layout::Flags,
+    layout: LayoutFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Track layouts")]
+struct LayoutFlags {
+    /// Switch these rules off
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = options::name, aliases = ["allow", "disable", "ignore"])]
+    skip: Vec<String>,
+    /// Let warnings fail the run, too
+    #[arg(long, alias = "strict")]
+    deny_warnings: bool,
 }
 
 fn number_or_all(text: &str) -> Result<usize, String> {
@@ -56,103 +58,29 @@ fn number_or_all(text: &str) -> Result<usize, String> {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = &arguments.reporting;
-    let answer = || arguments.answer(reporting.wants_explanations(), reporting.wants_pictures());
+    let answer = || arguments.answer(workspace(), reporting.wants_explanations(), reporting.wants_pictures());
     reporting.print(&reporting.superseding(answer)?)
 }
 
 impl Arguments {
     /// With `explain`, it has derivations whether or not the user asked to see them.
-    pub fn answer(&self, explain: bool, may_be_drawn: bool) -> Result<Answer, Diagnostics> {
-        let source = Source::read(&paths::locate(&self.file))?;
-        let explain = self.explain || explain;
-        let profile = match self.spec.is_none().then(|| Profile::required(&source)) {
-            // With a spec, broken JSON may have been meant as facts.
-            None => unrecognised::refuse_unreadable(&source).map(|()| Profile::of(&source))?,
-            Some(Err(_)) if unrecognised::may_be_facts(&source) => None,
-            Some(profile) => Some(profile?),
-        };
-        let Some(profile) = profile else {
-            self.layout.refuse(&source.name)?;
-            return self.check_architecture(source, explain);
-        };
-        let request = check_layout::Request {
-            spec: self.spec.as_deref(),
-            require: &self.require,
-            flags: &self.layout,
-            settings: &self.settings,
-            effort: self.timeout.effort(explain),
+    pub fn answer(
+        &self,
+        workspace: &Workspace,
+        explain: bool,
+        may_be_drawn: bool,
+    ) -> Result<Answer, Diagnostics> {
+        let job = Check {
+            inputs: self.settings.within(workspace),
+            file: self.file.clone(),
+            spec: self.spec.clone(),
+            require: self.require.clone(),
+            skip: self.layout.skip.clone(),
+            deny_warnings: self.layout.deny_warnings,
+            show: self.show,
+            effort: self.timeout.effort(self.explain || explain),
             may_be_drawn,
         };
-        Ok(Answer { is_explained: self.explain, ..check_layout::answer(source, profile, &request)? })
+        Ok(Answer { is_explained: self.explain, ..job.run()? })
     }
-
-    fn check_architecture(&self, source: Arc<Source>, explain: bool) -> Result<Answer, Diagnostics> {
-        let file = source.name.clone();
-        let path = self.spec.as_ref().ok_or_else(|| {
-            Diagnostic::error(format!("{file} needs a spec to be checked against"))
-                .help("add `--spec FILE.props`, which declares its relations and properties")
-        })?;
-        let spec_file = self.settings.load(path)?;
-        let (spec, requirements) = (&spec_file.spec, self.requirements(&spec_file)?);
-        let graph = Graph::read(spec, &source)?;
-        drop(source);
-        let database = Database::new(spec, &spec.constants, &graph);
-        let warnings = warnings(&database, &requirements, &file);
-        output::complain(&warnings);
-        let detail = Detail { violations: self.show, derivations: explain };
-        let decide = |&requirement: &Requirement| {
-            let decision = requirement.decide(&database, &file, detail, self.timeout.budget());
-            let place = match requirement {
-                Requirement::Property(id) => Some(spec.properties[id].span.clone()),
-                Requirement::Style(_) => None,
-            };
-            ClaimResult { place, ..ClaimResult::new(requirement.name(spec), Verdict::Proved, decision) }
-        };
-        let results = requirements.par_iter().with_max_len(1).map(decide).collect();
-        drop(database);
-        let subjects = vec![Subject { spec: spec_file.spec, graph: Some(graph) }];
-        Ok(Answer {
-            subjects,
-            warnings,
-            is_explained: self.explain,
-            ..Answer::on(file, results, Particulars::None)
-        })
-    }
-
-    /// In the order of `--require`, or else the styles and then the properties.
-    fn requirements(
-        &self,
-        SpecFile { name: file, spec }: &SpecFile,
-    ) -> Result<Vec<Requirement>, Diagnostics> {
-        let all = Requirement::all(spec).collect_vec();
-        if all.is_empty() {
-            let error = Diagnostic::error(format!("{file} has no property or style to check"));
-            return Err(error.help("add one, such as `property NAME = forall x: ...;`").into());
-        }
-        if self.require.is_empty() { Ok(all) } else { options::required(spec, &self.require) }
-    }
-}
-
-/// What could make a property hold by accident: no facts at all, or a misspelt name of a node.
-fn warnings(database: &Database, requirements: &[Requirement], file: &str) -> Diagnostics {
-    let mut warnings = Diagnostics::default();
-    if database.graph.fact_count() == 0 {
-        warnings.push(Diagnostic::warning(format!("{file} has no facts")));
-    }
-    for requirement in requirements {
-        let &Requirement::Property(id) = requirement else { continue };
-        let property = &database.spec.properties[id];
-        for argument in
-            property.formula.subformulas(database.spec).into_iter().flat_map(Formula::own_arguments)
-        {
-            if let Argument::Node(name) = argument
-                && database.graph.values.find(Datum::Node(name)).is_none_or(|node| !database.occurs(node))
-            {
-                let message =
-                    format!("`{}` names the node {name:?}, which {file} does not have", property.name);
-                warnings.push(Diagnostic::warning(message).at(&property.span));
-            }
-        }
-    }
-    warnings
 }

@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use itertools::Itertools;
 
-use super::model::{ModelOptions, networks};
-use super::{Outcome, deadline, options, output, paths};
+use super::model::ModelOptions;
+use super::{Outcome, deadline, options, output, paths, workspace};
+use crate::api::model::{Models, networks};
+use crate::api::required;
 use crate::budget::Budget;
 use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
@@ -16,7 +18,7 @@ use crate::fsp::{Dialect, Limits, Lts, Unfinished};
 use crate::graph::Graph;
 use crate::requirement::Detail;
 use crate::spec::Spec;
-use crate::text::{Diagnostic, Diagnostics, Source};
+use crate::text::{Diagnostic, Diagnostics};
 use crate::verdict::{ClaimResult, Status};
 use crate::{claims, datalog};
 
@@ -80,7 +82,7 @@ enum PictureFormat {
 type Drawn = Result<Picture, Diagnostics>;
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let file = paths::locate(&arguments.file);
+    let file = workspace().locate(&arguments.file);
     arguments.out.iter().try_for_each(|out| paths::protect(out))?;
     let format = arguments.format()?;
     let picture = deadline::within(arguments.budget(), 2, || arguments.picture(&file))?;
@@ -190,11 +192,11 @@ impl Arguments {
 
     fn facts(&self, file: &Path, spec: &Path) -> Drawn {
         let spec = self.options.settings.load(spec)?.spec;
-        let source = Source::read(file)?;
+        let source = workspace().read(file)?;
         let graph = Graph::read(&spec, &source)?;
         let database = datalog::Database::new(&spec, &spec.constants, &graph);
         let mut faults = Vec::new();
-        for requirement in options::required(&spec, &self.require)? {
+        for requirement in required(&spec, &self.require)? {
             let detail = Detail { violations: self.focus().max_nodes, derivations: false };
             let decision = requirement.decide(&database, &source.name, detail, self.budget());
             output::note(&format!("{:8} {}\n", decision.verdict, requirement.name(&spec)));
@@ -210,7 +212,7 @@ impl Arguments {
     }
 
     fn layout(&self, file: &Path) -> Drawn {
-        let source = Source::read(file)?;
+        let source = workspace().read(file)?;
         let name = source.name.clone();
         let schematic = Schematic::read(source, self.budget())?;
         let around = self
@@ -228,7 +230,8 @@ impl Arguments {
     }
 
     fn process(&self, file: &Path) -> Drawn {
-        let (name, lts) = match self.options.limited(|limits| self.compose(file, limits)) {
+        let models = self.options.within(workspace());
+        let (name, lts) = match models.limited(|limits| self.compose(&models, file, limits)) {
             Ok(composed) => composed,
             Err(Unfinished::Invalid(error)) => return Err(error.into()),
             Err(Unfinished::Limit(limit)) => {
@@ -249,9 +252,9 @@ impl Arguments {
         Ok(state_machine::process(&name, &lts, &around, self.focus().max_nodes))
     }
 
-    fn compose(&self, file: &Path, limits: &Limits) -> Result<(String, Lts), Unfinished> {
-        let model = self.options.load(file, Dialect::Standard, limits)?;
-        self.options.check_settings(&[&model])?;
+    fn compose(&self, models: &Models, file: &Path, limits: &Limits) -> Result<(String, Lts), Unfinished> {
+        let model = models.load(file, Dialect::Standard, limits)?;
+        models.check_settings(&[&model])?;
         let name = self.process.as_deref().map_or_else(|| model.default_process(), Ok)?;
         Ok((name.into(), networks(&model, [name], limits)?.remove(0).into_lts(limits)?))
     }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use super::options::{Settings, SpecFile};
+use super::options::Settings;
 use super::prove::Claims;
-use super::{Outcome, output};
+use super::{Outcome, output, workspace};
+use crate::api::SpecFile;
 use crate::ccl;
 use crate::report::{Report, smt};
 use crate::rewrite::find_rule;
-use crate::text::{Diagnostic, Source, counted, create_folder, remove_file, write_atomically};
+use crate::text::{Diagnostic, counted, create_folder, remove_file, write_atomically};
 use crate::verdict::Status;
 
 #[derive(clap::Subcommand)]
@@ -75,7 +76,7 @@ fn export_ccl(arguments: &CclArguments) -> Outcome {
 }
 
 fn export_smt(arguments: &SmtArguments) -> Outcome {
-    let report = arguments.claims.decide(false, true)?.report;
+    let report = arguments.claims.decide(workspace(), false, true)?.report;
     for result in report.results().filter(|result| result.decision.obligations.is_empty()) {
         let why = if result.decision.evidence.is_some() {
             "its proof needs no solver; `prove --certificate` and `recheck` check it".into()
@@ -102,7 +103,7 @@ fn write_files(report: &Report, folder: &Path) -> Result<(), Diagnostic> {
     for path in
         others.map(|entry| entry.path()).filter(|path| path.extension().is_some_and(|it| it == "smt2"))
     {
-        if Source::read(&path).is_ok_and(|source| smt::is_exported(&path, &source.text)) {
+        if workspace().read(&path).is_ok_and(|source| smt::is_exported(&path, &source.text)) {
             remove_file(&path)?;
             output::note(&format!("removed {}, of an earlier export\n", path.display()));
         } else {

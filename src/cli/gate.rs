@@ -6,14 +6,14 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use itertools::Itertools;
 
 use super::reporting::{Reportable, Reporting};
-use super::{Outcome, check, explore, options, output, paths, prove, update, worker};
+use super::{Outcome, check, explore, options, output, prove, update, worker, workspace};
 use crate::gate::{Config, FILE_NAME, Gate, Job, Mode, Review};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
-use crate::text::{Diagnostic, Diagnostics, counted};
+use crate::text::{Diagnostic, Diagnostics, Workspace, counted};
 
 /// They would make a job write something other than its snapshot.
-const OUTPUT_FLAGS: [&str; 5] = ["--format", "--report", "--save", "--aut", "--write"];
+const OUTPUT_FLAGS: [&str; 6] = ["--certificate", "--format", "--report", "--save", "--aut", "--write"];
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -78,13 +78,13 @@ impl JobCommand {
         })
     }
 
-    fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
+    fn answer(&self, workspace: &Workspace, explain: bool) -> Result<Answer, Diagnostics> {
         match self {
-            Self::Prove(arguments) => arguments.answer(explain),
+            Self::Prove(arguments) => arguments.answer(workspace, explain),
             // A job that fails gets a picture, whatever the format.
-            Self::Check(arguments) => arguments.answer(explain, true),
-            Self::Explore(arguments) => Ok(arguments.answer()?.0),
-            Self::Update(arguments) => arguments.answer(),
+            Self::Check(arguments) => arguments.answer(workspace, explain, true),
+            Self::Explore(arguments) => Ok(arguments.answer(workspace)?.0),
+            Self::Update(arguments) => arguments.answer(workspace),
         }
     }
 }
@@ -111,20 +111,19 @@ impl Reportable for Located<'_> {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let reporting = arguments.reporting.anchored();
+    let reporting = &arguments.reporting;
     reporting.refuse_shared_files(None)?;
-    let review = reporting.superseding(|| run_jobs(arguments))?;
-    let way = arguments.config.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-    reporting.write(&Located(&review, way))?;
+    let (review, folder) = reporting.superseding(|| run_jobs(arguments))?;
+    reporting.write(&Located(&review, &folder))?;
     match review.broken() {
         0 => Ok(review.status()),
         broken => Err(Diagnostic::error(format!("{} could not run", counted(broken, "job"))).into()),
     }
 }
 
-fn run_jobs(arguments: &Arguments) -> Result<Review, Diagnostics> {
+fn run_jobs(arguments: &Arguments) -> Result<(Review, PathBuf), Diagnostics> {
     let reporting = &arguments.reporting;
-    let config = enter(&arguments.config.clone().map_or_else(nearest_config, Ok)?)?;
+    let config = Config::read(workspace(), &arguments.config.clone().map_or_else(nearest_config, Ok)?)?;
     let is_set = |name, values: &[&str]| std::env::var(name).is_ok_and(|value| values.contains(&&*value));
     // As insta does.
     let offers = !is_set("INSTA_UPDATE", &["no"]) && !is_set("CI", &["true", "1"]);
@@ -132,7 +131,10 @@ fn run_jobs(arguments: &Arguments) -> Result<Review, Diagnostics> {
     let gate =
         Gate { config: &config, mode, with_pictures: reporting.wants_pictures(), proved: &proved(&config) };
     let extra = Vec::from_iter(arguments.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())));
-    review(&gate, &arguments.chosen(&config)?, &extra, reporting.wants_explanations())
+    Ok((
+        review(&gate, &arguments.chosen(&config)?, &extra, reporting.wants_explanations())?,
+        config.workspace.path(""),
+    ))
 }
 
 impl Arguments {
@@ -162,24 +164,18 @@ pub fn proved(config: &Config) -> Vec<PathBuf> {
         Ok(JobCommand::Prove(arguments)) => arguments.claims.files,
         _ => Vec::new(),
     });
-    files.filter_map(|file| paths::locate(&file).canonicalize().ok()).collect()
+    files
+        .filter_map(|file| config.workspace.path(config.workspace.locate(&file)).canonicalize().ok())
+        .collect()
 }
 
 fn nearest_config() -> Result<PathBuf, Diagnostic> {
     let here = std::env::current_dir().unwrap_or_default();
-    here.ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| path.exists()).ok_or_else(|| {
+    let ways = (0..here.ancestors().count()).map(|up| PathBuf::from_iter(std::iter::repeat_n("..", up)));
+    ways.map(|folder| folder.join(FILE_NAME)).find(|path| path.exists()).ok_or_else(|| {
         Diagnostic::error(format!("there is no {FILE_NAME} here or in a folder above"))
             .help("`railverify init` starts a project")
     })
-}
-
-/// Moves to the configuration's folder, so that the paths in jobs and snapshots mean the same from anywhere.
-pub fn enter(config: &Path) -> Result<Config, Diagnostics> {
-    if let Some(folder) = config.parent().filter(|folder| !folder.as_os_str().is_empty()) {
-        std::env::set_current_dir(folder)
-            .map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", config.display())))?;
-    }
-    Config::read(config.file_name().map_or(config, Path::new))
 }
 
 /// No job runs unless all command lines are well formed.
@@ -187,7 +183,7 @@ pub fn review(gate: &Gate, jobs: &[&Job], extra: &[String], explain: bool) -> Re
     let mut errors = Diagnostics::default();
     let commands = jobs.iter().filter_map(|&job| {
         let command = JobCommand::of(job, extra).map_err(|error| errors.push(error)).ok()?;
-        Some((job, move || worker::announced(&job.name, || command.answer(explain))))
+        Some((job, move || worker::announced(&job.name, || command.answer(&gate.config.workspace, explain))))
     });
     let commands = commands.collect_vec();
     if errors.has_errors() {

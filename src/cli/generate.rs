@@ -6,8 +6,9 @@ use std::time::Duration;
 use clap::builder::RangedU64ValueParser;
 use itertools::{Either, Itertools};
 
-use super::options::{Format, Formatting, Settings, SpecFile, default_timeout, duration};
+use super::options::{Format, Formatting, Settings, default_timeout, duration};
 use super::{Outcome, deadline, output};
+use crate::api::SpecFile;
 use crate::budget::{Budget, Stop};
 use crate::derive::{random_member, style_members};
 use crate::graph::Graph;

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::options::Timeout;
-use super::{Outcome, deadline, output, paths};
+use super::{Outcome, deadline, output, workspace};
 use crate::import::Profile;
 use crate::spec::Spec;
-use crate::text::{Diagnostic, Diagnostics, Source};
+use crate::text::{Diagnostic, Diagnostics};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -29,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn facts(arguments: &Arguments) -> Result<String, Diagnostics> {
-    let source = Source::read(&paths::locate(&arguments.file))?;
+    let source = workspace().find(&arguments.file)?;
     let profile = Profile::required(&source)?;
     let spec =
         Spec::extending(profile.library(), arguments.topology.then_some(Path::new("std:topology")), &[])?

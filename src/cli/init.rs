@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::{Outcome, gate, output};
+use super::{Outcome, gate, output, workspace};
 use crate::gate::starter::{self, FILES, GITHUB, GITLAB, HOOKS, Runner};
-use crate::gate::{FILE_NAME, Gate, Mode};
+use crate::gate::{Config, FILE_NAME, Gate, Mode};
 use crate::report::repository::{portable, root_above};
-use crate::text::{Diagnostic, Source, create_folder, listed, resolved, write_atomically};
+use crate::text::{Diagnostic, create_folder, listed, resolved, write_atomically};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -38,7 +38,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let path = folder.join(name);
         let is_written = create(&path, content)?;
         is_new |= is_written && name == FILE_NAME;
-        let differs = !is_written && !Source::read(&path).is_ok_and(|kept| kept.text == content);
+        let differs = !is_written && !workspace().read(&path).is_ok_and(|kept| kept.text == content);
         differing.extend(differs.then_some(name));
         let (word, note) =
             (if is_written { "wrote" } else { "kept" }, if differs { " (your own)" } else { "" });
@@ -51,7 +51,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     arguments.ci.iter().map(service).chain([HOOKS]).try_for_each(|runner| install(&runner, &folder))?;
     // The jobs of a project that was already there are for its owner to record.
     if is_new {
-        let config = gate::enter(&folder.join(FILE_NAME))?;
+        let config = Config::read(workspace(), &folder.join(FILE_NAME))?;
         let first_run =
             Gate { config: &config, mode: Mode::Fill, with_pictures: false, proved: &gate::proved(&config) };
         let review = gate::review(&first_run, &config.jobs.iter().collect_vec(), &[], false)?;
@@ -85,10 +85,15 @@ fn install(runner: &Runner, folder: &Path) -> Result<(), Diagnostic> {
     let path = root.strip_prefix(here).unwrap_or(root).join(runner.path);
     let is_written = create(&path, &runner.content(&config))?;
     output::print(&format!("{:8} {}\n", if is_written { "wrote" } else { "kept" }, path.display()))?;
-    if is_written || Source::read(&path).is_ok_and(|kept| kept.text.contains(&starter::command(&config))) {
+    if is_written || workspace().read(&path).is_ok_and(|kept| kept.text.contains(&starter::command(&config)))
+    {
         return Ok(());
     }
-    output::print(&format!("To let it run this gate, add this {}:\n{}", runner.place, runner.addition(&config)))
+    output::print(&format!(
+        "To let it run this gate, add this {}:\n{}",
+        runner.place,
+        runner.addition(&config)
+    ))
 }
 
 /// `false` if something of that name is there, even a broken link.

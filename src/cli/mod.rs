@@ -2,7 +2,6 @@
 
 mod apply;
 mod check;
-mod check_layout;
 mod completions;
 mod deadline;
 mod draw;
@@ -24,11 +23,11 @@ mod update;
 mod worker;
 
 use std::process::ExitCode;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use clap::{Parser, Subcommand};
 
-use crate::text::{CodePage, Diagnostics, LegacyFiles};
+use crate::text::{CodePage, Diagnostics, Workspace};
 use crate::threads::on_threads;
 use crate::verdict::Status;
 
@@ -101,6 +100,13 @@ enum Command {
     Man(completions::Manual),
 }
 
+static WORKSPACE: OnceLock<Workspace> = OnceLock::new();
+
+/// That of the command line: the current folder, `--encoding`, and standard error for warnings.
+fn workspace() -> &'static Workspace {
+    WORKSPACE.get_or_init(Workspace::default)
+}
+
 /// What a command ends with: how the verdicts went, or what is wrong with the input.
 type Outcome = Result<Status, Diagnostics>;
 
@@ -128,11 +134,11 @@ impl Command {
 
 /// Runs the `railverify` command on the process's arguments, and gives its exit code.
 ///
-/// It prints, and may end the process or change its current folder. [`Prover`](crate::Prover) does none of these.
+/// It prints, and may end the process. [`Prover`](crate::Prover) does neither.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     output::choose_colour(arguments.color);
-    LegacyFiles { code_page: arguments.encoding, warn: output::complain }.set_for_this_process();
+    WORKSPACE.get_or_init(|| Workspace::new(arguments.encoding, output::complain));
     let outcome = on_threads(arguments.jobs.map(usize::from), || arguments.command.run());
     ExitCode::from(match outcome {
         Ok(Status::AsExpected) => 0,

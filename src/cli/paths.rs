@@ -1,16 +1,10 @@
-//! Where an input is looked for, and which files an output must not replace.
+//! Which files an output must not replace.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::text::{Diagnostic, Source, is_read_only, resolved};
+use crate::text::{Diagnostic, is_read_only, resolved};
 
 const MODEL_EXTENSIONS: [&str; 6] = ["props", "arch", "lts", "railml", "toml", "snap"];
-
-/// A bare file name that is not in the current folder is looked for in `properties/`.
-pub fn locate(path: &Path) -> PathBuf {
-    let fallback = Path::new("properties").join(path);
-    if path.components().count() == 1 && !path.exists() && fallback.exists() { fallback } else { path.into() }
-}
 
 /// Refuses to overwrite a file that is read-only or has been read. It is asked after all reading, and before any writing.
 pub fn spare_inputs(path: &Path) -> Result<(), Diagnostic> {
@@ -18,7 +12,7 @@ pub fn spare_inputs(path: &Path) -> Result<(), Diagnostic> {
         let error = Diagnostic::error(format!("cannot write {}: it is read-only", path.display()));
         return Err(error.help("allow writing, or choose another name"));
     }
-    if Source::was_read(path) { Err(would_overwrite(path)) } else { Ok(()) }
+    if super::workspace().has_read(path) { Err(would_overwrite(path)) } else { Ok(()) }
 }
 
 /// For a report or a picture, which must also not replace any other model or snapshot.

@@ -2,18 +2,14 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
-
-use super::options::{Settings, SpecFile, Timeout};
+use super::options::{Settings, Timeout};
 use super::reporting::Reporting;
-use super::{Outcome, output};
-use crate::claims;
-use crate::draw::evidence::Subject;
+use super::{Outcome, output, workspace};
+use crate::api::prove::prove;
 use crate::kernel::certificate;
-use crate::report::answer::{Answer, Particulars};
-use crate::report::{Report, Section};
+use crate::report::answer::Answer;
 use crate::task::Effort;
-use crate::text::{Diagnostic, Diagnostics};
+use crate::text::{Diagnostic, Diagnostics, Workspace};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -46,34 +42,24 @@ pub struct Claims {
 
 impl Claims {
     /// With `certify`, decisions keep their evidence.
-    pub fn decide(&self, explain: bool, certify: bool) -> Result<Answer, Diagnostics> {
-        let files = self.settings.load_all(&self.files)?;
-        let mut warnings = Diagnostics::default();
-        for file in files.iter().filter(|file| file.spec.claims.is_empty()) {
-            let warning = Diagnostic::warning(format!("{} has no claims", file.name));
-            warnings.push(warning.help("the claims of the files it uses are not run"));
-        }
-        output::complain(&warnings);
-        let effort = Effort { certify, ..self.timeout.effort(explain) };
-        let section = |file: &SpecFile| Section {
-            file: file.name.clone(),
-            results: claims::decide_all(&file.spec, effort),
-        };
-        let report = Report { sections: files.par_iter().map(section).collect() };
-        let subjects = files.into_iter().map(|file| Subject { spec: file.spec, graph: None }).collect();
-        Ok(Answer { report, subjects, particulars: Particulars::None, warnings, is_explained: explain })
+    pub fn decide(&self, workspace: &Workspace, explain: bool, certify: bool) -> Result<Answer, Diagnostics> {
+        prove(
+            &self.settings.within(workspace),
+            &self.files,
+            Effort { certify, ..self.timeout.effort(explain) },
+        )
     }
 }
 
 impl Arguments {
     /// With `explain`, it has explanations whether or not the user asked to see them.
-    pub fn answer(&self, explain: bool) -> Result<Answer, Diagnostics> {
+    pub fn answer(&self, workspace: &Workspace, explain: bool) -> Result<Answer, Diagnostics> {
         if self.certificate.is_some() && self.claims.files.len() > 1 {
             return Err(Diagnostic::error("a certificate is for one file")
                 .help("prove each by itself")
                 .into());
         }
-        let answer = self.claims.decide(self.explain || explain, self.certificate.is_some())?;
+        let answer = self.claims.decide(workspace, self.explain || explain, self.certificate.is_some())?;
         if let Some(path) = &self.certificate {
             output::deliver(Some(path), &certificate::render(answer.report.results()))?;
         }
@@ -82,5 +68,7 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    arguments.reporting.print(&arguments.answer(arguments.reporting.wants_explanations())?)
+    let reporting = &arguments.reporting;
+    reporting.refuse_shared_files(arguments.certificate.as_deref())?;
+    reporting.print(&reporting.superseding(|| arguments.answer(workspace(), reporting.wants_explanations()))?)
 }

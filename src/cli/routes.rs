@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use super::options::Timeout;
-use super::{Outcome, output, paths};
+use super::{Outcome, output, workspace};
 use crate::import::Profile;
 use crate::import::layout::Layout;
 use crate::import::route_table::RouteTable;
@@ -37,7 +37,7 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let source = Source::read(&paths::locate(&arguments.file))?;
+    let source = workspace().find(&arguments.file)?;
     let budget = arguments.timeout.budget();
     let render = |table: &RouteTable| match arguments.format {
         Format::Json => report::json::render(&Report::default(), table),

@@ -87,7 +87,8 @@ impl<'a> Completion<'a> {
             let Some(Ok(parse)) = outcome else { return Ok(None) };
             // A few shared facts can stand for any number of others.
             let production = |step: &Application| &self.spec.grammars[*view].productions[step.production];
-            let facts = parse.iter().flat_map(|step| &production(step).facts).map(|it| it.copies(self.constants));
+            let facts =
+                parse.iter().flat_map(|step| &production(step).facts).map(|it| it.copies(self.constants));
             if facts.fold(0, usize::saturating_add) > MAX_DERIVATION {
                 return Ok(None);
             }

@@ -110,8 +110,8 @@ impl Gate<'_> {
             None => Comparison::Missing,
         };
         if may_write && old.as_ref().is_none_or(|old| old.content != new) {
-            let overridden =
-                is_read_only(&folder.at(&path)).then(|| format!("{} is read-only, and is replaced", path.display()));
+            let overridden = is_read_only(&folder.at(&path))
+                .then(|| format!("{} is read-only, and is replaced", path.display()));
             warnings.extend(overridden.map(Diagnostic::warning));
             folder.write(&path, &new)?;
         }
@@ -163,15 +163,17 @@ fn has_new_counterexample(result: &ClaimResult, snapshot: &str) -> bool {
 
 /// Looking for each of very many would take longer than it is worth.
 fn has_new_place(case: &Case, snapshot: &str) -> bool {
-    let messages = case.remarks.iter().take(MAX_COMPARED_PLACES).filter_map(|remark| remark.message.lines().next());
-    messages.map(|message| without_line_numbers(&harmless(message))).any(|message| !snapshot.contains(&message))
+    let messages =
+        case.remarks.iter().take(MAX_COMPARED_PLACES).filter_map(|remark| remark.message.lines().next());
+    messages
+        .map(|message| without_line_numbers(&harmless(message)))
+        .any(|message| !snapshot.contains(&message))
 }
 
 /// The picture that best shows why a job fails.
 fn culprit(suite: &Suite) -> Option<&Picture> {
     let is_suspect = |case: &&Case| case.standing != Standing::Passed || case.is_changed;
-    let suspects =
-        suite.cases.iter().filter(is_suspect).sorted_by_key(|case| case.urgency());
+    let suspects = suite.cases.iter().filter(is_suspect).sorted_by_key(|case| case.urgency());
     suspects.into_iter().find_map(|case| case.picture.as_ref())
 }
 

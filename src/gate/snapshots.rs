@@ -131,14 +131,17 @@ impl Folder<'_> {
     /// The snapshots that no job has and nothing else owns, and whether the gate wrote each.
     pub fn orphans(&self) -> Result<Vec<(PathBuf, bool)>, Diagnostic> {
         let folder = &self.0.snapshots;
-        let entries =
-            match self.at(folder).read_dir().and_then(|entries| entries.map_ok(|entry| folder.join(entry.file_name())).collect()) {
-                Ok(entries) => entries,
-                Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
-                Err(cause) => {
-                    return Err(Diagnostic::error(format!("cannot read {}: {cause}", folder.display())));
-                }
-            };
+        let entries = match self
+            .at(folder)
+            .read_dir()
+            .and_then(|entries| entries.map_ok(|entry| folder.join(entry.file_name())).collect())
+        {
+            Ok(entries) => entries,
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
+            Err(cause) => {
+                return Err(Diagnostic::error(format!("cannot read {}: {cause}", folder.display())));
+            }
+        };
         let is_unclaimed = |path: &PathBuf| {
             path.extension().is_some_and(|extension| extension == REVIEWED)
                 && self.0.jobs.iter().all(|job| self.reviewed(job) != *path)

@@ -28,8 +28,12 @@ pub const GITHUB: Runner = Runner {
     preamble: 12,
     place: "under its `jobs:`, with a name of its own",
 };
-pub const GITLAB: Runner =
-    Runner { path: ".gitlab-ci.yml", template: include_str!("starter/gitlab.yml"), preamble: 0, place: "at its end" };
+pub const GITLAB: Runner = Runner {
+    path: ".gitlab-ci.yml",
+    template: include_str!("starter/gitlab.yml"),
+    preamble: 0,
+    place: "at its end",
+};
 pub const HOOKS: Runner = Runner {
     path: ".pre-commit-config.yaml",
     template: include_str!("starter/hooks.yaml"),

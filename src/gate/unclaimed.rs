@@ -18,8 +18,9 @@ pub fn warnings(answer: &Answer, proved: &[PathBuf]) -> Vec<Diagnostic> {
     let specs = answer.subjects.iter().map(|subject| &subject.spec).chain(of_layout);
     let claims =
         specs.flat_map(|spec| &spec.written).filter(|it| it.role == Role::Claim && !it.is_built_in());
-    let claims =
-        claims.filter_map(|claim| Some((claim.span.source.workspace.path(&claim.span.source.name).canonicalize().ok()?, claim)));
+    let claims = claims.filter_map(|claim| {
+        Some((claim.span.source.workspace.path(&claim.span.source.name).canonicalize().ok()?, claim))
+    });
     let claims = claims.filter(|(file, _)| !proved.contains(file));
     let claims = claims.unique_by(|(file, claim)| (file.clone(), claim.span.range.start));
     let warning = claims.map(|(_, claim)| {

@@ -44,7 +44,8 @@ impl Graph {
     /// The spec declares its relation.
     pub fn add_fact(&mut self, spec: &Spec, fact: &Fact) {
         let relation = spec.relations.position(|it| it.name == fact.relation).expect("it is declared");
-        let row: Vec<_> = fact.arguments.iter().map(|argument| self.values.intern(argument.datum())).collect();
+        let row: Vec<_> =
+            fact.arguments.iter().map(|argument| self.values.intern(argument.datum())).collect();
         self.add(relation, &row);
     }
 

@@ -75,7 +75,12 @@ pub fn read_formula(spec: &Spec, source: &Arc<Source>, path: &Path, formula: &st
     let name = (0..)
         .map(|it| format!("lemma{it}"))
         .find(|name| !source.text.contains(name) && spec.properties.iter().all(|it| it.name != *name))?;
-    let longer = Source::new(source.name.clone(), format!("{}\nproperty {name} = {formula};", source.text));
+    let longer = Source::within(
+        &source.workspace,
+        source.name.clone(),
+        format!("{}\nproperty {name} = {formula};", source.text),
+        None,
+    );
     let settings = spec.constant_names.iter().cloned().zip(spec.constants.iter().copied()).collect_vec();
     let mut other = Spec::from_source(&longer, path, &settings).ok()?.spec;
     // Text that slips in further items could give the numbers in the formula another meaning.

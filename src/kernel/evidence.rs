@@ -153,9 +153,10 @@ impl Evidence {
     pub fn lemmas(&self) -> Vec<&Lemma> {
         match self {
             Self::Views(Views::Contradiction(proof)) => proof.lemmas.iter().collect(),
-            Self::Views(Views::Parts(parts)) => {
-                parts.iter().flat_map(|it| if let Part::Lemmas(proof) = it { &proof.lemmas[..] } else { &[] }).collect()
-            }
+            Self::Views(Views::Parts(parts)) => parts
+                .iter()
+                .flat_map(|it| if let Part::Lemmas(proof) = it { &proof.lemmas[..] } else { &[] })
+                .collect(),
             _ => Vec::new(),
         }
     }

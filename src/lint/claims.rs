@@ -21,14 +21,20 @@ pub fn unused(spec: &Spec, results: &[ClaimResult]) -> Vec<Diagnostic> {
     // A property with a wording is a rule for layouts, which `check` runs.
     for (_, property) in spec.properties.iter_enumerated().filter(|(id, _)| !spec.wordings.contains_key(id)) {
         if is_own(&property.span) && !used.contains(&&property.name) {
-            let warning = Diagnostic::warning(format!("no claim uses the property `{}`, so it is not checked", property.name));
+            let warning = Diagnostic::warning(format!(
+                "no claim uses the property `{}`, so it is not checked",
+                property.name
+            ));
             warnings.push(warning.at(&property.span).help("claim it, or move it to a file without claims"));
         }
     }
     for (id, rule) in spec.rules.iter_enumerated() {
         if is_own(&rule.span) && spec.claims.iter().all(|claim| claim.statement.rule() != Some(id)) {
-            let warning = Diagnostic::warning(format!("no claim uses the rule `{}`, so it is not checked", rule.name));
-            warnings.push(warning.at(&rule.span).help("claim what it preserves, or move it to a file without claims"));
+            let warning =
+                Diagnostic::warning(format!("no claim uses the rule `{}`, so it is not checked", rule.name));
+            warnings.push(
+                warning.at(&rule.span).help("claim what it preserves, or move it to a file without claims"),
+            );
         }
     }
     warnings
@@ -49,7 +55,9 @@ pub fn idle_constants(spec: &Spec, claim: &Claim) -> Vec<Diagnostic> {
     let warning = |constant| {
         let (name, text) = (&spec.constant_names[constant], &claim.text);
         let warning = Diagnostic::warning(format!("`{text}` does not depend on `{name}`"));
-        warning.at(&claim.span).help(format!("drop `{name}` from the `for`, or use it where a number was written instead"))
+        warning
+            .at(&claim.span)
+            .help(format!("drop `{name}` from the `for`, or use it where a number was written instead"))
     };
     claim.ranges.iter().map(|range| range.constant).filter(is_idle).map(warning).collect()
 }
@@ -63,28 +71,43 @@ pub fn separate_views(spec: &Spec, claim: &Claim) -> Option<Diagnostic> {
     }
     let first = spec.claims.iter().find(|other| other.statement.style() == claim.statement.style())?;
     (!others.is_empty()).then(|| {
-        let [one, other] = [joined, others].map(|views| listed(views.iter().map(|&it| format!("`{}`", spec.grammars[it].name))));
-        let message = format!("in `{}`, no relation of {one} is one of {other}, so nothing ties these views together", style.name);
-        Diagnostic::warning(message).at(&first.span).help("let both produce the same relation for the nodes that they share")
+        let [one, other] = [joined, others]
+            .map(|views| listed(views.iter().map(|&it| format!("`{}`", spec.grammars[it].name))));
+        let message = format!(
+            "in `{}`, no relation of {one} is one of {other}, so nothing ties these views together",
+            style.name
+        );
+        Diagnostic::warning(message)
+            .at(&first.span)
+            .help("let both produce the same relation for the nodes that they share")
     })
 }
 
 /// A member may have facts of a relation that no grammar produces, and `satisfies` speaks of it without them.
 pub fn other_facts(spec: &Spec, claim: &Claim, result: &ClaimResult) -> Option<Diagnostic> {
-    let (&Statement::StyleSatisfies(style, property), Verdict::Proved) = (&claim.statement, result.verdict) else {
+    let (&Statement::StyleSatisfies(style, property), Verdict::Proved) = (&claim.statement, result.verdict)
+    else {
         return None;
     };
     let (task, property) = (Task::of(spec, claim, Budget::UNLIMITED), &spec.properties[property]);
     let sees = |sort: Sort| match sort {
-        Sort::Node => !transfer::ignores_other_values(&task, property, false) && transfer::ignores_other_values(&task, property, true),
+        Sort::Node => {
+            !transfer::ignores_other_values(&task, property, false)
+                && transfer::ignores_other_values(&task, property, true)
+        }
         _ => !transfer::ignores_other_values(&task, property, true),
     };
     let (_, relation) = spec.relations.iter_enumerated().find(|(id, relation)| {
-        spec.grammars.iter().all(|grammar| !grammar.terminals.contains(id)) && relation.columns.iter().any(|it| sees(it.sort))
+        spec.grammars.iter().all(|grammar| !grammar.terminals.contains(id))
+            && relation.columns.iter().any(|it| sees(it.sort))
     })?;
     let message = format!(
         "`{}` is proved of the facts that `{}` derives, and may fail in a member that has facts of `{}` too",
         property.name, spec.styles[style].name, relation.name
     );
-    Some(Diagnostic::warning(message).at(&property.span).help("say which values each `forall` is about, as in `forall x: R(x, _) -> ...`"))
+    Some(
+        Diagnostic::warning(message)
+            .at(&property.span)
+            .help("say which values each `forall` is about, as in `forall x: R(x, _) -> ...`"),
+    )
 }

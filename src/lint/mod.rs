@@ -31,7 +31,8 @@ pub fn warnings(spec: &Spec, results: &[ClaimResult], effort: Effort) -> Diagnos
     found.extend(terms::misspelt_nodes(spec));
     found.extend(vacuity::unmet_premises(spec, results, effort));
     let mut warnings = Diagnostics::default();
-    let is_users = |it: &Diagnostic| it.span.as_ref().is_none_or(|span| !span.source.name.starts_with("std:"));
+    let is_users =
+        |it: &Diagnostic| it.span.as_ref().is_none_or(|span| !span.source.name.starts_with("std:"));
     let key = |it: &Diagnostic| (it.message.clone(), it.span.as_ref().map(|span| span.range.clone()));
     warnings.extend(found.into_iter().filter(is_users).unique_by(key));
     warnings.sort();
@@ -50,7 +51,9 @@ struct Item<'a> {
 
 fn properties<'a>(spec: &'a Spec, claim: &Claim) -> Vec<&'a Property> {
     match &claim.statement {
-        Statement::StyleSatisfies(_, id) | Statement::ArchitectureSatisfies(_, id) => vec![&spec.properties[*id]],
+        Statement::StyleSatisfies(_, id) | Statement::ArchitectureSatisfies(_, id) => {
+            vec![&spec.properties[*id]]
+        }
         Statement::RulePreservesProperties(_, ids) | Statement::Consistent(ids) => {
             ids.iter().unique().map(|&id| &spec.properties[id]).collect()
         }
@@ -60,7 +63,13 @@ fn properties<'a>(spec: &'a Spec, claim: &Claim) -> Vec<&'a Property> {
 
 /// All that the claim rests on.
 fn items<'a>(spec: &'a Spec, claim: &Claim) -> Vec<Item<'a>> {
-    let of_property = |Property { name, variables, formula, span }: &'a Property| Item { name, variables, parameters: 0, formula, span };
+    let of_property = |Property { name, variables, formula, span }: &'a Property| Item {
+        name,
+        variables,
+        parameters: 0,
+        formula,
+        span,
+    };
     let mut items = properties(spec, claim).into_iter().map(of_property).collect_vec();
     if let Some(rule) = claim.statement.rule().map(|rule| &spec.rules[rule])
         && let Some(guard) = &rule.guard
@@ -68,7 +77,8 @@ fn items<'a>(spec: &'a Spec, claim: &Claim) -> Vec<Item<'a>> {
         let (variables, formula) = (&guard.variables, &guard.formula);
         items.push(Item { name: &rule.name, variables, parameters: rule.matched, formula, span: &rule.span });
     }
-    let within = items.iter().flat_map(|item| item.formula.subformulas(spec).into_iter().map(|it| (it, item.span)));
+    let within =
+        items.iter().flat_map(|item| item.formula.subformulas(spec).into_iter().map(|it| (it, item.span)));
     let defines = within.filter_map(|(formula, caller)| match formula {
         Formula::Call(id, _) | Formula::Reach(crate::spec::Step::Define(id), ..) => Some((*id, caller)),
         _ => None,

@@ -19,8 +19,13 @@ pub fn captured_constants(spec: &Spec, claim: &Claim) -> Vec<Diagnostic> {
                 && !spec.claims.iter().flat_map(|claim| &claim.ranges).any(|range| range.constant == constant)
             {
                 let (name, value) = (&spec.constant_names[constant], spec.constants[constant]);
-                let message = format!("in `{}`, `{name}` is the constant and no variable, so it matches {value} alone", rule.name);
-                let help = format!("give the variable another name; if the constant is meant, add `when VARIABLE == {name}`");
+                let message = format!(
+                    "in `{}`, `{name}` is the constant and no variable, so it matches {value} alone",
+                    rule.name
+                );
+                let help = format!(
+                    "give the variable another name; if the constant is meant, add `when VARIABLE == {name}`"
+                );
                 warnings.push(Diagnostic::warning(message).at(&atom.span).help(help));
             }
         }
@@ -32,21 +37,31 @@ pub fn captured_constants(spec: &Spec, claim: &Claim) -> Vec<Diagnostic> {
 pub fn misspelt_nodes(spec: &Spec) -> Vec<Diagnostic> {
     let styles = spec.claims.iter().filter_map(|claim| claim.statement.style());
     let mut warnings = Vec::new();
-    for grammar in styles.flat_map(|style| &spec.styles[style].views).unique().map(|&view| &spec.grammars[view]) {
+    for grammar in
+        styles.flat_map(|style| &spec.styles[style].views).unique().map(|&view| &spec.grammars[view])
+    {
         for production in &grammar.productions {
             let calls = production.calls.iter().map(|call| (call.term.arguments.clone(), &call.term.span));
             let terms = production.facts.iter().map(|fact| term(&fact.term)).chain(calls).collect_vec();
             let arity = grammar.nonterminals[production.head].arity();
             for (lone, span) in written_once(&production.variables, &terms, arity) {
-                let meant = near_name(&production.variables, lone).or_else(|| cut_off(production, arity, &terms, lone));
-                warnings.extend(meant.map(|meant| warning(&production.label, &production.variables, lone, meant, span)));
+                let meant = near_name(&production.variables, lone)
+                    .or_else(|| cut_off(production, arity, &terms, lone));
+                warnings.extend(
+                    meant.map(|meant| warning(&production.label, &production.variables, lone, meant, span)),
+                );
             }
         }
     }
-    for rule in spec.claims.iter().filter_map(|claim| claim.statement.rule()).unique().map(|rule| &spec.rules[rule]) {
+    for rule in
+        spec.claims.iter().filter_map(|claim| claim.statement.rule()).unique().map(|rule| &spec.rules[rule])
+    {
         let terms = rule.given.iter().map(|fact| term(&fact.term)).collect_vec();
         for (lone, span) in written_once(&rule.variables, &terms, rule.matched) {
-            warnings.extend(near_name(&rule.variables, lone).map(|meant| warning(&rule.name, &rule.variables, lone, meant, span)));
+            warnings.extend(
+                near_name(&rule.variables, lone)
+                    .map(|meant| warning(&rule.name, &rule.variables, lone, meant, span)),
+            );
         }
     }
     warnings
@@ -60,15 +75,20 @@ fn term(atom: &Atom) -> Term<'_> {
 
 /// Of the variables from `first` on, unless their names say that it is meant.
 fn written_once<'a>(variables: &Variables, terms: &[Term<'a>], first: usize) -> Vec<(VariableId, &'a Span)> {
-    let all = terms.iter().flat_map(|(variables, span)| variables.iter().map(move |&variable| (variable, *span)));
+    let all =
+        terms.iter().flat_map(|(variables, span)| variables.iter().map(move |&variable| (variable, *span)));
     let counts = all.clone().counts_by(|(variable, _)| variable);
-    all.filter(|(variable, _)| variable.index() >= first && counts[variable] == 1 && !variables[*variable].name.starts_with('_')).collect()
+    all.filter(|(variable, _)| {
+        variable.index() >= first && counts[variable] == 1 && !variables[*variable].name.starts_with('_')
+    })
+    .collect()
 }
 
 /// Another variable, one slip of the hand away. Names that differ only at the end, as `end1` and `end2`, are a family.
 fn near_name(variables: &Variables, lone: VariableId) -> Option<VariableId> {
     let name = &variables[lone].name;
-    let stem = |name: &str| name.trim_end_matches(|it: char| it.is_ascii_digit() || "'_".contains(it)).to_owned();
+    let stem =
+        |name: &str| name.trim_end_matches(|it: char| it.is_ascii_digit() || "'_".contains(it)).to_owned();
     let but_last = |name: &str| name.chars().dropping_back(1).collect::<String>();
     variables.position(|other| {
         let other = &other.name;
@@ -90,8 +110,16 @@ fn cut_off(production: &Production, arity: usize, terms: &[Term], lone: Variable
     called.find(|&node| is_attached(lone) && !is_attached(node))
 }
 
-fn warning(item: &str, variables: &Variables, lone: VariableId, meant: VariableId, span: &Span) -> Diagnostic {
+fn warning(
+    item: &str,
+    variables: &Variables,
+    lone: VariableId,
+    meant: VariableId,
+    span: &Span,
+) -> Diagnostic {
     let (lone, meant) = (&variables[lone].name, &variables[meant].name);
-    let warning = Diagnostic::warning(format!("in `{item}`, `{lone}` is written only once, and is a new node of its own"));
+    let warning = Diagnostic::warning(format!(
+        "in `{item}`, `{lone}` is written only once, and is a new node of its own"
+    ));
     warning.at(span).help(format!("did you mean `{meant}`? If not, begin its name with `_`"))
 }

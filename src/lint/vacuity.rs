@@ -26,7 +26,9 @@ const SAMPLE_STEPS: u64 = 20_000;
 pub fn unmet_premises(spec: &Spec, results: &[ClaimResult], effort: Effort) -> Vec<Diagnostic> {
     // Claims on rules mostly share their list of properties, and then its examples too.
     let mut groups = BTreeMap::<_, Vec<(&Claim, &ClaimResult)>>::new();
-    for (claim, result) in spec.claims.iter().zip(results).filter(|(_, result)| result.verdict == Verdict::Proved) {
+    for (claim, result) in
+        spec.claims.iter().zip(results).filter(|(_, result)| result.verdict == Verdict::Proved)
+    {
         let list = match &claim.statement {
             Statement::RulePreservesProperties(_, ids) if claim.ranges.is_empty() => Ok(ids),
             _ => Err(&claim.text),
@@ -49,12 +51,18 @@ fn of_claims(task: &Task, group: &[(&Claim, &ClaimResult)]) -> Vec<Diagnostic> {
             derive::style_members(spec, &least, views, task.budget, SAMPLE_STEPS).take(SAMPLES).collect_vec()
         }
         None => {
-            let examples = group.iter().flat_map(|(_, it)| &it.decision.example).flat_map(|it| [&it.facts, &it.after]);
-            examples.chain(result.decision.witness.iter().map(|it| &it.facts)).map(|it| graph_of(spec, it)).collect()
+            let examples =
+                group.iter().flat_map(|(_, it)| &it.decision.example).flat_map(|it| [&it.facts, &it.after]);
+            examples
+                .chain(result.decision.witness.iter().map(|it| &it.facts))
+                .map(|it| graph_of(spec, it))
+                .collect()
         }
     });
     let is_seen = |Property { variables, formula, .. }: &Property| {
-        samples.iter().any(|it| Database::new(spec, &least, it).holds(variables, formula, &[], task.budget) != Ok(false))
+        samples.iter().any(|it| {
+            Database::new(spec, &least, it).holds(variables, formula, &[], task.budget) != Ok(false)
+        })
     };
     let all = claimed.clone();
     if let Statement::Consistent(_) = claim.statement {
@@ -73,7 +81,8 @@ fn of_claims(task: &Task, group: &[(&Claim, &ClaimResult)]) -> Vec<Diagnostic> {
             let (subject, help) = match claim.statement {
                 _ if is_seen(&is_met) => (None, ""),
                 Statement::StyleSatisfies(style, _) => (
-                    no_member_has(task, style, &is_met).then(|| format!("no member of `{}` meets", spec.styles[style].name)),
+                    no_member_has(task, style, &is_met)
+                        .then(|| format!("no member of `{}` meets", spec.styles[style].name)),
                     "check its relations and the order of their columns; to say that it never holds, write `not`",
                 ),
                 Statement::Consistent(_) => (

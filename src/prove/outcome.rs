@@ -87,7 +87,11 @@ impl Outcome {
                 ));
             }
         };
-        let lemmas = evidence.iter().flat_map(Evidence::lemmas).filter_map(|it| Some(it.property.as_ref()?.name.clone())).collect();
+        let lemmas = evidence
+            .iter()
+            .flat_map(Evidence::lemmas)
+            .filter_map(|it| Some(it.property.as_ref()?.name.clone()))
+            .collect();
         let evidence =
             evidence.filter(|_| keep).map(|it| serde_json::to_string(&it).expect("all keys are strings"));
         let obligations = kernel.obligations.unwrap_or_default();

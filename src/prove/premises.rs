@@ -46,16 +46,26 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// `around` is the nearest premise around the formula: its place, and its conjunction with those around it.
-    fn visit(&mut self, variables: &Variables, formula: &Formula, bound: &[VariableId], around: Option<(usize, &Formula)>) {
+    fn visit(
+        &mut self,
+        variables: &Variables,
+        formula: &Formula,
+        bound: &[VariableId],
+        around: Option<(usize, &Formula)>,
+    ) {
         match formula {
             // `p -> false` is a way to say that `p` is never met.
             Formula::Implies(premise, conclusion) if !matches!(**conclusion, Formula::Bool(false)) => {
                 let outer = around.map(|(_, outer)| outer.clone());
                 let all = Formula::And(outer.into_iter().chain([(**premise).clone()]).collect());
-                let formula =
-                    if bound.is_empty() { all.clone() } else { Formula::Exists(bound.into(), Box::new(all.clone())) };
+                let formula = if bound.is_empty() {
+                    all.clone()
+                } else {
+                    Formula::Exists(bound.into(), Box::new(all.clone()))
+                };
                 let text = Printer::new(self.spec, variables).formula(premise);
-                let (name, span) = (format!("({text})"), place(premise).unwrap_or(&self.property.span).clone());
+                let (name, span) =
+                    (format!("({text})"), place(premise).unwrap_or(&self.property.span).clone());
                 let is_met = Property { name, variables: variables.clone(), formula, span };
                 self.found.push(Premise { is_met, text, within: around.map(|(at, _)| at) });
                 let at = self.found.len() - 1;

@@ -97,8 +97,10 @@ impl Digest {
     /// of each case before the second of any.
     pub fn complaints(&self) -> Vec<(&Case, &Remark)> {
         let cases = self.cases().map(|(_, case)| case).filter(|case| case.standing != Standing::Passed);
-        let places = cases.flat_map(|case| case.remarks.iter().enumerate().map(move |(nth, it)| (nth, case, it)));
-        let places = places.sorted_by_key(|&(nth, case, _)| (case.standing == Standing::Warned, nth, case.urgency()));
+        let places =
+            cases.flat_map(|case| case.remarks.iter().enumerate().map(move |(nth, it)| (nth, case, it)));
+        let places =
+            places.sorted_by_key(|&(nth, case, _)| (case.standing == Standing::Warned, nth, case.urgency()));
         places.map(|(_, case, remark)| (case, remark)).collect()
     }
 
@@ -122,7 +124,8 @@ pub fn tally<'a>(cases: impl Iterator<Item = &'a Case>) -> String {
     let rest = words.iter().map(|&(standing, word)| (count(&checks, standing), word));
     let rest = rest.filter(|&(count, _)| count > 0).map(|(count, word)| format!(", {count} {word}"));
     let notes = notes.iter().filter(|note| note.standing != Standing::Passed);
-    let notes = notes.map(|note| if note.standing == Standing::Warned { "other warning" } else { "other problem" });
+    let notes =
+        notes.map(|note| if note.standing == Standing::Warned { "other warning" } else { "other problem" });
     let notes = notes.sorted().dedup_with_count().map(|(count, noun)| format!("; {}", counted(count, noun)));
     counted(checks.len(), "check") + &rest.chain(notes).join("")
 }

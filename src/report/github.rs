@@ -28,10 +28,12 @@ pub fn render(digest: &Digest, repository: &Repository) -> String {
         });
         let more = counted(rest.len(), &format!("more {level}"));
         let rules = rest.iter().map(|(case, _)| &case.name).unique().join(", ");
-        let notice = format!("::notice title=railverify::{}\n", data(&format!("{more} in the log, of: {rules}")));
+        let notice =
+            format!("::notice title=railverify::{}\n", data(&format!("{more} in the log, of: {rules}")));
         let logged = rest.iter().map(|(case, remark)| {
             let place = file_and_line(&repository.path_of(&remark.file), remark.line);
-            let summary = harmless(&format!("{place}: {}", remark.message.lines().next().unwrap_or(&case.name)));
+            let summary =
+                harmless(&format!("{place}: {}", remark.message.lines().next().unwrap_or(&case.name)));
             format!("{level}: {}\n", without_commands(&summary))
         });
         annotations.chain((!rest.is_empty()).then_some(notice)).chain(logged).join("")

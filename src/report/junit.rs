@@ -37,7 +37,8 @@ fn counts<'a>(cases: impl Iterator<Item = &'a Case>) -> String {
 
 fn suite(suite: &Suite, names: &mut Names, repository: &Repository) -> String {
     let name = xml(&suite.name);
-    let cases = suite.cases.iter().map(|each| case(&name, &names.unique(&each.name, &suite.name), each, repository));
+    let cases =
+        suite.cases.iter().map(|each| case(&name, &names.unique(&each.name, &suite.name), each, repository));
     format!(
         "  <testsuite name=\"{name}\" {}>\n{}  </testsuite>\n",
         counts(suite.cases.iter()),
@@ -50,8 +51,7 @@ fn case(class: &str, name: &str, case: &Case, repository: &Repository) -> String
         let line = remark.line.map(|line| format!(" line=\"{line}\"")).unwrap_or_default();
         format!(" file=\"{}\"{line}", xml(&repository.path_of(&remark.file)))
     });
-    let opening =
-        format!("    <testcase name=\"{}\" classname=\"{class}\"{}", xml(name), place.format(""));
+    let opening = format!("    <testcase name=\"{}\" classname=\"{class}\"{}", xml(name), place.format(""));
     let problem = format!(" type=\"{}\" message=\"{}\"", xml(&case.word), xml(&case.meaning));
     let (element, attributes) = match case.standing {
         Standing::Failed => ("failure", problem),

@@ -24,7 +24,9 @@ pub fn render(digest: &Digest) -> String {
         let (sign, word, name) = (sign(case.standing), &case.word, inline(&case.name));
         format!("### {sign} {word}: {name}\n\n{}", details(suite, case))
     });
-    let refuted = calm.iter().filter(|(_, case)| case.standing == Standing::Passed && case.decision.counterexample.is_some());
+    let refuted = calm
+        .iter()
+        .filter(|(_, case)| case.standing == Standing::Passed && case.decision.counterexample.is_some());
     let refuted = refuted.map(|(suite, case)| {
         folded(&format!("{}, as expected: {}", case.word, case.name), &details(suite, case))
     });

@@ -27,13 +27,15 @@ pub fn render(digest: &Digest, repository: &Repository) -> String {
     let is_cut = complaints.len() > MAX_RESULTS;
     let left_out = complaints.split_off(complaints.len().min(MAX_RESULTS - usize::from(is_cut)));
     let note = left_out.first().map(|(case, remark)| {
-        let text = format!("{} left out here. `--format json` has all.", counted(left_out.len(), "more result"));
+        let text =
+            format!("{} left out here. `--format json` has all.", counted(left_out.len(), "more result"));
         Case::on_file("results left out", "left out", case.standing, &text, &remark.file)
     });
     complaints.extend(note.iter().map(|case| (case, &case.remarks[0])));
 
     let mut rules = IndexMap::new();
-    let all = digest.cases().map(|(suite, case)| (Some(suite), case)).chain(note.iter().map(|case| (None, case)));
+    let all =
+        digest.cases().map(|(suite, case)| (Some(suite), case)).chain(note.iter().map(|case| (None, case)));
     let is_needed = |(_, case): &(_, &Case)| case.standing != Standing::Passed;
     let (needed, others): (Vec<_>, Vec<_>) = all.partition(is_needed);
     let shown = complaints.iter().map(|(case, _)| &case.name).collect::<rustc_hash::FxHashSet<_>>();
@@ -87,7 +89,10 @@ fn rule(suite: Option<&Suite>, case: &Case) -> Value {
     let short = purpose.split_inclusive(". ").next().unwrap_or_default().trim_end();
     let full = [&purpose].into_iter().chain(&case.formulas).join("\n");
     let command = suite.map(|suite| suite.command.as_str()).filter(|command| !command.is_empty());
-    let advice = format!("For the evidence with its pictures, add --report FILE.html to `{}`.", command.unwrap_or("railverify"));
+    let advice = format!(
+        "For the evidence with its pictures, add --report FILE.html to `{}`.",
+        command.unwrap_or("railverify")
+    );
     let within_limit = |text: &str| message(&String::from_iter(text.chars().take(MAX_DESCRIPTION_CHARS)));
     json!({
         "id": case.name,

@@ -83,7 +83,8 @@ impl Case {
                     remark(&found.file, line, &style::plain(&failure_lines(&violation.failure).join("\n")))
                 });
                 let more = result.decision.violations.unwrap_or(0).saturating_sub(found.first.len() as u128);
-                let more = (more > 0).then(|| format!("{more} more violations are not listed; --show all lists them."));
+                let more = (more > 0)
+                    .then(|| format!("{more} more violations are not listed; --show all lists them."));
                 shown.chain(more.map(|note| remark(&found.file, None, &note))).collect()
             }
             Some(Counterexample::Rejection(rejection)) if is_checked => {
@@ -123,7 +124,8 @@ fn meaning(result: &ClaimResult) -> String {
 fn purpose(spec: Option<&Spec>, result: &ClaimResult) -> String {
     let property = spec.and_then(|spec| properties(spec, &result.claim).exactly_one().ok());
     let above = |span: &Span| {
-        let lines = (1..span.line()).rev().map_while(|number| span.source.line(number)?.trim().strip_prefix("//"));
+        let lines =
+            (1..span.line()).rev().map_while(|number| span.source.line(number)?.trim().strip_prefix("//"));
         lines.map(|line| line.trim_start_matches('/').trim()).collect_vec().into_iter().rev().join(" ")
     };
     let mut comments = property.map(|property| &property.span).into_iter().chain(&result.place).map(above);

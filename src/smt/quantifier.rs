@@ -60,9 +60,13 @@ impl Terms {
             match self.head(term) {
                 _ if (term != quantifier && self.free[term].is_empty()) || !seen.insert((term, truth)) => {}
                 Head::Forall(_) if !truth => return GENERATIVE_WEIGHT,
-                Head::Function(_) if matches!(self.type_of(term), Type::Node | Type::Text) => return GENERATIVE_WEIGHT,
+                Head::Function(_) if matches!(self.type_of(term), Type::Node | Type::Text) => {
+                    return GENERATIVE_WEIGHT;
+                }
                 Head::Operator(Operator::Not) => waiting.extend(operands.map(|it| (it, !truth))),
-                Head::Operator(Operator::And | Operator::Or) | Head::Forall(_) => waiting.extend(operands.map(|it| (it, truth))),
+                Head::Operator(Operator::And | Operator::Or) | Head::Forall(_) => {
+                    waiting.extend(operands.map(|it| (it, truth)))
+                }
                 _ => waiting.extend(operands.cartesian_product([true, false])),
             }
         }

@@ -126,7 +126,16 @@ impl<'t> Query<'t> {
         let time = self.budget.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
         params.set_u32("timeout", time.unwrap_or(u32::MAX));
         params.set_u32("rlimit", self.effort);
-        for o in std::env::var("RV_P").unwrap_or_default().split_whitespace() { let (k, v) = o.split_once('=').unwrap(); if let Ok(b) = v.parse() { params.set_bool(k, b) } else if v.contains('.') { params.set_f64(k, v.parse().unwrap()) } else { params.set_u32(k, v.parse().unwrap()) } } // TMP
+        for o in std::env::var("RV_P").unwrap_or_default().split_whitespace() {
+            let (k, v) = o.split_once('=').unwrap();
+            if let Ok(b) = v.parse() {
+                params.set_bool(k, b)
+            } else if v.contains('.') {
+                params.set_f64(k, v.parse().unwrap())
+            } else {
+                params.set_u32(k, v.parse().unwrap())
+            }
+        } // TMP
         self.solver.set_params(&params);
         self.configured.set(Some(Instant::now()));
     }

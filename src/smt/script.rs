@@ -100,7 +100,8 @@ impl Formula {
             Head::Forall(bound) => {
                 let (body, triggers) = operands[bound..].split_last().expect("it has a body");
                 let (binders, body) = (terms.binders(&operands[..bound], texts), &texts[body.index()]);
-                let triggers = triggers.iter().map(|it| format!(" :pattern ({})", texts[it.index()])).join("");
+                let triggers =
+                    triggers.iter().map(|it| format!(" :pattern ({})", texts[it.index()])).join("");
                 format!("(forall ({binders}) (! {body}{triggers} :weight {}))", terms.weight(term))
             }
         }

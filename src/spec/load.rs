@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Spec, Written, resolve, shadow};
 use crate::syntax::{self, ast::Item};
-use crate::text::{Diagnostic, Diagnostics, Source, Span};
+use crate::text::{Diagnostic, Diagnostics, Source, Span, Workspace};
 
 /// What `use "std:NAME"` can name.
 const LIBRARIES: &[(&str, &str)] = &[
@@ -39,8 +39,12 @@ pub fn undeclared_settings(
 
 impl Spec {
     /// `settings` override constants; those that the spec does not declare are ignored.
-    pub fn load(path: &Path, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
-        Self::from_source(&file_or_library(path)?, path, settings)
+    pub fn load(
+        workspace: &Workspace,
+        path: &Path,
+        settings: &[(String, i64)],
+    ) -> Result<Loaded, Diagnostics> {
+        Self::from_source(&file_or_library(workspace, path)?, path, settings)
     }
 
     /// `path` is where the source's `use` items are looked for from.
@@ -54,8 +58,18 @@ impl Spec {
         loader.finish(source, settings)
     }
 
-    /// A built-in library and, as if it began by using that, the user's own file or another library.
+    /// A built-in library, with another.
     pub fn extending(
+        base: &str,
+        other: Option<&Path>,
+        settings: &[(String, i64)],
+    ) -> Result<Loaded, Diagnostics> {
+        Self::extending_within(&Workspace::default(), base, other, settings)
+    }
+
+    /// A built-in library and, as if it began by using that, the user's own file or another library.
+    pub fn extending_within(
+        workspace: &Workspace,
         base: &str,
         own: Option<&Path>,
         settings: &[(String, i64)],
@@ -64,7 +78,7 @@ impl Spec {
         let mut source = library(base)?;
         loader.include(&source, Path::new(base));
         if let Some(path) = own.filter(|&path| path != Path::new(base)) {
-            source = file_or_library(path)?;
+            source = file_or_library(workspace, path)?;
             loader.include(&source, path);
         }
         loader.finish(&source, settings)
@@ -108,9 +122,9 @@ impl Loader {
     }
 
     fn include(&mut self, source: &Arc<Source>, path: &Path) {
-        self.read.insert(identity(path));
+        self.read.insert(identity(source, path));
         self.caveats.extend(source.caveat.clone());
-        self.open.push((identity(path), source.name.clone()));
+        self.open.push((identity(source, path), source.name.clone()));
         for (item, whole) in syntax::parse(source, &mut self.diagnostics) {
             self.written.extend(Written::of(&item, whole));
             match item {
@@ -129,7 +143,7 @@ impl Loader {
         let built_in = used.starts_with("std:");
         let folder = user.parent().unwrap_or(Path::new(""));
         let path = if built_in { used.into() } else { folder.join(used) };
-        let identity = identity(&path);
+        let identity = identity(&span.source, &path);
         if let Some(first) = self.open.iter().position(|(open, _)| *open == identity) {
             let cycle =
                 self.open[first..].iter().chain([&self.open[first]]).map(|(_, name)| name).join(" -> ");
@@ -150,12 +164,12 @@ impl Loader {
     }
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.into())
+fn identity(user: &Source, path: &Path) -> PathBuf {
+    user.workspace.path(path).canonicalize().unwrap_or_else(|_| path.into())
 }
 
-fn file_or_library(path: &Path) -> Result<Arc<Source>, Diagnostic> {
-    path.to_str().filter(|name| name.starts_with("std:")).map_or_else(|| Source::read(path), library)
+fn file_or_library(workspace: &Workspace, path: &Path) -> Result<Arc<Source>, Diagnostic> {
+    path.to_str().filter(|name| name.starts_with("std:")).map_or_else(|| workspace.read(path), library)
 }
 
 fn library(name: &str) -> Result<Arc<Source>, Diagnostic> {
@@ -169,12 +183,13 @@ fn library(name: &str) -> Result<Arc<Source>, Diagnostic> {
 }
 
 fn read_used(path: &Path, span: &Span) -> Result<Arc<Source>, Diagnostic> {
-    Source::read(path).map_err(|error| {
-        if path.exists() {
+    let workspace = &span.source.workspace;
+    workspace.read(path).map_err(|error| {
+        if workspace.path(path).exists() {
             return error;
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let entries = folder.read_dir().into_iter().flatten().flatten();
+        let entries = workspace.path(folder).read_dir().into_iter().flatten().flatten();
         let neighbours: Vec<String> =
             entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
         let wanted = path.file_name().unwrap_or_default().to_string_lossy();

@@ -37,7 +37,8 @@ impl Editable {
     /// `text` is the source's with some lines changed. It is refused if the file has changed meanwhile.
     pub fn replace(&self, text: &str) -> Result<(), Diagnostic> {
         let refusal = |why: &str| Diagnostic::error(format!("cannot change {}: {why}", self.path.display()));
-        let original = decode(self.bytes.clone(), self.source.workspace.code_page).map_err(|cause| refusal(&cause.to_string()))?;
+        let original = decode(self.bytes.clone(), self.source.workspace.code_page)
+            .map_err(|cause| refusal(&cause.to_string()))?;
         let bytes =
             encoded(&original, &as_saved(&original.text, &self.source.text, text)).ok_or_else(|| {
                 refusal(&format!("a new name cannot be written in {}", original.encoding.name()))

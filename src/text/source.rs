@@ -22,7 +22,12 @@ impl Source {
         Self::within(&Workspace::default(), name.into(), text.into(), None)
     }
 
-    pub fn within(workspace: &Workspace, name: String, text: String, caveat: Option<Diagnostic>) -> Arc<Self> {
+    pub fn within(
+        workspace: &Workspace,
+        name: String,
+        text: String,
+        caveat: Option<Diagnostic>,
+    ) -> Arc<Self> {
         Arc::new(Self { name, text, caveat, workspace: workspace.clone(), line_starts: OnceLock::new() })
     }
 
@@ -38,7 +43,10 @@ impl Source {
     /// Counted from 1, and without its end.
     pub fn line(&self, number: usize) -> Option<&str> {
         let (starts, text) = (self.line_starts(), &self.text);
-        Some(&text[*starts.get(number.checked_sub(1)?)?..starts.get(number).map_or(text.len(), |next| next - 1)])
+        Some(
+            &text[*starts.get(number.checked_sub(1)?)?
+                ..starts.get(number).map_or(text.len(), |next| next - 1)],
+        )
     }
 
     fn line_starts(&self) -> &[usize] {

@@ -41,7 +41,8 @@ impl Workspace {
     /// A bare file name that is not in the folder is looked for in `properties/`.
     pub fn locate(&self, name: &Path) -> PathBuf {
         let fallback = Path::new("properties").join(name);
-        let is_there = name.components().count() == 1 && !self.path(name).exists() && self.path(&fallback).exists();
+        let is_there =
+            name.components().count() == 1 && !self.path(name).exists() && self.path(&fallback).exists();
         if is_there { fallback } else { name.into() }
     }
 
@@ -82,20 +83,24 @@ impl Workspace {
     pub fn source(&self, path: &Path, mut bytes: Vec<u8>) -> Result<Arc<Source>, Diagnostic> {
         let (name, mut caveats) = (path.display().to_string(), Diagnostics::default());
         if archive::is_packed(&bytes) {
-            let unpacked = archive::unpack(&bytes, MAX_FILE_BYTES).map_err(|cause| unreadable(path, cause))?;
-            let passed_over = unpacked.passed_over.iter().map(|file| format!("{file:?} in {name} is not read"));
+            let unpacked =
+                archive::unpack(&bytes, MAX_FILE_BYTES).map_err(|cause| unreadable(path, cause))?;
+            let passed_over =
+                unpacked.passed_over.iter().map(|file| format!("{file:?} in {name} is not read"));
             caveats.extend(passed_over.map(Diagnostic::warning));
             bytes = unpacked.bytes;
         }
         let undecodable = |cause| unreadable(path, cause).help("save it as UTF-8 text");
-        let Decoded { text, encoding, is_doubtful, .. } = decode(bytes, self.code_page).map_err(undecodable)?;
+        let Decoded { text, encoding, is_doubtful, .. } =
+            decode(bytes, self.code_page).map_err(undecodable)?;
         let text = tidied(text).map_err(undecodable)?;
         if text.starts_with("version https://git-lfs.github.com/spec/") {
             let help = "fetch the file with `git lfs pull`; in GitHub Actions, check out with `lfs: true`";
             return Err(unreadable(path, "it is a Git LFS pointer, not the file itself").help(help));
         }
         if is_doubtful {
-            let warning = Diagnostic::warning(format!("{name} is not UTF-8, and was read as {}", encoding.name()));
+            let warning =
+                Diagnostic::warning(format!("{name} is not UTF-8, and was read as {}", encoding.name()));
             caveats.push(warning.help("save it as UTF-8, or name its code page with --encoding"));
         }
         self.warn(&caveats);

@@ -14,7 +14,12 @@ property rare = #A(_) < 2;";
 fn repository(count: usize) -> Scratch {
     let facts: String = (0..count).map(|n| format!("  A(ü{n})\n")).collect();
     let job = "[[job]]\nname = 'j'\nrun = 'check n.arch -s s.props'";
-    Scratch::with(&[(".git/HEAD", ""), ("sub/s.props", SPEC), ("sub/n.arch", &facts), ("sub/railverify.toml", job)])
+    Scratch::with(&[
+        (".git/HEAD", ""),
+        ("sub/s.props", SPEC),
+        ("sub/n.arch", &facts),
+        ("sub/railverify.toml", job),
+    ])
 }
 
 fn within(scratch: &Scratch, line: &str) -> Run {
@@ -48,7 +53,8 @@ fn sarif_describes_its_rules_and_places_and_says_what_it_leaves_out() {
     assert_eq!(region.to_string(), r#"{"startLine":2,"startColumn":3,"endLine":2,"endColumn":8}"#);
     assert!(results(&first)[5]["message"]["text"].as_str().unwrap().contains("35 more violations"));
 
-    let prints = |sarif: &Value| results(sarif).iter().map(|it| it["partialFingerprints"].to_string()).collect_vec();
+    let prints =
+        |sarif: &Value| results(sarif).iter().map(|it| it["partialFingerprints"].to_string()).collect_vec();
     scratch.write("sub/n.arch", format!("// New.\n{}", scratch.read("sub/n.arch")));
     assert!(prints(&first).iter().all_unique());
     assert_eq!(prints(&sarif())[..5], prints(&first)[..5]);
@@ -64,21 +70,29 @@ fn every_failing_rule_comes_within_the_limits_of_github() {
     let text = within(&repository(40), "check n.arch -s s.props --show all --format github").exits(1).stdout;
     let errors = text.lines().filter(|line| line.starts_with("::error")).collect_vec();
     assert!(errors.len() == 10 && errors[1].contains("rare"), "{text}");
-    assert!(text.contains("::notice title=railverify::31 more errors") && text.contains("n.arch:40: none"), "{text}");
+    assert!(
+        text.contains("::notice title=railverify::31 more errors") && text.contains("n.arch:40: none"),
+        "{text}"
+    );
 }
 
 #[test]
 fn each_place_of_a_finding_is_a_result() {
-    let scratch = Scratch::with(&[("l.railml", &read("tests/layouts/loop.railml").replace("id=\"A\"", "id=\"Z\""))]);
-    let sarif = scratch.run(&["check", "l.railml", "-r", "references_resolve", "--format", "sarif"]).exits(1).json();
+    let scratch =
+        Scratch::with(&[("l.railml", &read("tests/layouts/loop.railml").replace("id=\"A\"", "id=\"Z\""))]);
+    let sarif =
+        scratch.run(&["check", "l.railml", "-r", "references_resolve", "--format", "sarif"]).exits(1).json();
     assert_eq!(results(&sarif).iter().filter(|it| it["ruleId"] == "references_resolve").count(), 2);
 }
 
 #[test]
 fn no_two_test_cases_share_a_name() {
     let spec = "relation A(x); architecture a { A(b); } property p = true; claim a satisfies p, p;";
-    let junit = Scratch::with(&[("s.props", spec)]).run(&["prove", "s.props", "s.props", "--format", "junit"]).exits(0);
-    let names = junit.stdout.split("<testcase name=\"").skip(1).map(|rest| rest.split('"').next()).collect_vec();
+    let junit = Scratch::with(&[("s.props", spec)])
+        .run(&["prove", "s.props", "s.props", "--format", "junit"])
+        .exits(0);
+    let names =
+        junit.stdout.split("<testcase name=\"").skip(1).map(|rest| rest.split('"').next()).collect_vec();
     assert!(names.len() >= 4 && names.iter().all_unique(), "{names:?}");
 }
 
@@ -87,7 +101,10 @@ fn a_diagram_has_no_more_edges_than_mermaid_takes() {
     let facts: String = (0..30).cartesian_product(0..30).map(|(a, b)| format!("e(n{a}, n{b})\n")).collect();
     let scratch = Scratch::with(&[("s.props", SPEC), ("n.arch", &facts)]);
     let text = scratch.run(&["draw", "n.arch", "-s", "s.props", "--format", "mermaid"]).exits(0).stdout;
-    assert!((400..=500).contains(&text.matches("-->").count()) && text.contains("more edges not shown"), "{text}");
+    assert!(
+        (400..=500).contains(&text.matches("-->").count()) && text.contains("more edges not shown"),
+        "{text}"
+    );
 }
 
 #[test]

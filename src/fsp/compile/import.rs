@@ -7,12 +7,12 @@ use super::evaluate::Evaluated;
 use crate::fsp::aut::{self, Form, Reading};
 use crate::fsp::lts::Lts;
 use crate::fsp::syntax::ast::Name;
-use crate::text::{Diagnostic, Source};
+use crate::text::Diagnostic;
 
 impl Compiler<'_> {
     pub(super) fn imported(&mut self, path: &Name) -> Evaluated<Lts> {
         let beside = Path::new(&path.span.source.name).with_file_name(&path.text);
-        let source = Source::read(&beside).map_err(|error| error.at(&path.span))?;
+        let source = path.span.source.workspace.read(&beside).map_err(|error| error.at(&path.span))?;
         let silent: &[&str] = match (self.model.reading_of_i, aut::bare_i(&source)) {
             (Some(Reading::Silent), _) => &["i", "\"i\""],
             (Some(Reading::Action), _) | (None, None) => &[],

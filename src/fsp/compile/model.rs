@@ -133,6 +133,10 @@ impl Model {
         })
     }
 
+    pub fn workspace(&self) -> &crate::text::Workspace {
+        &self.source.workspace
+    }
+
     pub fn constant_names(&self) -> impl Iterator<Item = &str> {
         self.globals.constants.keys().map(String::as_str)
     }

@@ -33,8 +33,10 @@ pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
             let name = file.text(named, "the name of the kind's file")?;
             let path = Path::new(&source.name).parent().unwrap_or(Path::new("")).join(name);
             let help = format!("the path is relative to {}", source.name);
-            let kind =
-                Source::read(&path).map_err(|error| error.at(&source.span(named.span())).help(help))?;
+            let kind = source
+                .workspace
+                .read(&path)
+                .map_err(|error| error.at(&source.span(named.span())).help(help))?;
             let lines_before = source.line_at(source.text.len()) as u32;
             caveats.extend(kind.caveat.clone());
             files.add(kind.name.clone(), lines_before);

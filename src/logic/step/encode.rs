@@ -141,11 +141,23 @@ pub trait Encoder<'a> {
         })
     }
 
-    fn comparison(&mut self, left: &'a Number, comparison: Comparison, right: &'a Number, scope: &Scope<'a>) -> Encoded {
+    fn comparison(
+        &mut self,
+        left: &'a Number,
+        comparison: Comparison,
+        right: &'a Number,
+        scope: &Scope<'a>,
+    ) -> Encoded {
         self.in_integers(left, comparison, right, scope)
     }
 
-    fn in_integers(&mut self, left: &'a Number, comparison: Comparison, right: &'a Number, scope: &Scope<'a>) -> Encoded {
+    fn in_integers(
+        &mut self,
+        left: &'a Number,
+        comparison: Comparison,
+        right: &'a Number,
+        scope: &Scope<'a>,
+    ) -> Encoded {
         let (left, right) = (self.number(left, scope)?, self.number(right, scope)?);
         Ok(compared(&mut self.context().terms, left, comparison, right))
     }

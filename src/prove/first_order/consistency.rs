@@ -3,15 +3,15 @@
 use itertools::Itertools;
 
 use super::entailment::core;
-use crate::datalog::Database;
-use crate::graph::{Fact, Graph};
-use crate::prove::premises::premises;
 use super::invariant::listed;
 use super::search::{Answer, GROWTH, Proof, proof_of, settle, settle_briefly, settle_quickly};
+use crate::datalog::Database;
+use crate::graph::{Fact, Graph};
 use crate::kernel::evidence::Evidence;
 use crate::logic::step::Method;
 use crate::logic::step::Problem;
 use crate::prove::Outcome;
+use crate::prove::premises::premises;
 use crate::spec::{Property, PropertyId};
 use crate::task::Task;
 use crate::verdict::{Contradiction, Counterexample, Witness};
@@ -46,14 +46,17 @@ pub fn consistent(task: &Task, properties: &[PropertyId]) -> Outcome {
 /// file's own properties.
 fn meeting_premises(problem: &Problem, mut witness: Vec<Fact>) -> Vec<Fact> {
     let Task { spec, constants, budget, .. } = problem.task;
-    let is_own = |it: &&&Property| spec.claims.iter().any(|claim| claim.span.source.name == it.span.source.name);
+    let is_own =
+        |it: &&&Property| spec.claims.iter().any(|claim| claim.span.source.name == it.span.source.name);
     let premises = problem.assumed.iter().filter(is_own).flat_map(|it| premises(spec, it)).collect_vec();
     let mut wanted = problem.clone();
     for premise in premises.iter().map(|premise| &premise.is_met) {
         let mut graph = Graph::new(spec);
         witness.iter().for_each(|fact| graph.add_fact(spec, fact));
         wanted.assumed.push(premise);
-        if Database::new(spec, constants, &graph).holds(&premise.variables, &premise.formula, &[], budget) != Ok(true) {
+        if Database::new(spec, constants, &graph).holds(&premise.variables, &premise.formula, &[], budget)
+            != Ok(true)
+        {
             match settle_briefly(&wanted.in_part_of_the_time()) {
                 Ok(Answer::Found(better)) => witness = better.facts,
                 _ => drop(wanted.assumed.pop()),

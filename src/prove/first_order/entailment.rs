@@ -30,7 +30,8 @@ pub fn validity(task: &Task, property: &Property) -> Option<Method> {
 
 /// Whether the first instances show that no architecture has all the properties.
 pub fn contradict(task: &Task, properties: &[&Property]) -> bool {
-    let problem = Problem { task: *task, style: None, assumed: properties.into(), rule: None, broken: Vec::new() };
+    let problem =
+        Problem { task: *task, style: None, assumed: properties.into(), rule: None, broken: Vec::new() };
     disprove(&problem, instances(Breadth::Rule, 2, SMALL)) == Ok(true)
 }
 
@@ -50,11 +51,14 @@ pub fn premises_needed(problem: &Problem, first: usize) -> Result<Option<(Vec<us
     let (with, all) = (|assumed| Problem { assumed, ..problem.clone() }, problem.assumed.len());
     let choices = if first == all { vec![(0, all)] } else { vec![(0, first), (first, all), (0, all)] };
     for (level, (start, end)) in LEVELS.into_iter().cartesian_product(choices) {
-        let Some(Some(needed)) = unless_given_up(core(&with(problem.assumed[start..end].into()), level))? else {
+        let Some(Some(needed)) = unless_given_up(core(&with(problem.assumed[start..end].into()), level))?
+        else {
             continue;
         };
         let needed = needed.into_iter().map(|at| start + at).collect_vec();
-        if let Some(method) = method_for(&with(needed.iter().map(|&at| problem.assumed[at]).collect()), LARGE)? {
+        if let Some(method) =
+            method_for(&with(needed.iter().map(|&at| problem.assumed[at]).collect()), LARGE)?
+        {
             return Ok(Some((needed, method)));
         }
     }
@@ -63,7 +67,8 @@ pub fn premises_needed(problem: &Problem, first: usize) -> Result<Option<(Vec<us
 
 /// Without quantifiers, the earliest premises that will do, and none that can be left out. With them, Z3's own choice.
 pub fn core(problem: &Problem, level: Level) -> Result<Option<Vec<usize>>, Stop> {
-    let _t = super::search::Tr(format!("core {} {level:?}", problem.assumed.len()), std::time::Instant::now()); // TMP
+    let _t =
+        super::search::Tr(format!("core {} {level:?}", problem.assumed.len()), std::time::Instant::now()); // TMP
     let (formula, switches) = level.method.with_switches(problem, level.work)?;
     smt::unhindered(|| {
         let query = Query::of(&formula, problem.task.budget).within(level.effort);

@@ -45,7 +45,10 @@ pub fn decide(task: &Task, grammar: GrammarId, property: &Property, rounds: &[us
             (0..search.cases.len()).for_each(|case| search.attempt(problem, steps, case, work));
         }
         let is_open = search.smallest.is_none() && !(0..cases).all(|case| search.is_over(case));
-        if round + 2 == rounds.len() && is_open && let Some(found) = by_logic_alone(task, property) {
+        if round + 2 == rounds.len()
+            && is_open
+            && let Some(found) = by_logic_alone(task, property)
+        {
             return found;
         }
         search.enumerate(work);

@@ -152,7 +152,13 @@ impl<'a> Encoder<'a> for Quantified<'a> {
         terms.apply(function, &[value])
     }
 
-    fn comparison(&mut self, left: &'a Number, comparison: Comparison, right: &'a Number, scope: &Scope<'a>) -> Encoded {
+    fn comparison(
+        &mut self,
+        left: &'a Number,
+        comparison: Comparison,
+        right: &'a Number,
+        scope: &Scope<'a>,
+    ) -> Encoded {
         match self.without_integers(left, comparison, right, scope) {
             Some(term) => Ok(term),
             None => self.in_integers(left, comparison, right, scope),

@@ -86,8 +86,13 @@ impl Quantified<'_> {
 
     /// By induction on its length, a path that leaves the nodes of a kind, or enters them, has an edge that does.
     pub(super) fn assert_induction(&mut self) -> Result<(), Stop> {
-        let kinds =
-            self.has.keys().map(|&(relation, _)| relation).unique().filter(|&it| self.column_types(it) == [Type::Node]).collect_vec();
+        let kinds = self
+            .has
+            .keys()
+            .map(|&(relation, _)| relation)
+            .unique()
+            .filter(|&it| self.column_types(it) == [Type::Node])
+            .collect_vec();
         let paths = self.paths.iter().map(|(&(_, state), &terms)| (state, terms)).collect_vec();
         let mut laws = indexmap::IndexSet::new();
         for ((state, (edge, path)), kind) in paths.into_iter().cartesian_product(kinds) {

@@ -17,12 +17,20 @@ type Thresholds = Vec<Term>;
 
 impl<'a> Quantified<'a> {
     /// `None` unless one side is a sum of counts of facts, and the other a number below three.
-    pub(super) fn without_integers(&mut self, left: &Number, comparison: Comparison, right: &Number, scope: &Scope<'a>) -> Option<Term> {
+    pub(super) fn without_integers(
+        &mut self,
+        left: &Number,
+        comparison: Comparison,
+        right: &Number,
+        scope: &Scope<'a>,
+    ) -> Option<Term> {
         if left.is_constant() && !right.is_constant() {
             return self.without_integers(right, comparison.mirrored(), left, scope);
         }
-        let bound = matches!(right, Number::Int(_) | Number::Constant(_)).then(|| self.context.plain_number(right))?;
-        let bound = usize::try_from(self.context.terms.as_int(bound)?).ok().filter(|it| it + 1 < PARTITIONS.len())?;
+        let bound = matches!(right, Number::Int(_) | Number::Constant(_))
+            .then(|| self.context.plain_number(right))?;
+        let bound =
+            usize::try_from(self.context.terms.as_int(bound)?).ok().filter(|it| it + 1 < PARTITIONS.len())?;
         let summands = if let Number::Sum(parts) = left { &parts[..] } else { std::slice::from_ref(left) };
         let atoms = summands.iter().map(|it| if let Number::Facts(atom) = it { Some(atom) } else { None });
         let mut sum: Thresholds = (0..=bound + 1).map(|least| known(least == 0)).collect();
@@ -30,7 +38,8 @@ impl<'a> Quantified<'a> {
             for amount in self.amounts(atom, scope, bound + 1) {
                 let terms = &mut self.context.terms;
                 let mut at_least = |least: usize| {
-                    let ways = (0..=least).map(|own| terms.all([amount[own], sum[least - own]])).collect_vec();
+                    let ways =
+                        (0..=least).map(|own| terms.all([amount[own], sum[least - own]])).collect_vec();
                     terms.any(ways)
                 };
                 sum = (0..sum.len()).map(&mut at_least).collect();
@@ -51,7 +60,8 @@ impl<'a> Quantified<'a> {
     /// Of the untouched facts that fit the atom, and of each of the rule's rows.
     fn amounts(&mut self, atom: &Atom, scope: &Scope<'a>, most: usize) -> Vec<Thresholds> {
         let cells = self.context.cells(&atom.arguments, scope);
-        let mut amounts = vec![(0..=most).map(|least| self.has_at_least(atom.relation, &cells, least)).collect()];
+        let mut amounts =
+            vec![(0..=most).map(|least| self.has_at_least(atom.relation, &cells, least)).collect()];
         let rows = self.context.rows(scope.state).cloned().collect_vec();
         for (fits, copies) in self.context.matching(&rows, atom.relation, &cells) {
             let terms = &mut self.context.terms;
@@ -72,7 +82,8 @@ impl<'a> Quantified<'a> {
         let open = cells.iter().zip(self.column_types(relation)).filter(|(cell, _)| cell.is_none());
         let (open, mut ways) = (open.map(|(_, own)| own).collect_vec(), Vec::new());
         for partition in PARTITIONS[least] {
-            let variables = self.context.terms.variables(open.repeat(partition.len()), cells.iter().flatten().copied());
+            let variables =
+                self.context.terms.variables(open.repeat(partition.len()), cells.iter().flatten().copied());
             let (mut rows, mut parts) = (Vec::<Vec<Term>>::new(), Vec::new());
             for (at, &copies) in partition.iter().enumerate() {
                 let row = filled(cells, &variables[at * open.len()..]);

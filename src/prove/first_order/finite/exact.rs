@@ -8,10 +8,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Stop;
-use crate::logic::type_of;
 use crate::logic::step::context::{Block, Context, Polarity, Row, State};
 use crate::logic::step::encode::{Encoded, Encoder, Usage};
 use crate::logic::step::trigger::GroundTerms;
+use crate::logic::type_of;
 use crate::smt::{Identity, ONE, Term, Terms};
 use crate::spec::{RelationId, Sort, Step};
 
@@ -94,7 +94,9 @@ impl<'a> Encoder<'a> for Exact<'_, 'a> {
         // Where it has to hold, the solver can choose the values. Listing all tuples would take a power of the rows.
         if polarity == Polarity::Positive && block.bound.len() > 1 {
             let types = block.bound.iter().map(|&variable| type_of(block.scope.variables[variable].sort));
-            let values = types.map(|it| self.context.terms.constant("witness", "", it, Identity::Unknown)).collect_vec();
+            let values = types
+                .map(|it| self.context.terms.constant("witness", "", it, Identity::Unknown))
+                .collect_vec();
             return self.instance(&block, &values, polarity);
         }
         let candidates = self.candidates(&block)?;

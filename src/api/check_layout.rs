@@ -1,10 +1,8 @@
-//! `railverify check`, for a track layout.
+//! Checks a track layout.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use super::options::Settings;
-use super::output;
+use super::check::Check;
 use crate::budget::Budget;
 use crate::import::{Profile, topology_relations};
 use crate::inspect::{Inspected, inspect};
@@ -12,49 +10,15 @@ use crate::report::answer::{Answer, Particulars};
 use crate::report::findings::Inspection;
 use crate::requirement::Requirement;
 use crate::spec::{Loaded, Severity, Spec, unshadowed};
-use crate::task::Effort;
 use crate::text::escape::harmless;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Track layouts")]
-pub struct Flags {
-    /// Switch these rules off
-    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = super::options::name, aliases = ["allow", "disable", "ignore"])]
-    pub skip: Vec<String>,
-    /// Let warnings fail the run, too
-    #[arg(long, alias = "strict")]
-    pub deny_warnings: bool,
-}
-
-impl Flags {
-    /// For a file that is no layout.
-    pub fn refuse(&self, file: &str) -> Result<(), Diagnostic> {
-        if self.skip.is_empty() && !self.deny_warnings {
-            return Ok(());
-        }
-        Err(Diagnostic::error(format!(
-            "--skip and --deny-warnings are for track layouts, and {file} is none"
-        ))
-        .help("choose the properties of an architecture with --require"))
-    }
-}
-
-pub struct Request<'a> {
-    pub spec: Option<&'a Path>,
-    pub require: &'a [String],
-    pub flags: &'a Flags,
-    pub settings: &'a Settings,
-    pub effort: Effort,
-    pub may_be_drawn: bool,
-}
-
-pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Result<Answer, Diagnostics> {
+pub fn answer(source: Arc<Source>, profile: Profile, request: &Check) -> Result<Answer, Diagnostics> {
     let built_in = Spec::extending(profile.library(), None, &[])?.spec;
     let Loaded { spec, warnings: on_spec, caveats } =
-        request.settings.load_extending(profile, request.spec)?;
-    output::complain(&on_spec);
+        request.inputs.load_extending(profile, request.spec.as_deref())?;
+    request.inputs.workspace.warn(&on_spec);
     let rules = chosen(&spec, request)?;
 
     let kept = request.may_be_drawn.then(|| Arc::clone(&source));
@@ -63,8 +27,8 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
     if imported.summary.as_ref().is_some_and(|summary| summary.tracks == 0) {
         warnings_of_run.push(Diagnostic::warning(format!("{} has no tracks", imported.files.main())));
     }
-    output::complain(&warnings_of_run);
-    if request.flags.deny_warnings {
+    request.inputs.workspace.warn(&warnings_of_run);
+    if request.deny_warnings {
         // These have been shown, and otherwise say nothing about the layout.
         warnings_of_run.extend(on_spec.into_iter().chain(caveats).chain(imported.caveats.iter().cloned()));
     }
@@ -84,12 +48,12 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
         warnings,
         findings,
         left_out,
-        denied: if request.flags.deny_warnings {
+        denied: if request.deny_warnings {
             warnings_of_run.messages().map(harmless).collect()
         } else {
             Vec::new()
         },
-        denies_warnings: request.flags.deny_warnings,
+        denies_warnings: request.deny_warnings,
         verdicts_shown: results.iter().filter(is_shown).map(|result| result.claim.clone()).collect(),
         source: kept,
         graphs: imported.topology.into_iter().chain([imported.graph]).collect(),
@@ -99,11 +63,11 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Request) -> Resul
     Ok(Answer { warnings: warnings_of_run, ..answer })
 }
 
-fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Requirement>, Diagnostics> {
+fn chosen(spec: &Spec, request: &Check) -> Result<Vec<Requirement>, Diagnostics> {
     let all = || Requirement::properties(spec).chain(Requirement::styles(spec));
     let names = || all().map(|rule| rule.name(spec));
     let mut errors = Diagnostics::default();
-    for (flag, asked) in [("--require", request.require), ("--skip", &request.flags.skip)] {
+    for (flag, asked) in [("--require", &request.require), ("--skip", &request.skip)] {
         for name in asked.iter().filter(|&name| !names().any(|known| known == name)) {
             let error =
                 Diagnostic::error(format!("{flag} names `{name}`, but there is no such property or style"));
@@ -113,7 +77,7 @@ fn chosen(spec: &Spec, request: &Request) -> Result<Vec<Requirement>, Diagnostic
     }
     let is_in = |list: &[String], rule: &Requirement| list.iter().any(|name| name == rule.name(spec));
     let is_chosen = |rule: &Requirement| {
-        (request.require.is_empty() || is_in(request.require, rule)) && !is_in(&request.flags.skip, rule)
+        (request.require.is_empty() || is_in(&request.require, rule)) && !is_in(&request.skip, rule)
     };
     if !errors.has_errors() && !all().any(|rule| is_chosen(&rule)) {
         errors.push(Diagnostic::error("no rule is left to check").help("skip fewer, or require more"));

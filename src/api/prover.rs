@@ -9,7 +9,7 @@ use crate::claims;
 use crate::report::{self, Report};
 use crate::spec::{Spec, undeclared_settings};
 use crate::task::Effort;
-use crate::text::{Diagnostics, Source};
+use crate::text::{Diagnostics, Source, Workspace};
 use crate::threads::on_threads;
 use crate::verdict::{Status, Verdict};
 
@@ -53,7 +53,7 @@ impl Prover {
     ///
     /// If a file cannot be read or is no valid spec. A claim that fails is a result, not an error.
     pub fn prove_file(&self, path: impl AsRef<Path>) -> Result<Results, InputError> {
-        let source = Source::read(path.as_ref()).map_err(|error| InputError(error.into()))?;
+        let source = Workspace::default().read(path.as_ref()).map_err(|error| InputError(error.into()))?;
         self.prove(&source, path.as_ref())
     }
 

@@ -1,0 +1,15 @@
+//! Every job as a function from its inputs to typed results. None prints, and none has process-wide state: files
+//! and warnings go through the [`Workspace`](crate::text::Workspace) that the job is given.
+
+pub mod check;
+mod check_layout;
+pub mod explore;
+mod inputs;
+pub mod model;
+pub mod prove;
+mod prover;
+pub mod recheck;
+pub mod update;
+
+pub use inputs::{Inputs, SpecFile, required};
+pub use prover::{InputError, Prover, Results};
