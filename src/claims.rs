@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use crate::budget::Budget;
 use crate::kernel::certificate::Entry;
 use crate::kernel::evidence::{Evidence, Rewriting};
 use crate::kernel::{Kernel, Rejection};
@@ -28,7 +27,7 @@ pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
 }
 
 fn task<'a>(spec: &'a Spec, claim: &'a Claim, effort: Effort) -> Task<'a> {
-    Task { explain: effort.explain, ..Task::of(spec, claim, Budget::starting_now(effort.timeout)) }
+    Task { explain: effort.explain, ..Task::of(spec, claim, effort.budget()) }
 }
 
 pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {

@@ -63,5 +63,6 @@ pub use verdict::Verdict;
 #[cfg(not(fuzzing))]
 pub use {
     api::{InputError, Prover, Results},
+    budget::Cancellation,
     cli::main,
 };

@@ -5,7 +5,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Cancellation};
 use crate::spec::{Argument, Claim, ConstantId, Constants, Number, Range, Spec, Statement};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -18,11 +18,19 @@ pub struct Effort {
     pub explain: bool,
     /// Whether decisions keep their evidence and the kernel's queries.
     pub certify: bool,
+    pub cancellation: Option<Cancellation>,
+}
+
+impl Effort {
+    /// Starts the clock.
+    pub fn budget(&self) -> Budget {
+        Budget::starting_now(self.timeout).until(self.cancellation)
+    }
 }
 
 impl Default for Effort {
     fn default() -> Self {
-        Self { timeout: DEFAULT_TIMEOUT, explain: false, certify: false }
+        Self { timeout: DEFAULT_TIMEOUT, explain: false, certify: false, cancellation: None }
     }
 }
 

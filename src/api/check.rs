@@ -7,7 +7,6 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{Inputs, SpecFile, check_layout, required};
-use crate::budget::Budget;
 use crate::datalog::Database;
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
@@ -25,7 +24,7 @@ pub struct Check {
     pub spec: Option<PathBuf>,
     /// None stands for all.
     pub require: Vec<String>,
-    /// These two are for a layout.
+    /// For a layout.
     pub skip: Vec<String>,
     pub deny_warnings: bool,
     /// How many violations of each property are explained.
@@ -52,10 +51,8 @@ impl Check {
 
     fn check_architecture(&self, source: Arc<Source>) -> Result<Answer, Diagnostics> {
         let file = source.name.clone();
-        if !self.skip.is_empty() || self.deny_warnings {
-            let error = Diagnostic::error(format!(
-                "--skip and --deny-warnings are for track layouts, and {file} is none"
-            ));
+        if !self.skip.is_empty() {
+            let error = Diagnostic::error(format!("--skip is for track layouts, and {file} is none"));
             return Err(error.help("choose the properties of an architecture with --require").into());
         }
         let path = self.spec.as_ref().ok_or_else(|| {
@@ -71,8 +68,7 @@ impl Check {
         self.inputs.workspace.warn(&warnings);
         let detail = Detail { violations: self.show, derivations: self.effort.explain };
         let decide = |&requirement: &Requirement| {
-            let decision =
-                requirement.decide(&database, &file, detail, Budget::starting_now(self.effort.timeout));
+            let decision = requirement.decide(&database, &file, detail, self.effort.budget());
             let place = match requirement {
                 Requirement::Property(id) => Some(spec.properties[id].span.clone()),
                 Requirement::Style(_) => None,
@@ -82,7 +78,12 @@ impl Check {
         let results = requirements.par_iter().with_max_len(1).map(decide).collect();
         drop(database);
         let subjects = vec![Subject { spec: spec_file.spec, graph: Some(graph) }];
-        Ok(Answer { subjects, warnings, ..Answer::on(file, results, Particulars::None) })
+        Ok(Answer {
+            subjects,
+            warnings,
+            denies_warnings: self.deny_warnings,
+            ..Answer::on(file, results, Particulars::None)
+        })
     }
 
     /// In the order of `--require`, or else the styles and then the properties.

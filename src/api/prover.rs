@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::budget::Cancellation;
 use crate::claims;
 use crate::report::{self, Report};
 use crate::spec::{Spec, undeclared_settings};
@@ -44,6 +45,12 @@ impl Prover {
     /// The time each claim may take before it is [`Verdict::Unknown`]. The default is a minute.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.effort.timeout = timeout;
+        self
+    }
+
+    /// Lets another thread stop it.
+    pub fn cancelled_by(mut self, cancellation: Cancellation) -> Self {
+        self.effort.cancellation = Some(cancellation);
         self
     }
 

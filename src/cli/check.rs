@@ -35,6 +35,9 @@ pub struct Arguments {
     settings: Settings,
     #[command(flatten)]
     timeout: Timeout,
+    /// Let warnings fail the run, too
+    #[arg(long, alias = "strict")]
+    deny_warnings: bool,
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
@@ -47,9 +50,6 @@ struct LayoutFlags {
     /// Switch these rules off
     #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = options::name, aliases = ["allow", "disable", "ignore"])]
     skip: Vec<String>,
-    /// Let warnings fail the run, too
-    #[arg(long, alias = "strict")]
-    deny_warnings: bool,
 }
 
 fn number_or_all(text: &str) -> Result<usize, String> {
@@ -76,7 +76,7 @@ impl Arguments {
             spec: self.spec.clone(),
             require: self.require.clone(),
             skip: self.layout.skip.clone(),
-            deny_warnings: self.layout.deny_warnings,
+            deny_warnings: self.deny_warnings,
             show: self.show,
             effort: self.timeout.effort(self.explain || explain),
             may_be_drawn,

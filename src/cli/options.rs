@@ -38,7 +38,7 @@ impl Timeout {
     }
 
     pub fn effort(&self, explain: bool) -> Effort {
-        Effort { timeout: self.timeout, explain, certify: false }
+        Effort { timeout: self.timeout, explain, ..Effort::default() }
     }
 }
 

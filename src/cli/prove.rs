@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Write the evidence for every proof, which `recheck` checks
     #[arg(long, value_name = "OUT.json")]
     certificate: Option<PathBuf>,
+    /// Exit with 1 if there is a warning, such as of a proof that says nothing
+    #[arg(long)]
+    deny_warnings: bool,
     #[command(flatten)]
     reporting: Reporting,
 }
@@ -63,7 +66,7 @@ impl Arguments {
         if let Some(path) = &self.certificate {
             output::deliver(Some(path), &certificate::render(answer.report.results()))?;
         }
-        Ok(Answer { is_explained: self.explain, ..answer })
+        Ok(Answer { is_explained: self.explain, denies_warnings: self.deny_warnings, ..answer })
     }
 }
 

@@ -6,7 +6,6 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::properties;
-use crate::budget::Budget;
 use crate::datalog::Database;
 use crate::derive;
 use crate::graph::{Fact, Graph};
@@ -36,7 +35,7 @@ pub fn unmet_premises(spec: &Spec, results: &[ClaimResult], effort: Effort) -> V
         groups.entry(list).or_default().push((claim, result));
     }
     let warnings = groups.into_par_iter().flat_map_iter(|(_, group)| {
-        let task = Task::of(spec, group[0].0, Budget::starting_now(effort.timeout));
+        let task = Task::of(spec, group[0].0, effort.budget());
         smt::unhindered(|| of_claims(&task, &group))
     });
     warnings.collect()

@@ -8,8 +8,8 @@ use super::update::{self, Heading};
 use super::{Report, json, style, text};
 use crate::draw::evidence::Subject;
 use crate::fsp::update::{Update, Versions};
-use crate::text::Diagnostics;
 use crate::text::escape::harmless;
+use crate::text::{Diagnostics, counted};
 use crate::verdict::{ClaimResult, Counterexample, Status};
 
 pub struct Answer {
@@ -19,6 +19,8 @@ pub struct Answer {
     pub particulars: Particulars,
     /// Signs that a check may have passed by accident. The text format leaves them to standard error.
     pub warnings: Diagnostics,
+    /// Whether one of them fails the run.
+    pub denies_warnings: bool,
     /// Whether the user gave `--explain`. Explanations may also be there for a page's sake.
     pub is_explained: bool,
 }
@@ -34,25 +36,36 @@ pub enum Particulars {
 impl Answer {
     /// On one file, with no spec behind it.
     pub fn on(file: String, results: Vec<ClaimResult>, particulars: Particulars) -> Self {
-        let (subjects, warnings, is_explained) = Default::default();
-        Self { report: Report::on(file, results), subjects, particulars, warnings, is_explained }
+        Self::of(Report::on(file, results), particulars)
+    }
+
+    pub fn of(report: Report, particulars: Particulars) -> Self {
+        let (subjects, warnings, denies_warnings, is_explained) = Default::default();
+        Self { report, subjects, particulars, warnings, denies_warnings, is_explained }
     }
 
     pub fn status(&self) -> Status {
         match &self.particulars {
             Particulars::Layout(inspection) => inspection.status(&self.report),
+            _ if self.fails_for_warnings() => Status::Unexpected,
             _ => self.report.status(),
         }
     }
 
+    pub fn fails_for_warnings(&self) -> bool {
+        self.denies_warnings && self.warnings.iter().next().is_some()
+    }
+
     pub fn text(&self) -> String {
-        self.text_of(&self.as_asked())
+        let count = counted(self.warnings.iter().count(), "warning");
+        let denial = format!("{}\n", style::paint(style::BAD, format!("--deny-warnings refuses {count}.")));
+        self.text_of(&self.as_asked()) + if self.fails_for_warnings() { &denial } else { "" }
     }
 
     pub fn json(&self) -> String {
         let report = self.as_asked();
         match &self.particulars {
-            Particulars::None => json::render(&report, ()),
+            Particulars::None => json::render(&report, json::Warnings::of(&self.warnings)),
             Particulars::Exploration(summary) => json::render(&report, summary),
             Particulars::Layout(inspection) => json::render(&report, inspection),
             Particulars::Update(update, _) => json::render(&report, update),
@@ -69,7 +82,7 @@ impl Answer {
         }) + &self.warnings.messages().map(|message| format!("warning: {}\n", harmless(message))).join("")
     }
 
-    /// The warnings, and whatever else the verdicts leave unchecked.
+    /// The warnings, and then whatever else the verdicts leave unchecked.
     pub fn reservations(&self) -> Vec<String> {
         let others = match &self.particulars {
             Particulars::Exploration(summary) => {

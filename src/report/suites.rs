@@ -10,6 +10,7 @@ use crate::draw::evidence::{Illustrator, Subject};
 use crate::draw::items::Focus;
 use crate::spec::{Printer, Property, Spec, Statement};
 use crate::text::Span;
+use crate::text::escape::harmless;
 use crate::verdict::{ClaimResult, Counterexample, Status, Verdict};
 
 impl Answer {
@@ -47,8 +48,20 @@ impl Answer {
                 Particulars::Layout(inspection) if inspection.denied.contains(text) => Standing::Failed,
                 _ => Standing::Warned,
             };
-            let warning = |text: &String| Case::on_file("reservation", "warning", standing(text), text, file);
-            cases.extend(reservations.iter().map(warning));
+            for (at, text) in reservations.iter().enumerate() {
+                let warning = self.warnings.iter().nth(at);
+                let standing =
+                    if self.denies_warnings && warning.is_some() { Standing::Failed } else { standing(text) };
+                let mut case = Case::on_file("reservation", "warning", standing, text, file);
+                if let Some(span) = warning.and_then(|it| it.span.as_ref()) {
+                    (case.remarks[0].file, case.remarks[0].line) =
+                        (span.source.name.clone(), Some(span.line()));
+                }
+                cases.push(match warning.and_then(|it| it.help.as_deref()) {
+                    Some(fix) => case.with_evidence(format!("fix: {}", harmless(fix))),
+                    None => case,
+                });
+            }
         }
         suites
     }

@@ -3,10 +3,15 @@
 use std::cell::Cell;
 use std::ffi::CStr;
 use std::hint::black_box;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use z3::{Context, Solver};
 use z3_sys::{Z3_context, Z3_error_code, Z3_get_error_msg, Z3_set_error_handler};
+
+use crate::budget::Budget;
+
+const POLL: Duration = Duration::from_millis(50);
 
 /// Of the time that Z3 has spent in one context.
 const WORN: Duration = Duration::from_millis(200);
@@ -37,6 +42,26 @@ pub fn wearing<T>(work: impl FnOnce() -> T) -> T {
     let outcome = work();
     WEAR.set(WEAR.get() + started.elapsed());
     outcome
+}
+
+/// Z3 keeps to a timeout by itself, but must be told of a cancellation.
+pub fn interruptible<T>(budget: Budget, work: impl FnOnce() -> T) -> T {
+    if !budget.can_be_cancelled() {
+        return work();
+    }
+    let (context, (done, waiting)) = (Context::thread_local(), mpsc::channel::<()>());
+    let handle = context.handle();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                if budget.check().is_err() {
+                    handle.interrupt();
+                }
+            }
+        });
+        let _done = done;
+        work()
+    })
 }
 
 pub fn new_solver() -> Solver {
@@ -76,7 +101,6 @@ fn require_memory(bytes: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::budget::Budget;
     use crate::smt::{Query, Terms, known};
 
     #[test]

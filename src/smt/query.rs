@@ -8,7 +8,7 @@ use itertools::Itertools;
 use z3::ast::{Ast, Bool, Dynamic, Int};
 use z3::{Params, SatResult, Solver};
 
-use super::context::{end_if_out_of_memory, new_solver, require_headroom, wearing};
+use super::context::{end_if_out_of_memory, interruptible, new_solver, require_headroom, wearing};
 use super::script::Formula;
 use super::term::{Term, Terms};
 use super::translate::Translation;
@@ -108,7 +108,7 @@ impl<'t> Query<'t> {
         if self.configured.get().is_none_or(|when| when.elapsed() > TIMEOUT_GRACE) {
             self.configure();
         }
-        match wearing(|| self.solver.check_assumptions(assumptions)) {
+        match wearing(|| interruptible(self.budget, || self.solver.check_assumptions(assumptions))) {
             SatResult::Unknown => {
                 end_if_out_of_memory(&self.solver.get_reason_unknown().unwrap_or_default());
                 self.budget.check()?;
@@ -126,16 +126,6 @@ impl<'t> Query<'t> {
         let time = self.budget.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
         params.set_u32("timeout", time.unwrap_or(u32::MAX));
         params.set_u32("rlimit", self.effort);
-        for o in std::env::var("RV_P").unwrap_or_default().split_whitespace() {
-            let (k, v) = o.split_once('=').unwrap();
-            if let Ok(b) = v.parse() {
-                params.set_bool(k, b)
-            } else if v.contains('.') {
-                params.set_f64(k, v.parse().unwrap())
-            } else {
-                params.set_u32(k, v.parse().unwrap())
-            }
-        } // TMP
         self.solver.set_params(&params);
         self.configured.set(Some(Instant::now()));
     }

@@ -71,8 +71,9 @@ impl Translation {
                 let triggers = all[bound..last].iter().map(|it| Pattern::new(&[it])).collect_vec();
                 let body = self.bool(terms, operands[last]);
                 let (variables, triggers) = (borrowed(&all[..bound]), triggers.iter().collect_vec());
-                ast::quantifier_const(true, terms.weight(term), "", "", &variables, &triggers, &[], &body)
-                    .into()
+                // An empty name is a null pointer to Z3 4.8.
+                let (name, weight) = ("forall", terms.weight(term));
+                ast::quantifier_const(true, weight, name, name, &variables, &triggers, &[], &body).into()
             }
             Head::Operator(Operator::Not) => self.bool(terms, operands[0]).not().into(),
             Head::Operator(Operator::And) => Bool::and(&bools()).into(),

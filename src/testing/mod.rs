@@ -3,6 +3,8 @@
 pub mod naive;
 pub mod planted;
 pub mod random;
+pub mod rules;
+pub mod steps;
 mod tally;
 
 pub use tally::Tally;

@@ -147,6 +147,10 @@ impl Diagnostics {
         self.error_count >= MAX_ERRORS
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.distinct.iter()
+    }
+
     pub fn messages(&self) -> impl Iterator<Item = &str> {
         self.distinct.iter().map(|diagnostic| diagnostic.message.as_str())
     }

@@ -4,6 +4,7 @@ mod accidents;
 mod apply;
 mod architecture;
 mod ccl;
+mod certificates;
 mod check;
 mod docs;
 mod draw;

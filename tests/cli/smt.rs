@@ -2,7 +2,8 @@
 
 use std::process::Command;
 
-use crate::support::{Run, Scratch, railverify, repository};
+use crate::certificates::assert_all_recheck;
+use crate::support::{Run, Scratch, files_of, railverify};
 
 fn cvc5(script: &str) -> Vec<String> {
     let scratch = Scratch::with(&[("query.smt2", script)]);
@@ -22,11 +23,11 @@ pub fn assert_all_unsat(script: &str) {
 }
 
 #[test]
-fn every_proof_has_queries_and_each_file_has_one() {
+fn each_file_has_one_query_and_a_claim_without_any_is_named() {
     let scratch = Scratch::with(&[]);
     let folder = scratch.path("out");
     let run = railverify(&["export", "smt", "g2.props", "--out", folder.to_str().unwrap()]).exits(0);
-    assert_eq!(run.stderr.matches("no queries").count(), 1, "{}", run.stderr);
+    assert!(run.stderr.contains("`G2 satisfies has_region`: its proof needs no solver"), "{}", run.stderr);
     assert!(run.stderr.contains("`G2 satisfies always_supervised`: it is refuted"));
     let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
@@ -38,13 +39,11 @@ fn every_proof_has_queries_and_each_file_has_one() {
 #[test]
 #[ignore = "needs cvc5"]
 fn cvc5_confirms_every_proof_of_the_shipped_claims() {
-    let files = repository().join("properties").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    for file in files.chain([repository().join("case-studies/railway-control/properties.props")]) {
-        let script = railverify(&["export", "smt", file.to_str().unwrap()]).exits(0).stdout;
-        if file.ends_with("g1.props") || !script.is_empty() {
-            assert_all_unsat(&script);
-        }
-    }
+    assert_all_recheck(
+        ["properties", "case-studies/railway-control"].map(files_of).concat(),
+        &["--solver", "cvc5"],
+    );
+    assert_all_unsat(&railverify(&["export", "smt", "g1.props"]).exits(0).stdout);
 }
 
 #[test]

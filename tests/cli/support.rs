@@ -49,6 +49,14 @@ pub fn read(path: impl AsRef<Path>) -> String {
     std::fs::read_to_string(repository().join(path)).unwrap()
 }
 
+/// Those directly in a folder of the repository, as paths from its root.
+pub fn files_of(folder: &str) -> Vec<String> {
+    let names = repository().join(folder).read_dir().unwrap().map(|entry| entry.unwrap().file_name());
+    let mut files: Vec<_> = names.map(|name| format!("{folder}/{}", name.display())).collect();
+    files.sort();
+    files
+}
+
 pub fn command(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_railverify"));
     command.current_dir(folder).args(arguments).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");

@@ -67,8 +67,6 @@ pub fn premises_needed(problem: &Problem, first: usize) -> Result<Option<(Vec<us
 
 /// Without quantifiers, the earliest premises that will do, and none that can be left out. With them, Z3's own choice.
 pub fn core(problem: &Problem, level: Level) -> Result<Option<Vec<usize>>, Stop> {
-    let _t =
-        super::search::Tr(format!("core {} {level:?}", problem.assumed.len()), std::time::Instant::now()); // TMP
     let (formula, switches) = level.method.with_switches(problem, level.work)?;
     smt::unhindered(|| {
         let query = Query::of(&formula, problem.task.budget).within(level.effort);

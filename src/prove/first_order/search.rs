@@ -224,29 +224,7 @@ fn run(problem: &Problem, attempts: impl IntoIterator<Item = Attempt>) -> Result
 
 /// Whether the level's query shows that the problem has no solution.
 pub fn disprove(problem: &Problem, level: Level) -> Result<bool, Stop> {
-    let _t = Tr(
-        format!(
-            "{} {:?} {level:?}",
-            problem.rule.map_or("", |r| &r.name),
-            problem.broken.iter().map(|p| &p.name).take(2).collect_vec()
-        ),
-        std::time::Instant::now(),
-    ); // TMP
     let query = level.method.query(problem, level.work)?;
-    if let Ok(d) = std::env::var("RV_DUMP") {
-        if level.method == Method::Quantifiers {
-            std::fs::write(
-                format!(
-                    "{d}/{}-{}-{}.smt2",
-                    problem.rule.map_or("", |r| &r.name),
-                    problem.broken.len(),
-                    problem.broken.first().map_or("", |p| &p.name)
-                ),
-                smt::file("", &query.script()),
-            )
-            .unwrap();
-        }
-    } // TMP
     Ok(query.is_false() || query.is_unsat(problem.task.budget, level.effort)?)
 }
 
@@ -283,17 +261,6 @@ fn find(
     searched: Option<usize>,
     effort: Option<u32>,
 ) -> Result<Option<Rewrite>, Stop> {
-    let _t = Tr(
-        format!(
-            "{} find {}",
-            problem.rule.map_or("", |r| &r.name),
-            match attempt {
-                Attempt::Search(n) | Attempt::Grow(n) => n,
-                _ => 0,
-            }
-        ),
-        std::time::Instant::now(),
-    ); // TMP
     let (decoded, rows) = smt::unhindered(|| match attempt {
         Attempt::Search(rows) => (finite::smallest(problem, rows, None, effort), rows),
         Attempt::Grow(work) => (finite::grow(problem, work), searched.unwrap_or(0)),
@@ -317,11 +284,3 @@ fn improved(problem: &Problem, decoded: DecodedModel, rows: usize) -> DecodedMod
         Err(_) => decoded,
     }
 }
-pub struct Tr(pub String, pub std::time::Instant); // TMP
-impl Drop for Tr {
-    fn drop(&mut self) {
-        if std::env::var("RV_TRACE").is_ok() {
-            eprintln!("T {:6} {}", self.1.elapsed().as_millis(), self.0);
-        }
-    }
-} // TMP

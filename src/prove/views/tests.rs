@@ -13,7 +13,7 @@ use crate::verdict::{Decision, Verdict};
 use crate::{claims, derive};
 
 fn decisions(spec: &Spec) -> Vec<Decision> {
-    let effort = Effort { timeout: Duration::from_secs(600), explain: true, certify: false };
+    let effort = Effort { timeout: Duration::from_secs(600), explain: true, ..Effort::default() };
     spec.claims.iter().map(|claim| claims::decide(spec, claim, effort)).collect()
 }
 

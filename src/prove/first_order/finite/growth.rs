@@ -53,15 +53,6 @@ pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<DecodedModel>, 
     for _ in 0..MAX_ROUNDS {
         growth.encode()?;
         work = work.checked_sub(growth.context.terms.work).ok_or(Stop::WorkLimit)?;
-        let _t = super::super::search::Tr(
-            format!(
-                "  round rows {} instances {} work {} retries {retries}",
-                growth.rows.len(),
-                growth.instances.len(),
-                growth.context.terms.work
-            ),
-            std::time::Instant::now(),
-        ); // TMP
         let preferences = growth.preferences(&decisions);
         let Some(choice) =
             choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences, effort)?
@@ -79,13 +70,6 @@ pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<DecodedModel>, 
         // Rows that were not needed only weigh on the next query. They are offered again if it has no model.
         growth.rows.retain(|row| !unused.contains(&row.copies));
         let broken = growth.add_violations(&choice, &decoded)?;
-        if std::env::var("RV_TRACE").is_ok() {
-            eprintln!(
-                "  facts {} broken {:?}",
-                decoded.untouched.len(),
-                broken.iter().map(|&p| &problem.assumed[p].name).collect_vec()
-            );
-        } // TMP
         if broken.is_empty() {
             return decoded.pruned(problem).map(Some);
         }

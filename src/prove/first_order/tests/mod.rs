@@ -21,7 +21,7 @@ fn decide(spec: &Spec, seconds: u64) -> Decision {
     claims::decide(
         spec,
         &spec.claims[0],
-        Effort { timeout: Duration::from_secs(seconds), explain: true, certify: true },
+        Effort { timeout: Duration::from_secs(seconds), explain: true, certify: true, cancellation: None },
     )
 }
 
