@@ -45,7 +45,8 @@ mod kernel;
 mod lint;
 mod logic;
 mod prove;
-mod rcsd_routes;
+#[allow(dead_code)]
+mod railway;
 mod report;
 mod requirement;
 mod rewrite;

@@ -8,7 +8,9 @@ mod inputs;
 pub mod model;
 pub mod prove;
 mod prover;
+pub mod railway;
 pub mod recheck;
+pub mod routes;
 pub mod update;
 
 pub use inputs::{Inputs, SpecFile, required};

@@ -1,18 +1,14 @@
 //! `railverify routes`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::options::Timeout;
-use super::{Outcome, output, workspace};
-use crate::import::Profile;
-use crate::import::layout::Layout;
-use crate::import::route_table::RouteTable;
-use crate::rcsd_routes::{QUERIES, RcsdRoutes};
-use crate::report::{self, Report};
-use crate::spec::Spec;
-use crate::text::{Diagnostic, Source};
+use super::options::{self, Timeout};
+use super::{Outcome, deadline, output, workspace};
+use crate::api::routes::DeriveRoutes;
+use crate::import::{Profile, rcsd};
+use crate::text::{Diagnostic, Workspace};
 use crate::verdict::Status;
 
 #[derive(clap::Args)]
@@ -25,6 +21,9 @@ pub struct Arguments {
     /// How to write the table; `toml` gives an RCSD layout's routes, ready to paste
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+    /// Derive the table in spite of the errors that these rules find in the network
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = options::name)]
+    skip: Vec<String>,
     #[command(flatten)]
     timeout: Timeout,
 }
@@ -36,36 +35,28 @@ enum Format {
     Toml,
 }
 
+impl Arguments {
+    pub fn job(&self, workspace: &Workspace) -> DeriveRoutes {
+        let (file, skip) = (self.file.clone(), self.skip.clone());
+        DeriveRoutes { workspace: workspace.clone(), file, skip, timeout: self.timeout.timeout }
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Outcome {
-    let source = workspace().find(&arguments.file)?;
-    let budget = arguments.timeout.budget();
-    let render = |table: &RouteTable| match arguments.format {
-        Format::Json => report::json::render(&Report::default(), table),
-        _ => report::routes::render(table),
-    };
-    let text = match Profile::required(&source)? {
-        Profile::Layout if arguments.format == Format::Toml => {
-            let error = Diagnostic::error("--format toml is for RCSD layouts").help("use --format json");
-            return Err(error.into());
-        }
-        profile @ Profile::Layout => {
-            let spec = Spec::extending(profile.library(), None, &[])?.spec;
-            render(&Layout::read(&source, &spec)?.route_table(budget)?)
-        }
-        profile @ Profile::Rcsd => {
-            let spec = Spec::from_source(&Source::new("routes", QUERIES), Path::new("routes"), &[])?.spec;
-            let imported = profile.import(source, &spec, budget)?;
-            if imported.summary.is_none() {
-                let error = Diagnostic::error(format!(
-                    "{} is a kind of railway, not a layout",
-                    imported.files.main()
-                ));
-                return Err(error.help("name a file that starts with `kind = \"FILE\"`").into());
-            }
-            let routes = RcsdRoutes::of(&spec, &imported.graph, budget)?;
-            if arguments.format == Format::Toml { routes.to_toml()? } else { render(&routes.table) }
-        }
-    };
-    output::print(&text)?;
-    Ok(Status::AsExpected)
+    deadline::within(arguments.timeout.budget(), 2, || {
+        arguments.job(workspace()).run(|surveyed, table| {
+            match arguments.format {
+                Format::Text => table.text(&mut output::print),
+                Format::Json => table.json(&mut output::print),
+                Format::Toml if surveyed.profile == Profile::Rcsd => {
+                    table.notes.iter().for_each(|note| output::complain(&Diagnostic::warning(note).into()));
+                    output::print(&rcsd::to_toml(&table.listing, &surveyed.spec, &surveyed.imported.graph)?)
+                }
+                Format::Toml => {
+                    Err(Diagnostic::error("--format toml is for RCSD layouts").help("use --format json"))
+                }
+            }?;
+            Ok(Status::AsExpected)
+        })
+    })
 }

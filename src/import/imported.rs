@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::budget::Spent;
 use crate::graph::{Graph, Value};
+use crate::railway::Railway;
 use crate::text::Diagnostic;
 
 pub struct Imported {
@@ -13,6 +13,8 @@ pub struct Imported {
     /// A kind of railway has none.
     pub summary: Option<Summary>,
     pub graph: Graph,
+    /// If it was asked for. A kind of railway has none.
+    pub railway: Option<Railway>,
     /// The network over G1's terminals, where the spec declares them.
     pub topology: Option<Graph>,
     /// For a node that needed another name than its id: the node that has the id.
@@ -56,8 +58,4 @@ impl Files {
             self.0.iter().rfind(|(_, before)| (*before as usize) < line).unwrap_or(&self.0[0]);
         (name, line - *before as usize)
     }
-}
-
-pub(super) fn too_slow(_: Spent) -> Diagnostic {
-    Diagnostic::error("the time ran out while following routes").help("try a larger --timeout")
 }

@@ -2,14 +2,12 @@
 
 mod facts;
 mod imported;
-pub mod layout;
+mod layout;
 mod profile;
-mod rcsd;
-pub mod route_table;
+pub mod rcsd;
 pub mod unrecognised;
 mod wiring;
 
-use imported::too_slow;
 pub use imported::{Files, Imported, Summary};
 pub use profile::Profile;
 pub use wiring::topology_relations;

@@ -64,13 +64,33 @@ impl Profile {
 
     /// The spec must include the [library](Self::library). The text is let go as early as may be.
     pub fn import(self, source: Arc<Source>, spec: &Spec, budget: Budget) -> Result<Imported, Diagnostic> {
+        self.import_as(source, spec, false, budget)
+    }
+
+    /// The same, with [`Imported::railway`].
+    pub fn import_railway(
+        self,
+        source: Arc<Source>,
+        spec: &Spec,
+        budget: Budget,
+    ) -> Result<Imported, Diagnostic> {
+        self.import_as(source, spec, true, budget)
+    }
+
+    fn import_as(
+        self,
+        source: Arc<Source>,
+        spec: &Spec,
+        wants_railway: bool,
+        budget: Budget,
+    ) -> Result<Imported, Diagnostic> {
         match self {
             Self::Layout => {
                 let layout = layout::Layout::read(&source, spec)?;
                 drop(source);
-                layout.into_facts(spec, budget)
+                layout.into_facts(spec, wants_railway, budget)
             }
-            Self::Rcsd => rcsd::read(&source, spec),
+            Self::Rcsd => rcsd::read(&source, spec, wants_railway),
         }
     }
 }

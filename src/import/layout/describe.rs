@@ -3,16 +3,16 @@
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::network::*;
-use super::objects::{Object, ObjectId, Objects};
-use super::trace::{Permit, Run, Trace, signals_before, trace};
+use super::objects::{Object, Objects};
 use crate::budget::{Budget, Spent};
-use crate::graph::{Classes, Value};
+use crate::graph::Value;
 use crate::import::Summary;
 use crate::import::facts::{Facts, fact};
+use crate::railway::*;
 
 struct Describer<'a> {
     network: &'a Network,
+    table: &'a Table,
     objects: &'a IndexVec<ObjectId, Object>,
     facts: &'a mut Facts,
     ends: IndexVec<EndId, Value>,
@@ -20,25 +20,27 @@ struct Describer<'a> {
     parts: IndexVec<TrackId, TrackId>,
 }
 
-pub fn describe(network: &Network, objects: &mut Objects, budget: Budget) -> Result<Summary, Spent> {
-    let mut classes = Classes::new(network.tracks.len());
-    for join in &network.joins {
-        classes.join(network.track_of(join.ends[0]).raw(), network.track_of(join.ends[1]).raw());
+pub fn describe(
+    network: &Network,
+    table: &Table,
+    objects: &mut Objects,
+    budget: Budget,
+) -> Result<Summary, Spent> {
+    let mut parts = network.parts(&[]);
+    let components = parts.iter_enumerated().filter(|&(track, &part)| track == part).count();
+    if !network.neighbours.is_empty() {
+        parts = network.parts(&network.neighbours);
     }
-    let components = classes.count();
-    network.neighbours.iter().for_each(|[a, b]| classes.join(a.raw(), b.raw()));
-    let parts = network.tracks.indices().map(|track| TrackId::from_raw(classes.find(track.raw()))).collect();
 
     let Objects { all, facts, .. } = objects;
-    let mut describer = Describer { network, objects: all, facts, ends: IndexVec::new(), parts };
+    let mut describer = Describer { network, table, objects: all, facts, ends: IndexVec::new(), parts };
     describer.ends();
     describer.forks();
     describer.tracks();
     describer.switches();
     describer.spots();
-    let must_set =
-        network.sets_trailing_switches || network.routes.iter().any(|route| !route.settings.is_empty());
-    for route in &network.routes {
+    let must_set = table.gives_positions();
+    for route in &table.routes {
         budget.check()?;
         describer.route(route, &Permit::of(route, must_set));
     }
@@ -52,12 +54,18 @@ pub fn describe(network: &Network, objects: &mut Objects, budget: Budget) -> Res
         signals: spots(SpotKind::Signal),
         detectors: spots(SpotKind::Detector),
         buffer_stops: spots(SpotKind::BufferStop),
-        routes: network.routes.len(),
+        routes: table.routes.len(),
         components,
     })
 }
 
-impl Describer<'_> {
+impl<'a> Describer<'a> {
+    /// Those of its sections whose limits are known.
+    fn enclosed(&self, route: &'a DeclaredRoute) -> impl Iterator<Item = &'a DeclaredSection> + use<'a> {
+        let table = self.table;
+        route.sections.iter().map(|&id| &table.sections[id]).filter(|section| section.limits.len() > 1)
+    }
+
     fn track(&self, track: TrackId) -> Object {
         self.objects[self.network.tracks[track].object]
     }
@@ -144,7 +152,11 @@ impl Describer<'_> {
             switch.legs.iter().for_each(|&leg| fact!(self.facts, line, leg(node, self.ends[leg])));
             for &(position, join) in &switch.branches {
                 let [a, b] = self.network.joins[join].ends;
-                fact!(self.facts, line, branch(node, position, self.ends[a.min(b)], self.ends[a.max(b)]));
+                fact!(
+                    self.facts,
+                    line,
+                    branch(node, self.network.spelling(position), self.ends[a.min(b)], self.ends[a.max(b)])
+                );
             }
             for spot in self.spots_on(switch) {
                 fact!(self.facts, self.spot(spot).line, on_switch(self.spot(spot).node, node));
@@ -181,25 +193,25 @@ impl Describer<'_> {
                 SpotKind::BufferStop => fact!(self.facts, line, BufferStop(node)),
                 SpotKind::OpenEnd | SpotKind::Border => fact!(self.facts, line, Boundary(node)),
                 SpotKind::Platform => fact!(self.facts, line, Platform(node)),
-                SpotKind::Marker => {}
+                SpotKind::Marker | SpotKind::Derailer => {}
             }
             if let Some(place) = spot.place {
                 fact!(
                     self.facts,
                     line,
-                    on(node, self.track(self.network.sections[place.section].track).node)
+                    on(node, self.track(self.network.segments[place.segment].track).node)
                 );
             }
             if !spot.place.is_some_and(|place| place.is_exact) {
                 fact!(self.facts, line, Unplaced(node));
             }
             if let Some(heading) = spot.heading {
-                fact!(self.facts, line, faces(node, if heading == Heading::Up { "up" } else { "down" }));
+                fact!(self.facts, line, faces(node, heading.word()));
             }
         }
     }
 
-    fn route(&mut self, route: &Route, permit: &Permit) {
+    fn route(&mut self, route: &'a DeclaredRoute, permit: &Permit) {
         let network = self.network;
         let Object { node, line, .. } = self.objects[route.object];
         fact!(self.facts, line, Route(node));
@@ -212,25 +224,25 @@ impl Describer<'_> {
             fact!(
                 self.facts,
                 setting.line,
-                route_sets(node, self.switch(setting.switch).node, setting.position)
+                route_sets(node, self.switch(setting.switch).node, network.spelling(setting.position))
             );
         }
         let switches = route.settings.iter().map(|setting| network.switches[setting.switch].object);
         let tracks = route.tracks.iter().map(|&track| network.tracks[track].object);
-        let sections = route.detection_sections.iter().map(|section| section.object);
+        let sections = self.enclosed(route).map(|section| section.object).collect_vec();
         for listed in switches.chain(tracks).chain(sections).chain(route.listed.iter().copied()).unique() {
             fact!(self.facts, line, route_lists(node, self.objects[listed].node));
         }
-        let terminals = [route.entry, route.exit].map(|spot| Some(network.spots[spot?].place?.section));
+        let terminals = [route.entry, route.exit].map(|spot| Some(network.spots[spot?].place?.segment));
         if let Some(section) = terminals.into_iter().flatten().next() {
             fact!(
                 self.facts,
                 line,
-                route_in(node, self.track(self.parts[network.sections[section].track]).node)
+                route_in(node, self.track(self.parts[network.segments[section].track]).node)
             );
         }
         let tried = match trace(network, route, permit) {
-            Some(Trace::Reaches(runs)) => return self.path(route, permit, &runs),
+            Some(Trace::Reaches(path)) => return self.path(route, permit, &path.runs),
             Some(Trace::Misses { stop, met, tried }) => {
                 let is_dead = network.onward(stop).next().is_none();
                 let closer = network.ends[stop].closer.filter(|_| is_dead).map(|closer| self.objects[closer]);
@@ -244,10 +256,10 @@ impl Describer<'_> {
         };
         // Whatever the route may have been meant to use.
         let legs = route.settings.iter().flat_map(|setting| &network.switches[setting.switch].legs);
-        let sections = tried.iter().map(|run| run.towards.section()).chain(terminals.into_iter().flatten());
-        let sections = sections.chain(legs.map(|leg| leg.section())).unique().collect_vec();
+        let sections = tried.iter().map(|run| run.towards.segment()).chain(terminals.into_iter().flatten());
+        let sections = sections.chain(legs.map(|leg| leg.segment())).unique().collect_vec();
         let tracks =
-            sections.iter().map(|&section| network.sections[section].track).chain(route.tracks.clone());
+            sections.iter().map(|&section| network.segments[section].track).chain(route.tracks.clone());
         let switches =
             sections.iter().flat_map(|section| section.ends()).flat_map(|end| &network.ends[end].switches);
         let near = tracks
@@ -258,14 +270,15 @@ impl Describer<'_> {
         }
     }
 
-    fn path(&mut self, route: &Route, permit: &Permit, runs: &[Run]) {
+    fn path(&mut self, route: &'a DeclaredRoute, permit: &Permit, runs: &[Run]) {
         let network = self.network;
         let Object { node, line, .. } = self.objects[route.object];
         fact!(self.facts, line, Traced(node));
         for track in runs.iter().map(|run| network.track_of(run.towards)).dedup() {
             fact!(self.facts, line, route_passes(node, self.track(track).node));
         }
-        for section in route.detection_sections.iter().filter(|section| may_enter(network, runs, section)) {
+        for section in self.enclosed(route).filter(|section| may_enter(network, runs, section)).collect_vec()
+        {
             fact!(self.facts, line, route_passes(node, self.objects[section.object].node));
         }
         for (index, run) in runs.iter().enumerate() {
@@ -283,17 +296,23 @@ impl Describer<'_> {
             for switch in network.switches_of(join) {
                 fact!(self.facts, line, route_passes(node, self.switch(switch).node));
             }
-            let label = network.joins[join].position;
+            let needed = || match network.joins[join].position {
+                Some((_, label)) => network.spelling(label).into(),
+                None => {
+                    let towards = self.track(network.track_beyond(run.towards.opposite())).node;
+                    format!("the position for {}", self.facts.spelling(towards))
+                }
+            };
+            let labelled = network.joins[join].position.map(|(switch, _)| switch);
             if let Some(&against) = permit.closed.get(&join) {
                 let Setting { switch, position, line, .. } = route.settings[against];
-                let towards = self.track(network.track_of(run.towards)).node;
-                let towards = format!("the position for {}", self.facts.spelling(towards));
-                let needed = label.map_or_else(|| self.facts.text(&towards), |(_, position)| position);
-                fact!(self.facts, line, route_opposes(node, self.switch(switch).node, position, needed));
-            } else if let Some((switch, position)) = label
-                && permit.omits(network, runs[index - 1].towards, join, network.sets_trailing_switches)
+                let (position, needed) = (network.spelling(position), needed());
+                fact!(self.facts, line, route_opposes(node, self.switch(switch).node, position, &*needed));
+            } else if let Some(switch) = labelled.or(network.movable_at(join).next())
+                && permit.omits(network, runs[index - 1].towards, join, self.table.sets_trailing_switches)
             {
-                fact!(self.facts, line, route_omits(node, self.switch(switch).node, position));
+                let needed = needed();
+                fact!(self.facts, line, route_omits(node, self.switch(switch).node, &*needed));
             }
         }
         let Some(entry) = route.entry else { return };
@@ -309,8 +328,10 @@ impl Describer<'_> {
 }
 
 /// A path that meets a detector cannot lie wholly inside a section, so it enters one only past a limit of it.
-fn may_enter(network: &Network, runs: &[Run], section: &DetectionSection) -> bool {
+fn may_enter(network: &Network, runs: &[Run], section: &DeclaredSection) -> bool {
     let is_detector = |(spot, _): (SpotId, f64)| network.spots[spot].kind == SpotKind::Detector;
-    runs.iter().any(|run| section.limits.contains(&network.track_of(run.towards)))
+    let places = section.limits.iter().filter_map(|&limit| network.spots[limit].place);
+    let tracks = places.map(|place| network.segments[place.segment].track).collect_vec();
+    runs.iter().any(|run| tracks.contains(&network.track_of(run.towards)))
         || !runs.iter().any(|run| run.spots(network).any(is_detector))
 }

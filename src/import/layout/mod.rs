@@ -1,29 +1,26 @@
 //! Reads railML and RailJSON into the facts of `std:layout`.
 
 mod describe;
-mod network;
 mod objects;
 mod railjson;
 mod railjson_schema;
 mod railml;
-mod routes;
 mod topology;
-mod trace;
 mod xml;
 
 use std::sync::Arc;
 
 use super::facts::Facts;
-use super::route_table::RouteTable;
 use super::{Files, Imported};
 use crate::budget::Budget;
+use crate::railway::{Network, Railway, Table, too_slow};
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
-use network::Network;
 use objects::Objects;
 
 pub struct Layout {
     network: Network,
+    table: Table,
     objects: Objects,
     format: String,
     file: String,
@@ -35,29 +32,33 @@ impl Layout {
     pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Self, Diagnostic> {
         let mut objects = Objects::new(spec);
         let read = if source.text.trim_start().starts_with('<') { railml::read } else { railjson::read };
-        let (mut network, format) = read(source, &mut objects)?;
+        let (mut network, table, format) = read(source, &mut objects)?;
         network.finish();
-        Ok(Self { network, objects, format, file: source.name.clone(), caveat: source.caveat.clone() })
+        Ok(Self { network, table, objects, format, file: source.name.clone(), caveat: source.caveat.clone() })
     }
 
-    pub fn into_facts(mut self, spec: &Spec, budget: Budget) -> Result<Imported, Diagnostic> {
+    pub fn into_facts(
+        mut self,
+        spec: &Spec,
+        wants_railway: bool,
+        budget: Budget,
+    ) -> Result<Imported, Diagnostic> {
         let summary =
-            describe::describe(&self.network, &mut self.objects, budget).map_err(super::too_slow)?;
+            describe::describe(&self.network, &self.table, &mut self.objects, budget).map_err(too_slow)?;
         let topology = topology::topology(&self.network, &self.objects, spec);
+        let names = wants_railway.then(|| self.objects.names());
+        let railway = names.map(|names| Railway { network: self.network, table: self.table, names });
         let Facts { graph, namesakes, .. } = self.objects.facts;
         let (files, caveats) = (Files::one(self.file), Vec::from_iter(self.caveat));
         Ok(Imported {
             format: self.format,
             summary: Some(summary),
             graph,
+            railway,
             topology,
             namesakes,
             files,
             caveats,
         })
-    }
-
-    pub fn route_table(&self, budget: Budget) -> Result<RouteTable, Diagnostic> {
-        routes::derive(&self.network, &self.objects, budget)
     }
 }

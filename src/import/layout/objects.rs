@@ -1,18 +1,15 @@
 //! The objects of a file by their ids, and the references between them.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::{Datum, Value};
 use crate::import::facts::{Facts, fact};
+use crate::railway::{Identity, Names, ObjectId};
 use crate::spec::Spec;
 
 /// Of the objects of different kinds with one id, how many a reference can mean.
 const MAX_NAMESAKES: usize = 64;
-
-index_vec::define_index_type! {
-    pub struct ObjectId = u32;
-}
 
 #[derive(Clone, Copy)]
 pub struct Object {
@@ -39,12 +36,14 @@ pub struct Objects {
     /// The first object with each id.
     by_id: IndexVec<Value, Option<ObjectId>>,
     incomplete: FxHashSet<ObjectId>,
+    /// What people call them.
+    pub given_names: FxHashMap<ObjectId, String>,
 }
 
 impl Objects {
     pub fn new(spec: &Spec) -> Self {
-        let facts = Facts::new(spec);
-        Self { facts, all: IndexVec::new(), by_id: IndexVec::new(), incomplete: FxHashSet::default() }
+        let (all, by_id, incomplete, given_names) = Default::default();
+        Self { facts: Facts::new(spec), all, by_id, incomplete, given_names }
     }
 
     /// All ids are declared before any reference is made or any name made up.
@@ -100,6 +99,19 @@ impl Objects {
 
     pub fn name(&self, object: ObjectId) -> &str {
         self.facts.spelling(self.all[object].node)
+    }
+
+    pub fn call(&mut self, object: ObjectId, name: Option<&str>) {
+        self.given_names.extend(name.filter(|name| !name.is_empty()).map(|name| (object, name.into())));
+    }
+
+    pub fn names(&self) -> Names {
+        let identity = |(object, &Object { line, .. }): (ObjectId, &Object)| Identity {
+            id: self.name(object).into(),
+            name: self.given_names.get(&object).cloned(),
+            line,
+        };
+        self.all.iter_enumerated().map(identity).collect()
     }
 
     pub fn kind(&self, object: ObjectId) -> &str {
@@ -190,6 +202,6 @@ pub struct Via {
     pub is_drawn: bool,
 }
 
-fn millimetres(metres: f64) -> i64 {
+pub fn millimetres(metres: f64) -> i64 {
     (metres * 1000.0).round() as i64
 }

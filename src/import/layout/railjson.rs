@@ -6,10 +6,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::network::*;
-use super::objects::{ObjectId, Objects, Scope, Via};
+use super::objects::{Objects, Scope, Via};
 use super::railjson_schema::{self as schema, Id, Infra};
 use crate::import::facts::fact;
+use crate::railway::*;
 use crate::text::{Diagnostic, Source};
 
 const WAYPOINTS: [&str; 2] = ["detector", "buffer stop"];
@@ -44,6 +44,7 @@ struct Reader<'a> {
     source: &'a Source,
     objects: &'a mut Objects,
     network: Network,
+    table: Table,
     vias: FxHashMap<&'static str, Via>,
     /// The objects of the other tracks follow it.
     first_track: ObjectId,
@@ -53,14 +54,18 @@ struct Reader<'a> {
 }
 
 /// Also gives the format's name and version.
-pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, String), Diagnostic> {
+pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, Table, String), Diagnostic> {
     let infra = schema::parse(source)?;
-    let network = Network { sets_trailing_switches: true, ..Network::default() };
-    let (vias, spots, switches, types) = Default::default();
+    let table = Table { sets_trailing_switches: true, ..Table::default() };
+    let (network, vias, spots, switches, types) = Default::default();
     let first_track = objects.all.next_idx();
-    let mut reader = Reader { source, objects, network, vias, first_track, spots, switches, types };
+    let mut reader = Reader { source, objects, network, table, vias, first_track, spots, switches, types };
     reader.read(&infra);
-    Ok((reader.network, format!("RailJSON {}", infra.version.as_deref().unwrap_or("")).trim().into()))
+    Ok((
+        reader.network,
+        reader.table,
+        format!("RailJSON {}", infra.version.as_deref().unwrap_or("")).trim().into(),
+    ))
 }
 
 impl<'a> Reader<'a> {
@@ -156,9 +161,9 @@ impl<'a> Reader<'a> {
 
     fn track(&mut self, object: ObjectId, track: &schema::Track) {
         // Without a length, the far end is beyond everything on the track.
-        let id = self
-            .network
-            .add_track(object, [0.0, track.length.filter(|&length| length >= 0.0).unwrap_or(1e12)]);
+        let length = track.length.filter(|&length| length >= 0.0);
+        let id = self.network.add_track(object, &[0.0, length.unwrap_or(1e12)], length.is_some());
+        self.objects.call(object, track.extensions.label());
         if self.objects.all[object].is_ambiguous {
             self.network.doubt_ends(id, object);
         }
@@ -194,6 +199,7 @@ impl<'a> Reader<'a> {
 
     fn switch(&mut self, object: ObjectId, switch: &schema::Switch) {
         let type_object = self.refer(object, "switch_type", &["switch type"], &switch.switch_type);
+        self.objects.call(object, switch.extensions.label());
         let mut ports = SmallVec::<[(&str, EndId); 4]>::new();
         for (name, port) in switch.ports.iter() {
             let Some(end) = self.end(object, port) else { continue };
@@ -228,7 +234,7 @@ impl<'a> Reader<'a> {
         let end_at = |port: &str| ports.iter().find(|&&(name, _)| name == port).map(|&(_, end)| end);
         for &(group, [a, b]) in &switch_type.ways {
             let Some((a, b)) = end_at(a).zip(end_at(b)) else { continue };
-            let group = self.objects.facts.text(group);
+            let group = self.network.label(group);
             let position = is_movable.then_some((id, group));
             new.branches.push((group, self.network.add_join(Join { position, ..Join::plain([a, b]) })));
         }
@@ -253,9 +259,9 @@ impl<'a> Reader<'a> {
 
     fn place(&mut self, object: ObjectId, track: &Id, position: Option<f64>) -> Option<Place> {
         let (line, track) = (self.line(track), self.track_named(object, track)?);
-        let Track { object: track, ends } = self.network.tracks[track];
+        let Track { object: track, ends, .. } = self.network.tracks[track];
         position.into_iter().for_each(|position| self.objects.lies(object, track, position, line));
-        Some(self.network.place(ends[0].section(), position))
+        Some(self.network.place(ends[0].segment(), position))
     }
 
     fn heading(&mut self, object: ObjectId, field: &str, direction: Option<&Id>) -> Option<Heading> {
@@ -293,18 +299,34 @@ impl<'a> Reader<'a> {
             fact!(self.objects.facts, self.line(id), linked_detector(signal, detector));
         }
         let heading = self.heading(object, "direction", spot.direction.as_ref());
-        self.spots
-            .insert(object, self.network.spots.push(Spot { heading, ..Spot::new(object, kind, place) }));
+        self.objects.call(object, spot.extensions.label());
+        // By the convention of OSRD, routes run between the signals that a train may never pass at stop.
+        let mut passable = spot.logical_signals.iter().filter_map(|logical| logical.settings.is_passable());
+        let is_block = passable.next() == Some(true) && passable.all(|is_passable| is_passable);
+        let signal = if is_block { SignalType::Block } else { SignalType::Combined };
+        let signal = (kind == SpotKind::Signal).then_some(signal);
+        self.spots.insert(
+            object,
+            self.network.spots.push(Spot { heading, signal, ..Spot::new(object, kind, place) }),
+        );
     }
 
     fn area(&mut self, object: ObjectId, area: &schema::Area, is_station: bool) {
         for part in [&area.parts, &area.track_ranges, &area.announcement_track_ranges].into_iter().flatten() {
             let place = self.place(object, &part.track, part.position.or(part.begin));
             if let Some((place, end)) = place.zip(part.end) {
-                let track = self.network.tracks[self.network.sections[place.section].track].object;
+                let track = self.network.tracks[self.network.segments[place.segment].track].object;
                 self.objects.lies(object, track, end, self.line(&part.track));
             }
-            if is_station && place.is_some() {
+            if let (Some(place), Some(end), Some(speed), None | Some([])) =
+                (place, part.end, area.speed_limit, area.on_routes.as_deref())
+            {
+                let heading =
+                    self.heading(object, "applicable_directions", part.applicable_directions.as_ref());
+                let (track, range) = (self.network.segments[place.segment].track, [place.position, end]);
+                self.network.speed_limits.push(SpeedLimit { track, range, heading, speed: 3.6 * speed });
+            }
+            if is_station && area.is_passenger_station != Some(false) && place.is_some() {
                 self.network.spots.push(Spot::new(object, SpotKind::Platform, place));
             }
         }
@@ -335,11 +357,11 @@ impl<'a> Reader<'a> {
         let exit = ["exit_point", "exit_point of type Detector", "exit_point of type BufferStop"];
         let first_direction = written.path.first().and_then(|range| range.direction.as_ref());
         let direction = written.entry_point_direction.as_ref().or(first_direction);
-        let mut route = Route {
+        let mut route = DeclaredRoute {
             entry: self.waypoint(object, entry, written.entry_point.as_ref()),
             exit: self.waypoint(object, exit, written.exit_point.as_ref()),
             heading: self.heading(object, "entry_point_direction", direction),
-            ..Route::new(object)
+            ..DeclaredRoute::new(object)
         };
         for detector in &written.release_detectors {
             route.listed.extend(self.refer(object, "release_detectors", &["detector"], detector));
@@ -351,7 +373,7 @@ impl<'a> Reader<'a> {
         {
             self.objects.give_up(object);
         }
-        self.network.routes.push(route);
+        self.table.routes.push(route);
     }
 
     fn setting(&mut self, route: ObjectId, switch: &Id, group: &Id) -> Option<Setting> {
@@ -368,7 +390,7 @@ impl<'a> Reader<'a> {
             );
             return None;
         }
-        let position = self.objects.facts.text(group);
+        let position = self.network.label(group);
         let others = self.network.switches[id].branches.iter().filter(|&&(other, _)| other != position);
         Some(Setting { switch: id, position, closes: others.map(|&(_, join)| join).collect(), line })
     }

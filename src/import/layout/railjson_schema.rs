@@ -63,6 +63,8 @@ pub struct Infra<'a> {
 pub struct Track<'a> {
     pub id: Id<'a>,
     pub length: Option<f64>,
+    #[serde(default)]
+    pub extensions: Extensions<'a>,
     pub slopes: Option<Vec<Stretch>>,
     pub curves: Option<Vec<Stretch>>,
     pub loading_gauge_limits: Option<Vec<Stretch>>,
@@ -82,6 +84,8 @@ pub struct Switch<'a> {
     #[serde(alias = "track_node_type")]
     pub switch_type: Id<'a>,
     pub ports: Entries<'a, Port<'a>>,
+    #[serde(default)]
+    pub extensions: Extensions<'a>,
 }
 
 #[derive(Deserialize)]
@@ -122,6 +126,57 @@ pub struct Spot<'a> {
     pub position: Option<f64>,
     pub direction: Option<Id<'a>>,
     pub linked_detector: Option<Id<'a>>,
+    #[serde(default, deserialize_with = "or_default")]
+    pub logical_signals: Vec<LogicalSignal<'a>>,
+    #[serde(default)]
+    pub extensions: Extensions<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a logical signal")]
+pub struct LogicalSignal<'a> {
+    #[serde(default, deserialize_with = "or_default")]
+    pub settings: Settings<'a>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "the settings of a signal")]
+pub struct Settings<'a> {
+    /// Non franchissable.
+    #[serde(rename = "Nf")]
+    nf: Option<&'a RawValue>,
+}
+
+impl Settings<'_> {
+    /// Whether a train may pass the signal at stop, if they say.
+    pub fn is_passable(&self) -> Option<bool> {
+        Some(self.nf?.get().trim_matches('"').eq_ignore_ascii_case("false"))
+    }
+}
+
+/// Anything may stand here, so it is read only for a name.
+#[derive(Default, Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"))]
+pub struct Extensions<'a>(Option<&'a RawValue>);
+
+impl Extensions<'_> {
+    pub fn label(&self) -> Option<&str> {
+        #[derive(Deserialize)]
+        struct Known<'a> {
+            #[serde(borrow)]
+            sncf: Sncf<'a>,
+        }
+        #[derive(Deserialize)]
+        struct Sncf<'a> {
+            #[serde(alias = "track_name")]
+            label: &'a str,
+        }
+        serde_json::from_str(self.0?.get()).ok().map(|known: Known| known.sncf.label)
+    }
+}
+
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(from: D) -> Result<T, D::Error> {
+    Option::deserialize(from).map(Option::unwrap_or_default)
 }
 
 #[derive(Deserialize)]
@@ -134,6 +189,10 @@ pub struct Area<'a> {
     pub track_ranges: Vec<Part<'a>>,
     #[serde(default)]
     pub announcement_track_ranges: Vec<Part<'a>>,
+    /// In m/s.
+    pub speed_limit: Option<f64>,
+    pub on_routes: Option<Vec<Id<'a>>>,
+    pub is_passenger_station: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -144,6 +203,7 @@ pub struct Part<'a> {
     pub begin: Option<f64>,
     pub end: Option<f64>,
     pub direction: Option<Id<'a>>,
+    pub applicable_directions: Option<Id<'a>>,
 }
 
 #[derive(Deserialize)]

@@ -4,10 +4,10 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::network::*;
-use super::objects::{ObjectId, Objects};
+use super::objects::Objects;
 use crate::graph::Graph;
 use crate::import::wiring::Wiring;
+use crate::railway::*;
 use crate::spec::Spec;
 
 /// For each end, those that a train can pass to or come from, in order.
@@ -15,7 +15,7 @@ type Neighbours = IndexVec<EndId, SmallVec<[EndId; 2]>>;
 
 /// `None` if the spec lacks G1's relations.
 pub fn topology(network: &Network, objects: &Objects, spec: &Spec) -> Option<Graph> {
-    // Each end's half of its section is a stretch.
+    // Each end's half of its segment is a stretch.
     let mut wiring = Wiring::new(spec, network.ends.len())?;
     let neighbours: Neighbours = (network.ends.iter_enumerated())
         .map(|(id, end)| {
@@ -31,10 +31,10 @@ pub fn topology(network: &Network, objects: &Objects, spec: &Spec) -> Option<Gra
     let origin = |object: ObjectId| (objects.name(object), objects.all[object].line);
     let track = |end: EndId| origin(network.tracks[network.track_of(end)].object);
     // What is left of a railML 2 track beyond a switch at its very end.
-    let is_leftover = |section: SectionId| {
-        let is_whole = network.tracks[network.sections[section].track].ends == section.ends();
-        let [from, to] = network.sections[section].range;
-        !is_whole && from == to && section.ends().iter().all(|&end| neighbours[end].is_empty())
+    let is_leftover = |segment: SegmentId| {
+        let is_whole = network.tracks[network.segments[segment].track].ends == segment.ends();
+        let [from, to] = network.segments[segment].range;
+        !is_whole && from == to && segment.ends().iter().all(|&end| neighbours[end].is_empty())
     };
     let mut forks: IndexVec<EndId, SmallVec<[usize; 2]>> = IndexVec::new();
     for (id, end) in network.ends.iter_enumerated() {
@@ -42,7 +42,7 @@ pub fn topology(network: &Network, objects: &Objects, spec: &Spec) -> Option<Gra
         let own = format!("{own}:{}", if id.heading() == Heading::Up { "end" } else { "begin" });
         let own = (own.as_str(), line);
         let named = |object: Option<ObjectId>| object.map(origin).unwrap_or(own);
-        if neighbours[id].is_empty() && !is_leftover(id.section()) {
+        if neighbours[id].is_empty() && !is_leftover(id.segment()) {
             wiring.terminus(named(end.closer), id.index());
         }
         let switch = named(end.switches.first().map(|&switch| network.switches[switch].object));
@@ -59,9 +59,9 @@ pub fn topology(network: &Network, objects: &Objects, spec: &Spec) -> Option<Gra
             wiring.splice(forks[end][way], forks[other][back]);
         }
     }
-    for (id, section) in network.sections.iter_enumerated() {
+    for (id, segment) in network.segments.iter_enumerated() {
         let [low, high] = id.ends().map(EndId::index);
-        match section
+        match segment
             .spots
             .iter()
             .map(|&spot| &network.spots[spot])
@@ -71,7 +71,7 @@ pub fn topology(network: &Network, objects: &Objects, spec: &Spec) -> Option<Gra
             None => wiring.splice(low, high),
         }
     }
-    let ends = network.ends.indices().filter(|end| !is_leftover(end.section()));
+    let ends = network.ends.indices().filter(|end| !is_leftover(end.segment()));
     let has_length = |&end: &EndId| network.position_of(end) != network.position_of(end.opposite());
     Some(wiring.finish(ends.sorted_by_key(|end| !has_length(end)).map(|end| (end.index(), track(end)))))
 }

@@ -6,6 +6,9 @@ mod elements;
 mod file;
 mod instances;
 mod kind;
+mod model;
+mod railway;
+mod to_toml;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -16,9 +19,10 @@ use crate::spec::Spec;
 use crate::text::{Diagnostic, Source};
 use file::File;
 use kind::Kind;
+pub use to_toml::to_toml;
 
 /// The spec must include `std:rcsd`. A layout's kind is looked for beside it.
-pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
+pub fn read(source: &Arc<Source>, spec: &Spec, wants_railway: bool) -> Result<Imported, Diagnostic> {
     let mut facts = Facts::new(spec);
     let mut files = Files::one(source.name.clone());
     let mut caveats = Vec::from_iter(source.caveat.clone());
@@ -46,5 +50,16 @@ pub fn read(source: &Arc<Source>, spec: &Spec) -> Result<Imported, Diagnostic> {
             (format!("RCSD layout of the kind {name}"), Some(summary), elements.topology(spec))
         }
     };
-    Ok(Imported { format, summary, graph: facts.graph, topology, namesakes: facts.namesakes, files, caveats })
+    let railway =
+        (wants_railway && summary.is_some()).then(|| railway::railway(&model::Model::of(spec, &facts.graph)));
+    Ok(Imported {
+        format,
+        summary,
+        graph: facts.graph,
+        railway,
+        topology,
+        namesakes: facts.namesakes,
+        files,
+        caveats,
+    })
 }

@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::import::layout::objects::{ObjectId, Objects, Scope};
+use crate::import::facts::fact;
+use crate::import::layout::objects::{Objects, Scope};
 use crate::import::layout::xml::Element;
+use crate::railway::ObjectId;
 
 /// Each reference whose target has a fixed type, and the elements that it may name.
 pub type References = &'static [(&'static str, &'static [&'static str])];
@@ -83,6 +85,14 @@ impl<'a> File<'a> {
             .get_or_insert_with(|| self.objects.make_up(&format!("{name}:{line}"), name, line))
     }
 
+    /// The same, for what people have a name for.
+    pub fn named(&mut self, element: Element) -> ObjectId {
+        let object = self.object(element);
+        let name = element.attribute("name").or_else(|| element.child("name")?.attribute("name"));
+        self.objects.call(object, name);
+        object
+    }
+
     /// The element of one of these names that an attribute refers to.
     pub fn target(&self, element: Element, attribute: &str, names: &[&str]) -> Option<Element<'a>> {
         let object = self.objects.find(element.attribute(attribute)?, names)?;
@@ -150,6 +160,28 @@ impl<'a> File<'a> {
             self.objects.malformed(object, attribute, written, &known.join(" or "), element.line());
         }
         is_known.then_some(written)
+    }
+
+    /// The same, where a word in other letter case is read as meant, with a warning.
+    pub fn lenient_word(
+        &mut self,
+        object: ObjectId,
+        element: Element<'a>,
+        attribute: &str,
+        known: &[&'static str],
+    ) -> Option<&'a str> {
+        let written = element.attribute(attribute)?;
+        let meant = known.iter().find(|word| **word != written && word.eq_ignore_ascii_case(written));
+        let Some(&meant) = meant else { return self.word(object, element, attribute, known) };
+        let node = self.objects.all[object].node;
+        fact!(self.objects.facts, element.line(), miscased(node, attribute, written, meant));
+        Some(meant)
+    }
+
+    /// An `xs:boolean`.
+    pub fn flag(&mut self, object: ObjectId, element: Element<'a>, attribute: &str) -> Option<bool> {
+        self.lenient_word(object, element, attribute, &["true", "false", "1", "0"])
+            .map(|word| ["true", "1"].contains(&word))
     }
 
     /// The elements of this name in lists of that name.

@@ -2,19 +2,21 @@
 
 mod file;
 mod interlocking;
+mod locations;
+mod signals;
 mod v2;
 mod v3;
 
 use std::sync::Arc;
 
-use super::network::Network;
 use super::objects::Objects;
 use super::xml::Document;
+use crate::railway::{Network, Table};
 use crate::text::{Diagnostic, Source};
 use file::File;
 
 /// Also gives the format's name and version.
-pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, String), Diagnostic> {
+pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, Table, String), Diagnostic> {
     let document = Document::parse(source)?;
     let root = document.element(0);
     let refusal = |message: String| Diagnostic::error(message).at(&source.span(root.range()));
@@ -31,9 +33,13 @@ pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, Str
     let is_third = has("topology")
         || has("functionalInfrastructure")
         || (!has("tracks") && version.is_some_and(|version| version.starts_with('3')));
-    let (network, major) = match is_third {
+    let ((network, table), major) = match is_third {
         true => (v3::read(File::index(root, objects, v3::REFERENCES)), "3"),
         false => (v2::read(File::index(root, objects, v2::REFERENCES)), "2"),
     };
-    Ok((network, format!("railML {}", version.filter(|version| version.starts_with(major)).unwrap_or(major))))
+    Ok((
+        network,
+        table,
+        format!("railML {}", version.filter(|version| version.starts_with(major)).unwrap_or(major)),
+    ))
 }

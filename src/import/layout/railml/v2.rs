@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::file::{File, References};
+use super::locations::number;
 use crate::import::facts::fact;
-use crate::import::layout::network::*;
-use crate::import::layout::objects::ObjectId;
 use crate::import::layout::xml::Element;
+use crate::railway::*;
 
 const SWITCHES: &[&str] = &["switch", "crossing"];
 
@@ -40,6 +40,7 @@ const WAYPOINTS: &[&str] = &[
 struct Reader<'a> {
     file: File<'a>,
     network: Network,
+    table: Table,
     /// Every `<connection>` of the topology, with the end that it stands for.
     connections: Vec<(Element<'a>, EndId)>,
     /// By element.
@@ -50,18 +51,20 @@ struct Reader<'a> {
     stations: FxHashMap<&'a str, TrackId>,
 }
 
-pub fn read(file: File) -> Network {
-    let (network, connections, spots, switches, stations) = Default::default();
-    let mut reader = Reader { file, network, connections, spots, switches, stations };
+pub fn read(file: File) -> (Network, Table) {
+    let (network, table, connections, spots, switches, stations) = Default::default();
+    let mut reader = Reader { file, network, table, connections, spots, switches, stations };
     reader.file.listed("tracks", "track").into_iter().for_each(|track| reader.track(track));
     reader.connect();
     reader.file.listed("routes", "route").into_iter().for_each(|route| reader.route(route));
-    reader.network
+    reader.network.has_lasting_speeds = true;
+    reader.table.can_state = Columns { overlaps: true, flank_protection: true, ..Columns::default() };
+    (reader.network, reader.table)
 }
 
 impl<'a> Reader<'a> {
     fn track(&mut self, track: Element<'a>) {
-        let object = self.file.object(track);
+        let object = self.file.named(track);
         let topology = self.file.required_child(object, track, "trackTopology");
         let tips = ["trackBegin", "trackEnd"].map(|tip| self.file.required_child(object, topology?, tip));
         let [begin, end] = tips.map(|tip| self.file.number(object, tip?, "pos"));
@@ -83,6 +86,7 @@ impl<'a> Reader<'a> {
                 things.push((element, position));
             }
         }
+        let is_measured = end.is_some_and(|end| end >= begin.unwrap_or(0.0));
         let begin = begin.unwrap_or(0.0);
         let beyond_all = || things.iter().filter_map(|thing| thing.1).fold(begin, f64::max) + 1.0;
         let end = end.filter(|&end| end >= begin).unwrap_or_else(beyond_all);
@@ -92,12 +96,11 @@ impl<'a> Reader<'a> {
         let within = |position: Option<f64>| position.map_or(begin.midpoint(end), |at| at.clamp(begin, end));
         let switches = switches.into_iter().map(|(switch, position)| (switch, within(position)));
         let switches = switches.sorted_by(|a, b| a.1.total_cmp(&b.1)).collect_vec();
-        let id = self.network.tracks.next_idx();
-        let cuts = itertools::chain!([begin], switches.iter().map(|switch| switch.1), [end]);
-        let sections =
-            cuts.tuple_windows().map(|(from, to)| self.network.add_section(id, [from, to])).collect_vec();
-        let ends = [sections[0].end(Heading::Down), sections[sections.len() - 1].end(Heading::Up)];
-        self.network.tracks.push(Track { object, ends });
+        let cuts = itertools::chain!([begin], switches.iter().map(|switch| switch.1), [end]).collect_vec();
+        let id = self.network.add_track(object, &cuts, is_measured);
+        let ends = self.network.tracks[id].ends;
+        let mileage = tips.map(|tip| number(tip?, "absPos"));
+        self.network.tracks[id].mileage = mileage[0].zip(mileage[1]).map(<[f64; 2]>::from);
         for (tip, end) in tips.into_iter().zip(ends) {
             match tip {
                 Some(tip) => self.tip(tip, end),
@@ -108,10 +111,43 @@ impl<'a> Reader<'a> {
             self.switch(
                 switch,
                 position,
-                [sections[index].end(Heading::Up), sections[index + 1].end(Heading::Down)],
+                [
+                    (ends[0].segment() + index).end(Heading::Up),
+                    (ends[0].segment() + index + 1).end(Heading::Down),
+                ],
             );
         }
-        spots.into_iter().for_each(|(spot, position)| self.spot(spot, position, &sections));
+        spots.into_iter().for_each(|(spot, position)| self.spot(spot, position, id));
+        self.speeds(track, id);
+    }
+
+    /// Each change holds until the next of its direction. Of several profiles, the fastest is taken.
+    fn speeds(&mut self, element: Element<'a>, track: TrackId) {
+        let changes =
+            element.all("trackElements").flat_map(|it| it.all("speedChanges")).flat_map(Element::children);
+        let changes = changes.collect_vec();
+        for heading in Heading::BOTH.into_iter().filter(|_| !changes.is_empty()) {
+            let own = changes.iter().filter(|it| it.attribute("dir") != Some(heading.reversed().word()));
+            let own = own
+                .filter_map(|&it| Some((it.attribute("profileRef"), number(it, "pos")?, number(it, "vMax"))));
+            let fastest = own.clone().max_by(|a, b| a.2.unwrap_or(0.0).total_cmp(&b.2.unwrap_or(0.0)));
+            let own = own.filter(|change| Some(change.0) == fastest.map(|it| it.0));
+            let mut own = own.sorted_by(|a, b| a.1.total_cmp(&b.1)).collect_vec();
+            if heading == Heading::Down {
+                own.reverse();
+            }
+            let ends =
+                own.iter().skip(1).map(|next| next.1).chain([self.network.extent(track)[heading as usize]]);
+            for (&(_, from, speed), to) in own.iter().zip(ends) {
+                let (range, heading) = ([from.min(to), from.max(to)], Some(heading));
+                self.network.speed_limits.extend(speed.map(|speed| SpeedLimit {
+                    track,
+                    range,
+                    heading,
+                    speed,
+                }));
+            }
+        }
     }
 
     fn tip(&mut self, tip: Element<'a>, end: EndId) {
@@ -123,9 +159,9 @@ impl<'a> Reader<'a> {
                 "openEnd" | "macroscopicNode" => Some(SpotKind::OpenEnd),
                 _ => continue,
             };
-            let object = self.file.object(element);
+            let object = self.file.named(element);
             self.network.ends[end].closer = Some(object);
-            let place = self.network.place(end.section(), Some(self.network.position_of(end)));
+            let place = self.network.place(end.segment(), Some(self.network.position_of(end)));
             match kind {
                 Some(kind) => self.add_spot(element, Spot::new(object, kind, Some(place))),
                 None => self.connections.push((element, end)),
@@ -138,23 +174,29 @@ impl<'a> Reader<'a> {
 
     /// `through` are the ends of its own track that meet in it, the lower first.
     fn switch(&mut self, element: Element<'a>, position: f64, through: [EndId; 2]) {
-        let (object, id) = (self.file.object(element), self.network.switches.next_idx());
+        let (object, id) = (self.file.named(element), self.network.switches.next_idx());
         self.file.required(object, element, "pos");
-        let (kind, slips) = match (element.name(), element.attribute("type")) {
+        const CROSSINGS: &[&str] =
+            &["simpleCrossing", "simpleSwitchCrossing", "singleSwitchCrossing", "doubleSwitchCrossing"];
+        let shape = (element.name() == "crossing")
+            .then(|| self.file.lenient_word(object, element, "type", CROSSINGS));
+        let (kind, slips) = match (element.name(), shape.flatten()) {
             ("switch", _) => (SwitchKind::Point, 0),
             (_, Some("simpleSwitchCrossing" | "singleSwitchCrossing")) => (SwitchKind::Slip, 1),
             (_, Some("doubleSwitchCrossing")) => (SwitchKind::Slip, 2),
             _ => (SwitchKind::Crossing, 0),
         };
-        // Each connection gets a section of no length, so that two switches can be joined directly.
+        // Each connection gets a segment of no length, so that two switches can be joined directly.
         let mut sides = SmallVec::<[(Element, EndId, Heading); 2]>::new();
         for connection in element.all("connection") {
             let [near, far] =
-                self.network.add_section(self.network.track_of(through[0]), [position; 2]).ends();
+                self.network.add_segment(self.network.track_of(through[0]), [position; 2]).ends();
             self.connections.push((connection, far));
             let partner =
                 self.file.target(connection, "ref", &["connection"]).map(|partner| partner.parent().name());
-            let heading = match (connection.attribute("orientation"), sides.first()) {
+            let orientations = ["incoming", "outgoing", "rightAngled", "unknown"];
+            let orientation = self.file.lenient_word(object, connection, "orientation", &orientations);
+            let heading = match (orientation, sides.first()) {
                 (Some("outgoing"), _) => Heading::Up,
                 (Some("incoming"), _) => Heading::Down,
                 (_, Some(&(_, _, first))) => {
@@ -180,21 +222,31 @@ impl<'a> Reader<'a> {
         switch.legs_wanted =
             twin.is_none().then_some(if kind == SwitchKind::Point && !is_three_way { 3 } else { 4 });
 
+        let mut course = |element, attribute| {
+            let known = self.file.lenient_word(object, element, attribute, &["straight", "left", "right"]);
+            known.or(element.attribute(attribute))
+        };
+        let (continues, courses) = (
+            course(element, "trackContinueCourse"),
+            sides.iter().map(|side| course(side.0, "course")).collect_vec(),
+        );
+        let passable = sides.iter().map(|side| self.file.flag(object, side.0, "passable")).collect_vec();
+        // Where the file does not say which way a single slip turns, its first connection is taken.
+        let turning = (0..sides.len()).filter(|&side| passable[side] != Some(false));
+        let turning = turning.sorted_by_key(|&side| passable[side].is_none()).take(slips).collect_vec();
         let mut way = |ends, course: Option<&str>, passable: bool| {
             let label = course.filter(|_| kind == SwitchKind::Point && passable);
-            let position = label.map(|label| (id, self.file.objects.facts.text(label)));
+            let position = label.map(|label| (id, self.network.label(label)));
             let join = self.network.add_join(Join { ends, passable: [passable; 2], position });
             switch.branches.extend(position.map(|(_, label)| (label, join)));
             join
         };
-        let has_straight = sides.iter().any(|side| side.0.attribute("course") == Some("straight"));
-        let course = element.attribute("trackContinueCourse").or((!has_straight).then_some("straight"));
+        let course = continues.or((!courses.contains(&Some("straight"))).then_some("straight"));
         let straight = way(through, course, is_spent == [false; 2]);
-        for (index, &(connection, near, heading)) in sides.iter().enumerate() {
-            // The file does not say which way a single slip turns, so the first connection is taken.
-            let turns = kind == SwitchKind::Point || index < slips;
+        for (index, &(_, near, heading)) in sides.iter().enumerate() {
+            let turns = kind == SwitchKind::Point || turning.contains(&index);
             let from = usize::from(heading == Heading::Down);
-            way([through[from], near], connection.attribute("course"), turns && !is_spent[from]);
+            way([through[from], near], courses[index], turns && !is_spent[from]);
         }
         for [a, b] in sides.iter().take(MAX_LEGS).array_combinations().filter(|[a, b]| a.2 != b.2) {
             way([a.1, b.1], None, kind != SwitchKind::Point || is_spent.contains(&true));
@@ -228,27 +280,40 @@ impl<'a> Reader<'a> {
         is_spent
     }
 
-    fn spot(&mut self, element: Element<'a>, position: Option<f64>, sections: &[SectionId]) {
-        let (object, Some(kind)) = (self.file.object(element), spot_kind(element)) else { return };
+    fn spot(&mut self, element: Element<'a>, position: Option<f64>, track: TrackId) {
+        let (object, Some(kind)) = (self.file.named(element), spot_kind(element)) else { return };
         let heading = match self.file.word(object, element, "dir", &["up", "down", "both", "none", "unknown"])
         {
             Some("up") => Some(Heading::Up),
             Some("down") => Some(Heading::Down),
             _ => None,
         };
-        // One that is exactly on a switch stands before it.
-        let is_behind = |&section: &SectionId| {
-            let [_, to] = self.network.sections[section].range;
-            position.is_some_and(|at| to < at || (to == at && heading == Some(Heading::Down)))
-        };
-        let section = sections[sections.partition_point(is_behind).min(sections.len() - 1)];
-        let mut spot =
-            Spot { heading, ..Spot::new(object, kind, Some(self.network.place(section, position))) };
-        spot.is_main &= match element.attribute("type") {
-            Some(kind) => matches!(kind, "main" | "combined" | "shunting"),
-            None => element.attribute("switchable") != Some("false") && element.child("speed").is_none(),
-        };
+        let place = self.network.place_on(track, position, heading);
+        let mut spot = Spot { heading, ..Spot::new(object, kind, Some(place)) };
+        let length = number(element, "length");
+        spot.until = position.zip(length).map(|(position, length)| position + length);
+        if kind == SpotKind::Signal {
+            spot.signal = Some(self.signal_type(object, element));
+            let functions = ["exit", "home", "blocking", "intermediate"];
+            let function = element.attribute("function").map(|written| {
+                functions.into_iter().find(|known| known.eq_ignore_ascii_case(written)).unwrap_or(written)
+            });
+            spot.function =
+                function.map(|word| self.network.label(if word == "blocking" { "block" } else { word }));
+        }
         self.add_spot(element, spot);
+    }
+
+    fn signal_type(&mut self, object: ObjectId, element: Element<'a>) -> SignalType {
+        use SignalType::*;
+        let types = [Main, Distant, Repeater, Combined, Shunting];
+        let word = self.file.lenient_word(object, element, "type", &types.map(SignalType::word));
+        let is_board = element.attribute("type").is_some()
+            || matches!(element.attribute("switchable"), Some("false" | "0"))
+            || ["speed", "milepost", "catenary", "line", "trainRadio", "levelCrossing", "braking"]
+                .into_iter()
+                .any(|role| element.child(role).is_some());
+        types.into_iter().find(|it| Some(it.word()) == word).unwrap_or(if is_board { Board } else { Main })
     }
 
     fn add_spot(&mut self, element: Element, spot: Spot) {
@@ -278,40 +343,48 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Routes are an extension. The Norwegian one is read, and whatever is spelt like it.
+    /// Routes are in railML 2.5, and before that in the Norwegian extension, which is spelt alike.
     fn route(&mut self, element: Element<'a>) {
-        let object = self.file.object(element);
+        let object = self.file.named(element);
         let [entry, exit] = ["entryRef", "exitRef"].map(|role| {
             element.attribute(role)?;
             self.spots.get(&self.file.needed(object, element, role, WAYPOINTS)?.index).copied()
         });
-        let mut route = Route { entry, exit, ..Route::new(object) };
-        for setting in element.all("switchAndPosition") {
-            let target = self.file.needed(object, setting, "switchRef", &["switch", "crossing", "derailer"]);
-            let Some(&(switch, straight)) = target.and_then(|target| self.switches.get(&target.index)) else {
-                continue;
-            };
-            let Some(position) = self.file.required(object, setting, "switchPosition") else { continue };
-            let position = self.file.objects.facts.text(position);
-            let Switch { kind, branches, .. } = &self.network.switches[switch];
-            let named = branches.iter().find(|branch| branch.0 == position);
-            let is_odd = named.is_none()
-                && *kind == SwitchKind::Point
-                && self
-                    .file
-                    .word(object, setting, "switchPosition", &["left", "right", "straight"])
-                    .is_none();
-            if is_odd && self.file.objects.is_incomplete(object) {
-                continue;
-            }
-            // Any course that no branch has is the track's own.
-            let open = named.map_or(straight, |branch| branch.1);
-            let is_known = branches.len() + 1 == self.network.switches[switch].legs.len();
-            let closes =
-                branches.iter().map(|branch| branch.1).filter(|&join| is_known && join != open).collect();
-            route.settings.push(Setting { switch, position, closes, line: setting.line() });
+        let mut route = DeclaredRoute { entry, exit, ..DeclaredRoute::new(object) };
+        for written in element.all("switchAndPosition") {
+            let is_flank = self.file.flag(object, written, "flankProtection") == Some(true);
+            if is_flank { &mut route.flank } else { &mut route.settings }
+                .extend(self.setting(object, written));
         }
-        self.network.routes.push(route);
+        let settings =
+            element.all("overlapSwitchAndPosition").filter_map(|it| self.setting(object, it)).collect_vec();
+        if element.attribute("overlapEndRef").is_some() || !settings.is_empty() {
+            let end = self.file.target(element, "overlapEndRef", WAYPOINTS);
+            let limits = end.and_then(|end| self.spots.get(&end.index)).into_iter().copied().collect();
+            let overlap = Overlap { object, settings, sections: Vec::new(), limits, length: None };
+            route.overlaps.push(self.table.overlaps.push(overlap));
+        }
+        self.table.routes.push(route);
+    }
+
+    fn setting(&mut self, route: ObjectId, element: Element<'a>) -> Option<Setting> {
+        let target = self.file.needed(route, element, "switchRef", &["switch", "crossing", "derailer"])?;
+        let &(switch, straight) = self.switches.get(&target.index)?;
+        let position = self.network.label(self.file.required(route, element, "switchPosition")?);
+        let Switch { kind, branches, legs, .. } = &self.network.switches[switch];
+        let named = branches.iter().find(|branch| branch.0 == position);
+        let is_odd = named.is_none()
+            && *kind == SwitchKind::Point
+            && self.file.word(route, element, "switchPosition", &["left", "right", "straight"]).is_none();
+        if is_odd && self.file.objects.is_incomplete(route) {
+            return None;
+        }
+        // Any course that no branch has is the track's own.
+        let open = named.map_or(straight, |branch| branch.1);
+        let is_known = branches.len() + 1 == legs.len();
+        let closes =
+            branches.iter().map(|branch| branch.1).filter(|&join| is_known && join != open).collect();
+        Some(Setting { switch, position, closes, line: element.line() })
     }
 }
 
@@ -321,7 +394,8 @@ fn spot_kind(element: Element) -> Option<SpotKind> {
         "trainDetector" | "trackCircuitBorder" => SpotKind::Detector,
         "bufferStop" => SpotKind::BufferStop,
         "platformEdge" => SpotKind::Platform,
-        "stopPost" | "derailer" | "border" => SpotKind::Marker,
+        "derailer" => SpotKind::Derailer,
+        "stopPost" | "border" => SpotKind::Marker,
         _ => return None,
     })
 }

@@ -7,26 +7,27 @@ use smallvec::SmallVec;
 
 use super::file::{File, References};
 use super::interlocking;
+use super::locations::{Size, mileage, number};
 use crate::import::facts::fact;
-use crate::import::layout::network::*;
-use crate::import::layout::objects::ObjectId;
 use crate::import::layout::xml::Element;
+use crate::railway::*;
 
-const ELEMENT: &[&str] = &["netElement"];
+/// A connector stands for the rest of a network, beyond the file.
+pub const LOCATED: &[&str] = &["netElement", "netConnector"];
 const RELATION: &[&str] = &["netRelation"];
 
 pub const REFERENCES: References = &[
-    ("elementA@ref", ELEMENT),
-    ("elementB@ref", ELEMENT),
-    ("elementPart@ref", ELEMENT),
-    ("spotLocation@netElementRef", ELEMENT),
-    ("associatedNetElement@netElementRef", ELEMENT),
+    ("elementA@ref", LOCATED),
+    ("elementB@ref", LOCATED),
+    ("elementPart@ref", LOCATED),
+    ("spotLocation@netElementRef", LOCATED),
+    ("associatedNetElement@netElementRef", LOCATED),
     ("relation@ref", RELATION),
     ("leftBranch@netRelationRef", RELATION),
     ("rightBranch@netRelationRef", RELATION),
     ("straightBranch@netRelationRef", RELATION),
     ("turningBranch@netRelationRef", RELATION),
-    ("networkResource@ref", &["netElement", "netRelation"]),
+    ("networkResource@ref", &["netElement", "netRelation", "netConnector"]),
     ("signalIL/refersTo@ref", &["signalIS"]),
     ("switchIL/refersTo@ref", &["switchIS"]),
     ("routeEntry/refersTo@ref", interlocking::WAYPOINTS),
@@ -41,24 +42,42 @@ pub const REFERENCES: References = &[
 pub struct Reader<'a> {
     pub file: File<'a>,
     pub network: Network,
+    pub table: Table,
     pub tracks: FxHashMap<usize, TrackId>,
     pub joins: FxHashMap<usize, JoinId>,
     pub switches: FxHashMap<usize, SwitchId>,
     pub spots: FxHashMap<usize, SpotId>,
-    /// Of the net elements that state one.
-    lengths: FxHashMap<usize, f64>,
-    /// For a track without a length: the largest position in metres that anything on it has.
-    farthest: FxHashMap<usize, f64>,
+    pub sizes: FxHashMap<usize, Size>,
+    /// The tracks whose extent was stated for the sake of a mileage outside it.
+    pub extended: FxHashSet<ObjectId>,
+    /// The tracks that are lines or stations, in a file with no micro level.
+    coarse: FxHashSet<TrackId>,
     joints: Vec<SmallVec<[EndId; 4]>>,
     joint_of: IndexVec<EndId, usize>,
 }
 
-pub fn read(file: File) -> Network {
-    let (network, tracks, joins, switches, spots, lengths, farthest, joints, joint_of) = Default::default();
-    let mut reader =
-        Reader { file, network, tracks, joins, switches, spots, lengths, farthest, joints, joint_of };
+pub fn read(file: File) -> (Network, Table) {
+    let (network, table, tracks, joins, switches, spots) = Default::default();
+    let (sizes, extended, coarse, joints, joint_of) = Default::default();
+    let mut reader = Reader {
+        file,
+        network,
+        table,
+        tracks,
+        joins,
+        switches,
+        spots,
+        sizes,
+        extended,
+        coarse,
+        joints,
+        joint_of,
+    };
     let elements = reader.file.listed("netElements", "netElement");
-    reader.tracks(&elements);
+    let parts = reader.file.root.descendants().filter(|element| element.name() == "functionalInfrastructure");
+    let assets = parts.flat_map(Element::children).flat_map(Element::children).collect_vec();
+    reader.measure(&elements, &assets);
+    reader.tracks(&elements, &assets);
     reader
         .file
         .listed("netRelations", "netRelation")
@@ -66,46 +85,109 @@ pub fn read(file: File) -> Network {
         .for_each(|relation| reader.relation(relation));
     elements.into_iter().for_each(|element| reader.listed_relations(element));
     (reader.joint_of, reader.joints) = reader.network.joints();
-    reader.assets();
+    reader.assets(&assets);
     interlocking::read(&mut reader);
-    reader.network
+    (reader.network, reader.table)
 }
 
 impl<'a> Reader<'a> {
-    fn tracks(&mut self, elements: &[Element<'a>]) {
+    fn measure(&mut self, elements: &[Element<'a>], assets: &[Element<'a>]) {
+        let systems = self.file.listed("linearPositioningSystems", "linearPositioningSystem");
+        let unit = |system: Element<'a>| {
+            let metres = match system.attribute("units")?.to_lowercase().trim_end_matches('s') {
+                "m" | "metre" | "meter" => 1.0,
+                "km" | "kilometre" | "kilometer" => 1000.0,
+                _ => return None,
+            };
+            Some((system.attribute("id")?, metres))
+        };
+        let units = systems.into_iter().filter_map(unit).collect();
+        for &element in elements {
+            let object = self.file.named(element);
+            // Tools that do not know a length write 0.
+            let stated = self.file.number(object, element, "length").filter(|&length| length != 0.0);
+            stated.into_iter().for_each(|length| self.file.objects.extends(object, 0.0, length));
+            self.sizes
+                .insert(element.index, Size { stated, mileage: mileage(element, &units), farthest: 0.0 });
+        }
+        if self.sizes.values().all(|size| size.length().is_some()) {
+            return;
+        }
+        for location in assets.iter().flat_map(|asset| asset.all("spotLocation")) {
+            if let Some(metres) = number(location, "pos")
+                && let Some(target) = self.file.target(location, "netElementRef", LOCATED)
+                && let Some(size) = self.sizes.get_mut(&target.index)
+            {
+                size.farthest = size.farthest.max(metres);
+            }
+        }
+    }
+
+    fn tracks(&mut self, elements: &[Element<'a>], assets: &[Element<'a>]) {
         let is_micro = |level: &Element| {
             level.attribute("descriptionLevel").is_some_and(|name| name.eq_ignore_ascii_case("micro"))
         };
-        let levels = self.file.listed("network", "level").into_iter().filter(is_micro);
-        let resources = levels.flat_map(|level| level.all("networkResource"));
-        let micro: FxHashSet<_> = resources.filter_map(|resource| resource.attribute("ref")).collect();
+        let levels = self.file.listed("network", "level");
+        let [micro, others] = [true, false].map(|wanted| -> FxHashSet<_> {
+            let resources =
+                levels.iter().filter(|it| is_micro(it) == wanted).flat_map(|it| it.all("networkResource"));
+            resources.filter_map(|resource| resource.attribute("ref")).collect()
+        });
+        // A diamond needs no ends: it may be located in the middle of its two tracks.
+        let crossings =
+            assets.iter().filter(|it| it.name() == "crossing" && it.all("spotLocation").nth(1).is_some());
+        let cuts = crossings.flat_map(|crossing| crossing.all("spotLocation")).filter_map(|location| {
+            let on = self.file.target(location, "netElementRef", LOCATED)?;
+            Some((on.index, self.position_on(on, location)?.0))
+        });
+        let cuts = cuts.into_group_map();
         for &element in elements {
-            let object = self.file.object(element);
-            // Tools that do not know a length write 0.
-            if let Some(length) = self.file.number(object, element, "length").filter(|&length| length != 0.0)
-            {
-                self.file.objects.extends(object, 0.0, length);
-                self.lengths.insert(element.index, length);
-            }
-            let is_track = match micro.is_empty() {
-                true => !element.children().any(|child| child.name().starts_with("elementCollection")),
-                false => element.attribute("id").is_some_and(|id| micro.contains(id)),
-            };
-            if is_track {
-                let track = self.network.add_track(object, [0.0, 1.0]);
+            let (object, size) = (self.file.object(element), self.sizes[&element.index]);
+            let is_in = |level: &FxHashSet<_>| element.attribute("id").is_some_and(|id| level.contains(id));
+            let has_parts = element.children().any(|child| child.name().starts_with("elementCollection"));
+            self.parts(element);
+            if is_in(&micro) || (micro.is_empty() && !has_parts) {
+                let inner = cuts.get(&element.index).into_iter().flatten().copied();
+                let inner =
+                    inner.filter(|&cut| 0.0 < cut && cut < size.scale()).sorted_by(f64::total_cmp).dedup();
+                let cuts: SmallVec<[_; 2]> = itertools::chain!([0.0], inner, [size.scale()]).collect();
+                let track = self.network.add_track(object, &cuts, size.length().is_some());
+                self.network.tracks[track].mileage = size.mileage;
+                let [first, last] = self.network.tracks[track].ends.map(|end| end.segment().index());
+                for segment in (first..last).map(SegmentId::new) {
+                    self.network
+                        .add_join(Join::plain([segment.end(Heading::Up), (segment + 1).end(Heading::Down)]));
+                }
                 if self.file.objects.all[object].is_ambiguous {
                     self.network.doubt_ends(track, object);
                 }
                 self.tracks.insert(element.index, track);
+                self.coarse.extend((micro.is_empty() && is_in(&others)).then_some(track));
+            } else if !has_parts && !is_in(&others) {
+                fact!(
+                    self.file.objects.facts,
+                    element.line(),
+                    Unlevelled(self.file.objects.all[object].node)
+                );
             }
+        }
+    }
+
+    fn parts(&mut self, whole: Element<'a>) {
+        for reference in whole.descendants().filter(|it| it.name() == "elementPart") {
+            let Some(part) = self.file.target(reference, "ref", LOCATED) else { continue };
+            let [whole, part] =
+                [whole, part].map(|each| self.file.object(each)).map(|it| self.file.objects.all[it].node);
+            fact!(self.file.objects.facts, reference.line(), has_part(whole, part));
         }
     }
 
     fn relation(&mut self, element: Element<'a>) {
         let object = self.file.object(element);
+        let mut related = SmallVec::<[TrackId; 2]>::new();
         let ends = [("elementA", "positionOnA"), ("elementB", "positionOnB")].map(|(role, position)| {
             let named = self.file.required_child(object, element, role);
-            let target = named.and_then(|named| self.file.needed(object, named, "ref", ELEMENT));
+            let target = named.and_then(|named| self.file.needed(object, named, "ref", LOCATED));
             if let Some(target) = target {
                 let [relation, target] =
                     [object, self.file.object(target)].map(|each| self.file.objects.all[each].node);
@@ -116,6 +198,16 @@ impl<'a> Reader<'a> {
                 Some(target) => Some(*self.tracks.get(&target.index)?),
                 None => None,
             };
+            related.extend(track);
+            if let Some(track) =
+                track.filter(|it| element.attribute(position).is_none() && self.coarse.contains(it))
+            {
+                self.network.tracks[track]
+                    .ends
+                    .into_iter()
+                    .for_each(|end| self.network.ends[end].closer = Some(object));
+                return None;
+            }
             let Some((track, side)) = track.zip(self.side(object, element, position)) else {
                 self.file.objects.strays(object);
                 return None;
@@ -144,7 +236,35 @@ impl<'a> Reader<'a> {
         if self.file.objects.is_incomplete(object) {
             ends.into_iter().flatten().for_each(|end| self.network.ends[end].doubt = Some(object));
         }
+        if let (&[a, b], true) =
+            (&related[..], ends.contains(&None) && !self.file.objects.is_incomplete(object))
+        {
+            self.network.neighbours.push([a, b]);
+        }
         if let [Some(a), Some(b)] = ends {
+            let node = self.file.objects.all[object].node;
+            let is_parallel = |join: &&JoinId| self.network.joins[**join].other(a) == b;
+            let earlier = self.network.ends[a]
+                .joins
+                .iter()
+                .take(MAX_LEGS)
+                .find(is_parallel)
+                .map(|&join| &self.network.joins[join]);
+            // Each direction may have a relation of its own.
+            let is_closed = |passable: [bool; 2]| passable == [false; 2];
+            let contradicts =
+                earlier.is_some_and(|earlier| is_closed(earlier.passable) != is_closed(passable));
+            if a == b || contradicts {
+                let fault = if a == b {
+                    "joins an end to itself"
+                } else {
+                    "contradicts an earlier one between the same two ends"
+                };
+                fact!(self.file.objects.facts, element.line(), unsound_relation(node, fault));
+                self.file.objects.give_up(object);
+                [a, b].into_iter().for_each(|end| self.network.ends[end].doubt = Some(object));
+                return;
+            }
             self.joins.insert(element.index, self.network.add_join(Join { passable, ..Join::plain([a, b]) }));
         }
     }
@@ -180,33 +300,32 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn assets(&mut self) {
-        let parts =
-            self.file.root.descendants().filter(|element| element.name() == "functionalInfrastructure");
-        let assets = parts.flat_map(Element::children).flat_map(Element::children).collect_vec();
-        for location in assets.iter().flat_map(|asset| asset.all("spotLocation")) {
-            if let Some(metres) = location.attribute("pos").and_then(|written| written.parse().ok())
-                && let Some(target) = self.file.target(location, "netElementRef", ELEMENT)
-                && !self.lengths.contains_key(&target.index)
-            {
-                let farthest = self.farthest.entry(target.index).or_insert(0.0);
-                *farthest = farthest.max(metres);
-            }
-        }
+    fn assets(&mut self, assets: &[Element<'a>]) {
         let mut switches_at = FxHashMap::default();
-        for asset in assets {
-            let object = self.file.object(asset);
+        for &asset in assets {
+            let object = self.file.named(asset);
             let spots = asset
                 .all("spotLocation")
                 .filter_map(|location| Some((self.locate(object, location)?, location)));
-            let spot = spots.reduce(|first, _| first);
-            let stretches =
-                asset.all("linearLocation").flat_map(|location| location.all("associatedNetElement"));
-            let stretch =
-                stretches.filter_map(|stretch| self.stretch(object, stretch)).reduce(|first, _| first);
+            let spots: SmallVec<[_; 2]> = spots.collect();
+            let spot = spots.first().copied();
+            let mut stretch = None;
+            for location in asset.all("linearLocation") {
+                for part in location.all("associatedNetElement") {
+                    let Some((track, range)) = self.stretch(object, part) else { continue };
+                    stretch.get_or_insert((track, range));
+                    if asset.name() == "speedSection" {
+                        self.speed_limit(asset, location, track, range);
+                    }
+                }
+            }
             let kind = match asset.name() {
                 "switchIS" | "crossing" => {
-                    self.switch(asset, spot.map(|(place, _)| place), &mut switches_at);
+                    self.switch(
+                        asset,
+                        &spots.iter().map(|&(place, _)| place).collect_vec(),
+                        &mut switches_at,
+                    );
                     continue;
                 }
                 "signalIS" => SpotKind::Signal,
@@ -215,10 +334,18 @@ impl<'a> Reader<'a> {
                 "border" if matches!(asset.attribute("isOpenEnd"), Some("true" | "1")) => SpotKind::OpenEnd,
                 "border" => SpotKind::Border,
                 "platform" | "platformEdge" => SpotKind::Platform,
-                "stoppingPlace" | "derailerIS" => SpotKind::Marker,
+                "derailerIS" => SpotKind::Derailer,
+                "stoppingPlace" => SpotKind::Marker,
                 _ => continue,
             };
-            let mut new = Spot::new(object, kind, spot.map(|(place, _)| place).or(stretch));
+            let begin = stretch.map(|(track, [begin, _])| match kind {
+                SpotKind::Platform => {
+                    Place { is_exact: false, ..self.network.place_on(track, Some(begin), None) }
+                }
+                _ => self.network.place_on(track, None, None),
+            });
+            let mut new = Spot::new(object, kind, spot.map(|(place, _)| place).or(begin));
+            new.until = stretch.filter(|_| spot.is_none()).map(|(_, [_, end])| end);
             let direction = spot.and_then(|(_, location)| {
                 self.file.word(object, location, "applicationDirection", &["normal", "reverse", "both"])
             });
@@ -227,9 +354,6 @@ impl<'a> Reader<'a> {
                 Some("reverse") => Some(Heading::Down),
                 _ => None,
             };
-            let is_other = |role: &str| role.starts_with("is") && role != "isEtcsSignal" && role != "isValid";
-            new.is_main &= asset.child("isTrainMovementSignal").is_some()
-                || !asset.children().map(Element::name).any(is_other);
             if matches!(kind, SpotKind::BufferStop | SpotKind::OpenEnd)
                 && new.place.is_none()
                 && self.file.objects.is_incomplete(object)
@@ -238,60 +362,39 @@ impl<'a> Reader<'a> {
             }
             self.spots.insert(asset.index, self.network.spots.push(new));
         }
+        self.signals(&assets.iter().copied().filter(|asset| asset.name() == "signalIS").collect_vec());
     }
 
-    /// The place, as a share of its track's length. `None` unless it is on a track.
-    fn locate(&mut self, object: ObjectId, location: Element<'a>) -> Option<Place> {
-        let target = self.file.needed(object, location, "netElementRef", ELEMENT)?;
-        let (metres, share) = self.position(object, target, location, ["pos", "intrinsicCoord"]);
-        let measured = || measured_share(target, location);
-        let guessed = || Some(metres? / self.farthest.get(&target.index)?.max(f64::MIN_POSITIVE));
-        let exact =
-            metres.zip(self.lengths.get(&target.index)).map(|(metres, length)| metres / length).or(share);
-        let exact = exact.or(metres.filter(|&metres| metres == 0.0));
-        let section = self.network.tracks[*self.tracks.get(&target.index)?].ends[0].section();
-        let place = self
-            .network
-            .place(section, exact.or_else(measured).or_else(guessed).filter(|share| !share.is_nan()));
-        Some(Place { is_exact: place.is_exact && (exact.is_some() || measured().is_some()), ..place })
-    }
-
-    fn stretch(&mut self, object: ObjectId, stretch: Element<'a>) -> Option<Place> {
-        let target = self.file.target(stretch, "netElementRef", ELEMENT)?;
-        self.position(object, target, stretch, ["posBegin", "intrinsicCoordBegin"]);
-        self.position(object, target, stretch, ["posEnd", "intrinsicCoordEnd"]);
-        Some(
-            self.network.place(self.network.tracks[*self.tracks.get(&target.index)?].ends[0].section(), None),
-        )
-    }
-
-    /// Records a position in metres, and one as a share.
-    fn position(
-        &mut self,
-        object: ObjectId,
-        on: Element,
-        location: Element,
-        names: [&str; 2],
-    ) -> (Option<f64>, Option<f64>) {
-        let (on, line) = (self.file.object(on), location.line());
-        let [metres, share] = names.map(|name| self.file.number(object, location, name));
-        metres.into_iter().for_each(|metres| self.file.objects.lies(object, on, metres, line));
-        if let Some(share) = share {
-            let [object, on] = [object, on].map(|each| self.file.objects.all[each].node);
-            fact!(self.file.objects.facts, line, along(object, on, (share * 1e6).round() as i64));
-        }
-        (metres, share)
+    fn speed_limit(&mut self, section: Element, location: Element, track: TrackId, [begin, end]: [f64; 2]) {
+        let along = if begin <= end { Heading::Up } else { Heading::Down };
+        let heading = match location.attribute("applicationDirection") {
+            Some("normal") => Some(along),
+            Some("reverse") => Some(along.reversed()),
+            _ => None,
+        };
+        let range = [begin.min(end), begin.max(end)];
+        self.network.speed_limits.extend(number(section, "maxSpeed").map(|speed| SpeedLimit {
+            track,
+            range,
+            heading,
+            speed,
+        }));
     }
 
     /// `switches_at` has the first switch of each joint.
     fn switch(
         &mut self,
         element: Element<'a>,
-        place: Option<Place>,
+        places: &[Place],
         switches_at: &mut FxHashMap<usize, SwitchId>,
     ) {
         let (object, id) = (self.file.object(element), self.network.switches.next_idx());
-        let (kind, legs) = match (element.name(), element.attribute("type")) {
+        const SHAPES: [&str; 4] =
+            ["switchCrossingPart", "singleSwitchCrossing", "doubleSwitchCrossing", "threeWaySwitch"];
+        let shape = element
+            .attribute("type")
+            .and_then(|word| SHAPES.into_iter().find(|it| it.eq_ignore_ascii_case(word)));
+        let (kind, legs) = match (element.name(), shape) {
             ("crossing", _) => (SwitchKind::Crossing, 4),
             (_, Some("switchCrossingPart")) => return,
             (_, Some("singleSwitchCrossing" | "doubleSwitchCrossing")) => (SwitchKind::Slip, 4),
@@ -305,17 +408,31 @@ impl<'a> Reader<'a> {
             match relation
                 .map(|relation| (self.joins.get(&relation.index).copied(), self.file.object(relation)))
             {
-                Some((Some(join), _)) => switch.branches.push((self.file.objects.facts.text(label), join)),
+                Some((Some(join), _)) => switch.branches.push((self.network.label(label), join)),
                 Some((None, relation)) if self.file.objects.is_incomplete(relation) => {
                     self.file.objects.give_up(object)
                 }
                 _ => {}
             }
         }
-        let nearest = place
-            .map(|place| place.section.end(if place.position < 0.5 { Heading::Down } else { Heading::Up }));
+        let place = places.first();
+        let nearest_end = |place: &Place| {
+            let [from, to] = self.network.segments[place.segment].range;
+            place.segment.end(if place.position < from.midpoint(to) { Heading::Down } else { Heading::Up })
+        };
+        let nearest = place.map(nearest_end);
         let by_branch = switch.branches.iter().map(|&(_, join)| self.network.joins[join].ends[0]);
-        let mut joints = by_branch.map(|end| self.joint_of[end]).sorted().dedup().collect_vec();
+        let mut known = by_branch.collect_vec();
+        if kind == SwitchKind::Crossing && known.is_empty() {
+            // RailAID names the two ways over it as external references.
+            let ways = element.all("external").filter_map(|it| self.file.target(it, "ref", RELATION));
+            known.extend(
+                ways.filter_map(|way| self.joins.get(&way.index))
+                    .map(|&join| self.network.joins[join].ends[0]),
+            );
+            known.extend(places.iter().map(nearest_end));
+        }
+        let mut joints = known.into_iter().map(|end| self.joint_of[end]).sorted().dedup().collect_vec();
         // The two tracks of a crossing need no relation between them.
         if joints.is_empty() || (joints.len() > 1 && kind != SwitchKind::Crossing) {
             joints = nearest.map(|end| self.joint_of[end]).or(joints.first().copied()).into_iter().collect();
@@ -333,23 +450,10 @@ impl<'a> Reader<'a> {
             self.network.joins[join].position.get_or_insert((id, label));
         }
         if let Some(place) = place {
-            let track = self.network.tracks[self.network.sections[place.section].track].object;
+            let track = self.network.tracks[self.network.segments[place.segment].track].object;
             let [own, track] = [object, track].map(|each| self.file.objects.all[each].node);
             fact!(self.file.objects.facts, element.line(), on(own, track));
         }
         self.switches.insert(element.index, self.network.add_switch(switch));
     }
-}
-
-/// Where a location's mileage falls between those of the net element's two ends.
-fn measured_share(element: Element, location: Element) -> Option<f64> {
-    let number = |element: Element, name| element.attribute(name)?.parse::<f64>().ok();
-    let own = location.child("linearCoordinate")?;
-    let [begin, end] = [0.0, 1.0].map(|share| {
-        let tips = element.descendants().filter(|&tip| number(tip, "intrinsicCoord") == Some(share));
-        let mut measures = tips.flat_map(|tip| tip.all("linearCoordinate"));
-        let system = "positioningSystemRef";
-        number(measures.find(|measure| measure.attribute(system) == own.attribute(system))?, "measure")
-    });
-    Some((number(own, "measure")? - begin?) / (end? - begin?)).filter(|share| (0.0..=1.0).contains(share))
 }

@@ -8,22 +8,13 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::network::*;
+use super::*;
 
 /// Where a route leaves the way open, the search gives up after this many forks.
 const MAX_FORKS: usize = 1000;
 
-/// A run along a section, from a position towards an end.
-#[derive(Clone, Copy)]
-pub struct Run {
-    pub from: f64,
-    pub towards: EndId,
-    /// The join it began with.
-    pub after: Option<JoinId>,
-}
-
 pub enum Trace {
-    Reaches(Vec<Run>),
+    Reaches(Path),
     Misses {
         /// Where a train that obeys the route can go no further.
         stop: EndId,
@@ -51,7 +42,7 @@ pub struct Permit {
 }
 
 impl Permit {
-    pub fn of(route: &Route, must_set: bool) -> Self {
+    pub fn of(route: &DeclaredRoute, must_set: bool) -> Self {
         let settings = route.settings.iter().enumerate();
         Self {
             closed: settings
@@ -66,36 +57,19 @@ impl Permit {
     /// Whether the route should give a position for the switch of this join, met from this end, and does not.
     pub fn omits(&self, network: &Network, from: EndId, join: JoinId, trailing_too: bool) -> bool {
         self.must_set
-            && network.joins[join].position.is_some()
+            && network.movable_at(join).next().is_some()
             && !network.switches_of(join).any(|switch| self.set.contains(&switch))
             && (trailing_too || network.onward(from).count() > 1)
     }
 }
 
-impl Run {
-    pub fn entering(network: &Network, join: JoinId, end: EndId) -> Self {
-        Self { from: network.position_of(end), towards: end.opposite(), after: Some(join) }
-    }
-
-    /// How far ahead a position of its section is. Negative if it is behind.
-    pub fn distance(self, position: f64) -> f64 {
-        if self.towards.heading() == Heading::Up { position - self.from } else { self.from - position }
-    }
-
-    /// The spots from its start to the end of its section, with their distances.
-    pub fn spots(self, network: &Network) -> impl Iterator<Item = (SpotId, f64)> {
-        let spots = network.spots_towards(self.towards).map(move |(spot, at)| (spot, self.distance(at)));
-        spots.filter(|&(_, distance)| distance >= 0.0)
-    }
-}
-
 /// `None` if its entry or exit is nowhere.
-pub fn trace(network: &Network, route: &Route, permit: &Permit) -> Option<Trace> {
+pub fn trace(network: &Network, route: &DeclaredRoute, permit: &Permit) -> Option<Trace> {
     let entry = &network.spots[route.entry?];
     let (start, exit) = (entry.place?, network.spots[route.exit?].place?);
     let heading = route.heading.or(entry.heading.filter(|_| entry.kind == SpotKind::Signal));
     let headings = Heading::BOTH.into_iter().filter(|&each| heading.is_none_or(|heading| heading == each));
-    let first = |heading| Run { from: start.position, towards: start.section.end(heading), after: None };
+    let first = |heading| Run::starting(start, heading);
     let step = |heading| Step { run: first(heading), previous: None, has_fault: false };
     let mut waiting: [VecDeque<Step>; 2] = [headings.map(step).collect(), VecDeque::new()];
     let (mut steps, mut seen, mut forks) = (Vec::<Step>::new(), FxHashSet::default(), 0);
@@ -107,7 +81,7 @@ pub fn trace(network: &Network, route: &Route, permit: &Permit) -> Option<Trace>
         steps.push(step);
         // A route from a signal to itself goes once round.
         let has_left = run.after.is_some() || route.entry != route.exit;
-        if run.towards.section() == exit.section && run.distance(exit.position) >= 0.0 && has_left {
+        if run.towards.segment() == exit.segment && run.distance(exit.position) >= 0.0 && has_left {
             let back = std::iter::successors(Some(index), |&index| steps[index].previous);
             let mut runs: Vec<_> = back.map(|index| steps[index].run).collect();
             runs.reverse();
@@ -120,7 +94,7 @@ pub fn trace(network: &Network, route: &Route, permit: &Permit) -> Option<Trace>
             {
                 break;
             }
-            return Some(Trace::Reaches(runs));
+            return Some(Trace::Reaches(Path { runs, to: exit.position }));
         }
         let before = waiting[usize::from(has_fault)].len();
         for (join, end) in network.onward(run.towards) {

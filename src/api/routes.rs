@@ -1,0 +1,32 @@
+//! Derives the route and conflict table of a layout.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::railway::Surveyed;
+use crate::budget::Budget;
+use crate::railway::Listing;
+use crate::report::routes::RouteTable;
+use crate::text::{Diagnostics, Workspace};
+
+pub struct DeriveRoutes {
+    pub workspace: Workspace,
+    pub file: PathBuf,
+    /// The rules whose errors do not keep the table from being derived.
+    pub skip: Vec<String>,
+    pub timeout: Duration,
+}
+
+impl DeriveRoutes {
+    /// The table may be too large to hold as text, so it is lent to `receive`.
+    pub fn run<T>(
+        &self,
+        receive: impl FnOnce(&Surveyed, RouteTable) -> Result<T, Diagnostics>,
+    ) -> Result<T, Diagnostics> {
+        let budget = Budget::starting_now(self.timeout);
+        let surveyed = Surveyed::read(&self.workspace, &self.file, self.timeout)?.sound(&self.skip)?;
+        let listing = Listing::of(&surveyed.railway, budget)?;
+        let notes = surveyed.omissions().chain(listing.notes()).collect();
+        receive(&surveyed, RouteTable { listing, notes, budget })
+    }
+}
