@@ -5,6 +5,7 @@ pub mod check;
 mod check_layout;
 pub mod explore;
 mod inputs;
+pub mod interlock;
 pub mod model;
 pub mod prove;
 mod prover;

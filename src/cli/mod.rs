@@ -11,6 +11,7 @@ mod gate;
 mod generate;
 mod import;
 mod init;
+mod interlock;
 mod model;
 mod options;
 mod output;
@@ -82,6 +83,8 @@ enum Command {
     Apply(apply::Arguments),
     /// Derive the route and conflict table of a track layout
     Routes(routes::Arguments),
+    /// Prove a control table safe on its track plan, or show the shortest run into a hazard
+    Interlock(interlock::Arguments),
     /// Write a track layout as facts
     Import(import::Arguments),
     /// Compose an FSP process and check it for deadlock, error and progress
@@ -120,6 +123,7 @@ impl Command {
             Self::Check(arguments) => check::run(&arguments),
             Self::Apply(arguments) => apply::run(&arguments),
             Self::Routes(arguments) => routes::run(&arguments),
+            Self::Interlock(arguments) => interlock::run(&arguments),
             Self::Import(arguments) => import::run(&arguments),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),

@@ -56,7 +56,9 @@ impl<'a> Illustrator<'a> {
                 });
                 Some(listed(whole.as_ref().unwrap_or(&rejection.facts)))
             }),
-            Some(Counterexample::Trace(_) | Counterexample::Contradiction(_)) => None,
+            Some(
+                Counterexample::Trace(_) | Counterexample::Contradiction(_) | Counterexample::Accident(_),
+            ) => None,
             None => (decision.example.as_ref().map(|step| self.step(title, spec, step)))
                 .or_else(|| decision.witness.as_ref().map(|witness| listed(&witness.facts))),
         }

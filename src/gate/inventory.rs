@@ -10,6 +10,7 @@ use crate::budget::Budget;
 use crate::datalog::{Database, outermost};
 use crate::draw::evidence::Subject;
 use crate::graph::Graph;
+use crate::interlocking::{Station, sheet};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::findings::Inspection;
 use crate::requirement::Requirement;
@@ -37,6 +38,7 @@ pub fn lines(job: &Job, answer: &Answer) -> Vec<String> {
     lines.extend(answer.report.results().filter_map(|result| result.definition.clone()).unique());
     match &answer.particulars {
         Particulars::Layout(inspection) => lines.extend(layout(inspection, answer.report.results())),
+        Particulars::Interlocking(found) => lines.extend(station(&found.station)),
         // One trace cannot show that the process has gained a second fault.
         Particulars::Exploration(summary) if !job.refuted.is_empty() => {
             lines.push(format!("process {}: {}", summary.process, fingerprint(&summary.definition)))
@@ -133,6 +135,18 @@ fn facts(
     relations: impl Iterator<Item = RelationId>,
 ) -> impl Iterator<Item = String> {
     relations.flat_map(move |id| graph.rows(id).map(move |row| graph.fact(spec, id, row).to_string()))
+}
+
+/// A verdict is about the whole station, so any change to that is for review. The order of rows is none.
+fn station(Station { plan, table, .. }: &Station) -> [String; 2] {
+    let mut table = table.clone();
+    let names: Vec<_> = table.iter().map(|route| route.name.clone()).collect();
+    for route in &mut table {
+        route.conflicts.sort_by_key(|other| &names[other.index()]);
+        route.points.sort_by_key(|&(point, _)| &plan.elements[point].name);
+    }
+    [("plan", sheet::write_plan(plan)), ("control table", sheet::write_table(plan, &table))]
+        .map(|(what, text)| format!("{what}: {}", fingerprint(text.lines())))
 }
 
 fn layout<'a>(inspection: &Inspection, results: impl Iterator<Item = &'a ClaimResult>) -> Vec<String> {

@@ -30,6 +30,8 @@ pub enum Evidence {
     Views(Views),
     /// `RULE preserves STYLE`. A region comes after the one that was split to give it.
     Regions(Vec<RegionProof>),
+    /// That a station has no hazard.
+    Invariant(super::interlocking::Invariant),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -10,6 +10,7 @@ pub mod derivation;
 pub mod evidence;
 mod flat;
 mod induction;
+pub mod interlocking;
 mod preservation;
 mod step;
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 pub mod first_order;
 pub mod induction;
+pub mod interlocking;
 mod outcome;
 pub mod premises;
 pub mod preservation;

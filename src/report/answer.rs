@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::exploration::{self, Summary};
 use super::findings::{self, Inspection};
+use super::interlocking::Interlocked;
 use super::update::{self, Heading};
 use super::{Report, json, style, text};
 use crate::draw::evidence::Subject;
@@ -29,6 +30,7 @@ pub struct Answer {
 pub enum Particulars {
     None,
     Exploration(Summary),
+    Interlocking(Box<Interlocked>),
     Layout(Box<Inspection>),
     Update(Box<Update>, Versions<Heading>),
 }
@@ -67,6 +69,7 @@ impl Answer {
         match &self.particulars {
             Particulars::None => json::render(&report, json::Warnings::of(&self.warnings)),
             Particulars::Exploration(summary) => json::render(&report, summary),
+            Particulars::Interlocking(station) => json::render(&report, station.json()),
             Particulars::Layout(inspection) => json::render(&report, inspection),
             Particulars::Update(update, _) => json::render(&report, update),
         }
@@ -78,6 +81,7 @@ impl Answer {
         report.results_mut().for_each(forget_lines);
         style::plain(&match &self.particulars {
             Particulars::Layout(inspection) => findings::render(inspection, &report, false),
+            Particulars::Interlocking(station) => station.text(&report, true),
             _ => self.text_of(&report),
         }) + &self.warnings.messages().map(|message| format!("warning: {}\n", harmless(message))).join("")
     }
@@ -92,7 +96,7 @@ impl Answer {
             Particulars::Layout(inspection) if !inspection.left_out.is_empty() => {
                 vec![format!("errors leave these out of some rules: {}", inspection.omissions().join("; "))]
             }
-            Particulars::None | Particulars::Layout(_) => Vec::new(),
+            Particulars::None | Particulars::Interlocking(_) | Particulars::Layout(_) => Vec::new(),
         };
         self.warnings.messages().map(harmless).chain(others).collect()
     }
@@ -102,6 +106,7 @@ impl Answer {
         let preface = match &self.particulars {
             Particulars::None => String::new(),
             Particulars::Exploration(summary) => exploration::sizes(summary),
+            Particulars::Interlocking(station) => station.heading() + &station.assumed(),
             Particulars::Layout(inspection) => inspection.heading(),
             Particulars::Update(..) => self.text_of(&Report::default()),
         };
@@ -112,6 +117,7 @@ impl Answer {
         match &self.particulars {
             Particulars::None => text::render(report),
             Particulars::Exploration(summary) => exploration::render(report, summary),
+            Particulars::Interlocking(station) => station.text(report, false),
             Particulars::Layout(inspection) => findings::render(inspection, report, true),
             Particulars::Update(found, headings) => {
                 update::render(report, found, headings, self.is_explained)
@@ -135,6 +141,7 @@ pub fn forget_explanation(result: &mut ClaimResult) {
 
 pub fn forget_lines(result: &mut ClaimResult) {
     match &mut result.decision.counterexample {
+        Some(Counterexample::Accident(accident)) => accident.blame.iter_mut().for_each(|it| it.line = None),
         Some(Counterexample::Rejection(rejection)) => rejection.lines.clear(),
         Some(Counterexample::Violations(violations)) => {
             for violation in &mut violations.first {

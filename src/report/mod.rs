@@ -7,6 +7,7 @@ pub mod findings;
 pub mod generated;
 pub mod github;
 pub mod html;
+pub mod interlocking;
 pub mod json;
 pub mod junit;
 pub mod markdown;

@@ -31,6 +31,7 @@ impl Answer {
             let cases = section.results.iter().map(case);
             let cases = match &self.particulars {
                 Particulars::Layout(inspection) => cases.map(|case| inspection.annotate(case)).collect(),
+                Particulars::Interlocking(station) => cases.chain(station.cases()).collect(),
                 _ => cases.collect(),
             };
             let mut suite =

@@ -55,6 +55,7 @@ pub fn result(result: &ClaimResult) -> String {
 
 fn counterexample(counterexample: &Counterexample, decision: &Decision) -> Vec<String> {
     match counterexample {
+        Counterexample::Accident(accident) => super::interlocking::accident_lines(accident),
         // The decision's reason names the properties.
         Counterexample::Contradiction(_) => Vec::new(),
         Counterexample::Member(member) => member::lines(member),

@@ -4,6 +4,7 @@ pub mod naive;
 pub mod planted;
 pub mod random;
 pub mod rules;
+pub mod stations;
 pub mod steps;
 mod tally;
 

@@ -19,12 +19,39 @@ pub struct Obligation {
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
 pub enum Counterexample {
+    Accident(Accident),
     Contradiction(Contradiction),
     Member(Member),
     Rejection(Rejection),
     Rewrite(Rewrite),
     Trace(Trace),
     Violations(Violations),
+}
+
+/// A run of a station into a hazard.
+#[derive(Clone, Debug, Serialize)]
+pub struct Accident {
+    pub hazard: &'static str,
+    /// The points that lie reverse at the start.
+    pub reverse: Vec<String>,
+    pub events: Vec<Vec<String>>,
+    /// A sentence for each event.
+    pub story: Vec<String>,
+    pub blame: Vec<Blame>,
+    #[serde(rename = "shortest")]
+    pub is_shortest: bool,
+    /// No run into a hazard has fewer events.
+    pub fewest: usize,
+}
+
+/// An entry that a row of a control table lacks, and that would stop a run.
+#[derive(Clone, Debug, Serialize)]
+pub struct Blame {
+    pub route: String,
+    pub column: &'static str,
+    pub entry: String,
+    pub file: Option<String>,
+    pub line: Option<usize>,
 }
 
 /// An architecture that has some properties.

@@ -16,6 +16,7 @@ mod formats;
 mod gate;
 mod gate_edits;
 mod gate_weakening;
+mod interlock;
 mod invariants;
 mod language;
 mod layout_corpus;

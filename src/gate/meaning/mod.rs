@@ -30,7 +30,7 @@ pub fn differences(snapshot: &str, answer: &Answer, inventory: &[String]) -> Vec
             || answer.report.results().any(|whole| expected::shows(whole, result))
     };
     let mut differences = match &answer.particulars {
-        Particulars::None => claims(&old, answer, |_| false),
+        Particulars::None | Particulars::Interlocking(_) => claims(&old, answer, |_| false),
         // The release chooses the claims here, and may have more of them.
         Particulars::Exploration(summary) => {
             [claims(&old, answer, is_implied), behaviour::sizes(&old, summary)].concat()
