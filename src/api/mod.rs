@@ -12,6 +12,7 @@ mod prover;
 pub mod railway;
 pub mod recheck;
 pub mod routes;
+pub mod track_plan;
 pub mod update;
 
 pub use inputs::{Inputs, SpecFile, required};

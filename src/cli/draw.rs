@@ -9,10 +9,10 @@ use super::model::ModelOptions;
 use super::{Outcome, deadline, options, output, paths, workspace};
 use crate::api::model::{Models, networks};
 use crate::api::required;
+use crate::api::track_plan::DrawPlan;
 use crate::budget::Budget;
 use crate::draw::evidence::{Illustrator, Subject, at_fault};
 use crate::draw::items::{self, Focus};
-use crate::draw::track_layout::{OVERVIEW, Schematic};
 use crate::draw::{Facts, MAX_NODES, Picture, dot, mermaid, state_machine, svg};
 use crate::fsp::{Dialect, Limits, Lts, Unfinished};
 use crate::graph::Graph;
@@ -29,9 +29,10 @@ use crate::{claims, datalog};
   railverify draw g1.props --claim 'G1 satisfies connected' --out counterexample.svg
   railverify draw station.arch --spec g1.props --require ports --out station.svg
   railverify draw station.railml --around W12 --out station.svg
+  railverify draw station.railml --route A-N1 --out route.svg
   railverify draw line.lts --process CONTROL --format dot")]
 pub struct Arguments {
-    /// A spec (.props), an architecture, a track layout, or an FSP model (.lts)
+    /// A spec (.props), an architecture, a track layout or plan, or an FSP model (.lts)
     file: PathBuf,
     /// Draw the productions of this grammar or style
     #[arg(long, alias = "style", value_name = "NAME", group = "item")]
@@ -48,13 +49,19 @@ pub struct Arguments {
     /// Draw the states of this FSP process [default: the last composite]
     #[arg(long, short, value_name = "P", group = "item")]
     process: Option<String>,
+    /// Show this route of a layout, with its points
+    #[arg(long, value_name = "NAME", group = "item")]
+    route: Option<String>,
+    /// For a plan in CSV: the control table that has the route
+    #[arg(long, value_name = "TABLE", requires = "route")]
+    table: Option<PathBuf>,
     /// For a file of facts: the .props file that declares its relations
     #[arg(long, short, value_name = "SPEC", group = "item")]
     spec: Option<PathBuf>,
     /// Mark where the facts break these properties and styles
     #[arg(long, short, value_name = "A,B", value_delimiter = ',', value_parser = options::name, requires = "spec")]
     require: Vec<String>,
-    /// Of a large graph, show the part around these nodes or states [default: around its faults]
+    /// Of a large graph, show the part around these nodes, objects or states [default: around its faults]
     #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = options::name)]
     around: Vec<String>,
     /// How many nodes to show at most [default: 40, or 200 of a whole layout]
@@ -139,6 +146,7 @@ impl Arguments {
         let names_item =
             [&self.grammar, &self.rule, &self.architecture, &self.claim].iter().any(|name| name.is_some());
         match (&self.spec, extension(file).as_str()) {
+            _ if self.route.is_some() => self.layout(file),
             (Some(spec), _) => self.facts(file, spec),
             (_, "lts" | "fsp") if !names_item => self.process(file),
             _ if self.process.is_some() => self.process(file),
@@ -212,21 +220,10 @@ impl Arguments {
     }
 
     fn layout(&self, file: &Path) -> Drawn {
-        let source = workspace().read(file)?;
-        let name = source.name.clone();
-        let schematic = Schematic::read(source, self.budget())?;
-        let around = self
-            .around
-            .iter()
-            .map(|object| schematic.node_of(object).unwrap_or(object).to_owned())
-            .collect_vec();
-        check_around(&name, &around, &schematic.facts)?;
-        let is_whole = around.is_empty() && self.max_nodes.is_none();
-        Ok(schematic.picture(
-            &name,
-            &[],
-            if is_whole { OVERVIEW } else { Focus { around: &around, ..self.focus() } },
-        ))
+        let (around, route) = (self.around.clone(), self.route.clone());
+        let table = self.table.as_ref().map(|table| workspace().find(table)).transpose()?;
+        DrawPlan { around, route, table, max_nodes: self.max_nodes.map(usize::from), budget: self.budget() }
+            .run(workspace().find(file)?)
     }
 
     fn process(&self, file: &Path) -> Drawn {

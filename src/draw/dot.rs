@@ -13,7 +13,7 @@ pub fn render(picture: &Picture) -> String {
         quoted(std::slice::from_ref(&picture.title))
     );
     dot.extend(picture.panels.iter().enumerate().map(|(number, panel)| cluster(number, panel)));
-    if picture.is_step && picture.runs_across() {
+    if picture.is_step() && picture.runs_across() {
         // Unseen edges put all of one side before the arrow, and all of the other after it.
         let side = |number: usize| {
             (0..picture.panels[number].nodes.len().max(1)).map(|index| format!("p{number}n{index}")).join(" ")

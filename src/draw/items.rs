@@ -31,7 +31,7 @@ pub fn architecture(title: &str, spec: &Spec, facts: &Facts, faults: &[String], 
 pub fn grammars<'a>(title: &str, spec: &Spec, grammars: impl Iterator<Item = &'a Grammar>) -> Picture {
     let panels =
         grammars.flat_map(|grammar| grammar.productions.iter().map(|each| production(spec, grammar, each)));
-    Picture { title: title.into(), panels: panels.collect(), is_step: false }
+    Picture { title: title.into(), panels: panels.collect(), sequence: None }
 }
 
 fn production(spec: &Spec, grammar: &Grammar, production: &Production) -> Panel {

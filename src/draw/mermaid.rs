@@ -2,15 +2,22 @@
 
 use itertools::Itertools;
 
-use super::picture::{Line, Mark, Picture, Shape};
+use super::picture::{Line, Mark, Picture, Sequence, Shape};
 use crate::text::escape::harmless;
 
 /// Mermaid draws nothing of a diagram with more. A step has one between its panels.
 const MAX_EDGES: usize = 500;
 
 pub fn render(picture: &Picture) -> String {
+    // A whole station for each event would be too much for a comment.
+    if let [_, .., last] = &picture.panels[..]
+        && last.plan.is_some()
+        && picture.sequence == Some(Sequence::Run)
+    {
+        return render(&Picture::of(&picture.title, last.clone()));
+    }
     let direction = if picture.runs_across() { "LR" } else { "TB" };
-    let mut lines = vec![format!("flowchart {}", if picture.is_step { "LR" } else { direction })];
+    let mut lines = vec![format!("flowchart {}", if picture.is_step() { "LR" } else { direction })];
     let is_small = picture.panels.iter().map(|panel| panel.edges.len()).sum::<usize>() < MAX_EDGES;
     let share = if is_small { MAX_EDGES } else { (MAX_EDGES - 1) / picture.panels.len() };
     let (mut styles, mut links) = (Vec::new(), 0..);
@@ -53,7 +60,7 @@ pub fn render(picture: &Picture) -> String {
         }
         lines.extend((!heading.is_empty()).then(|| "end".into()));
     }
-    lines.extend(picture.is_step.then(|| "p0 --> p1".into()));
+    lines.extend(picture.is_step().then(|| "p0 --> p1".into()));
     lines.into_iter().chain(styles).join("\n  ") + "\n"
 }
 

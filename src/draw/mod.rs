@@ -1,8 +1,8 @@
 //! Pictures of architectures, grammars, rules, track layouts, state machines and counterexamples.
 //!
 //! ```text
-//! items, evidence, track_layout -> neighbourhood -> terms -+-> picture -+-> svg
-//!                                           state_machine -+            +-> dot, mermaid
+//! items, evidence -> neighbourhood -> terms -+-> picture -+-> svg
+//!                 state_machine, track_plan -+            +-> dot, mermaid
 //! ```
 //!
 //! `layered` places plain boxes and links, and knows nothing of pictures.
@@ -17,7 +17,7 @@ mod picture;
 pub mod state_machine;
 pub mod svg;
 mod terms;
-pub mod track_layout;
+pub mod track_plan;
 
 pub use neighbourhood::{Facts, MAX_NODES};
-pub use picture::Picture;
+pub use picture::{Mark, Picture, Sequence};

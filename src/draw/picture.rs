@@ -3,14 +3,23 @@
 use itertools::Itertools;
 
 use super::layered::places_along;
+use super::track_plan::TrackPlan;
 pub use crate::spec::Shape;
 
 #[derive(Clone, Debug, Default)]
 pub struct Picture {
     pub title: String,
     pub panels: Vec<Panel>,
-    /// The panels are a before and an after.
-    pub is_step: bool,
+    pub sequence: Option<Sequence>,
+}
+
+/// The panels show one thing as it changes, and what stays keeps its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sequence {
+    /// A before and an after.
+    Step,
+    /// A storyboard. Each panel's title tells what has happened.
+    Run,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -20,6 +29,8 @@ pub struct Panel {
     pub edges: Vec<Edge>,
     /// How many nodes were cut away.
     pub omitted: usize,
+    /// What SVG shows in place of the nodes and edges.
+    pub plan: Option<Box<TrackPlan>>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +69,9 @@ pub enum Mark {
     Nonterminal,
     Parameter,
     Start,
+    Route,
+    Train,
+    Moving,
     Removed,
     Added,
     Fault,
@@ -69,9 +83,9 @@ impl Mark {
         match self {
             Self::Plain => ("#2f3b4a", "#f4f6f9"),
             Self::Nonterminal => ("#6b46b8", "#f3eefc"),
-            Self::Parameter | Self::Start => ("#1f5fa8", "#d8e8fa"),
-            Self::Removed => ("#a85b00", "#fff0d6"),
-            Self::Added => ("#17753a", "#dff5e4"),
+            Self::Parameter | Self::Start | Self::Train => ("#1f5fa8", "#d8e8fa"),
+            Self::Removed | Self::Moving => ("#a85b00", "#fff0d6"),
+            Self::Added | Self::Route => ("#17753a", "#dff5e4"),
             Self::Fault => ("#c4161c", "#ffdedd"),
         }
     }
@@ -82,10 +96,18 @@ impl Mark {
             Self::Nonterminal => "still to be rewritten",
             Self::Parameter => "where it attaches",
             Self::Start => "start",
+            Self::Route => "route, or clear signal",
+            Self::Train => "train",
+            Self::Moving => "moving",
             Self::Removed => "removed",
             Self::Added => "added",
             Self::Fault => "at fault",
         }
+    }
+
+    /// On a track plan.
+    pub fn is_ringed(self) -> bool {
+        self >= Self::Moving
     }
 
     /// With a sign in front, for those who see no colours.
@@ -108,20 +130,37 @@ impl Line {
 
 impl Picture {
     pub fn of(title: impl Into<String>, panel: Panel) -> Self {
-        Self { title: title.into(), panels: vec![panel], is_step: false }
+        Self { title: title.into(), panels: vec![panel], sequence: None }
     }
 
     pub fn step(title: impl Into<String>, [before, after]: [Panel; 2]) -> Self {
         let panels = [("Before", before), ("After", after)];
         let panels = panels.map(|(title, panel)| Panel { title: title.into(), ..panel }).into();
-        Self { title: title.into(), panels, is_step: true }
+        Self { title: title.into(), panels, sequence: Some(Sequence::Step) }
+    }
+
+    pub fn run(title: impl Into<String>, panels: Vec<Panel>) -> Self {
+        Self { title: title.into(), panels, sequence: Some(Sequence::Run) }
+    }
+
+    pub fn is_step(&self) -> bool {
+        self.sequence == Some(Sequence::Step)
     }
 
     /// Those that need explaining.
     pub fn marks(&self) -> Vec<Mark> {
         let of_nodes = self.panels.iter().flat_map(|panel| &panel.nodes).map(|node| node.mark);
         let of_edges = self.panels.iter().flat_map(|panel| &panel.edges).map(|edge| edge.mark);
-        of_nodes.chain(of_edges).filter(|&mark| mark != Mark::Plain).sorted().dedup().collect()
+        let plans = self.panels.iter().flat_map(|panel| &panel.plan);
+        let of_plans =
+            plans.flat_map(|it| it.bands.iter().map(|it| it.1).chain(it.symbols.iter().map(|it| it.1)));
+        of_nodes
+            .chain(of_edges)
+            .chain(of_plans)
+            .filter(|&mark| mark != Mark::Plain)
+            .sorted()
+            .dedup()
+            .collect()
     }
 
     /// Tracks run across the page. Anything else runs down it, which leaves room for labels.

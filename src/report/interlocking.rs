@@ -24,7 +24,6 @@ pub struct Interlocked {
     pub notes: Vec<String>,
     pub findings: Vec<Finding>,
     /// If the claim is refuted.
-    #[allow(dead_code, reason = "for pictures")]
     pub replay: Option<Replay>,
 }
 

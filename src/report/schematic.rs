@@ -1,28 +1,45 @@
-//! The pictures that go with a track layout's findings.
-
-use itertools::Itertools;
+//! The pictures that go with a track layout's findings, and with the verdict on a control table.
 
 use super::digest::Suite;
 use super::findings::Inspection;
+use super::interlocking::Interlocked;
 use crate::budget::Budget;
 use crate::draw::evidence::at_fault;
-use crate::draw::items::Focus;
-use crate::draw::track_layout::{OVERVIEW, Schematic};
+use crate::draw::track_plan::station::{StationPlan, storyboard};
+use crate::draw::track_plan::{self, Highlights, Objects, Schematic};
+use crate::draw::{Mark, Picture};
 use crate::task::DEFAULT_TIMEOUT;
 
 /// Imports the text anew, since checking it needs no network. A kind of railway has none, and gets no picture.
 pub fn illustrate(suite: &mut Suite, inspection: &Inspection) {
-    let budget = Budget::starting_now(DEFAULT_TIMEOUT);
-    let source = inspection.source.clone();
-    let Some(schematic) = source.and_then(|source| Schematic::read(source, budget).ok()) else { return };
-    suite.picture = Some(schematic.picture(&suite.name, &[], OVERVIEW));
+    let (source, budget) = (inspection.source.clone(), Budget::starting_now(DEFAULT_TIMEOUT));
+    let Some(railway) = source.and_then(|source| track_plan::read(source, budget).ok()) else { return };
+    let (objects, whole) = (Objects::of(&railway), Schematic::near(&railway, &[]));
+    suite.picture = Some(Picture::of(&suite.name, whole.panel("", &Highlights::default())));
     for case in &mut suite.cases {
-        let blamed = at_fault(&case.decision);
-        let occurrences =
-            inspection.of_rule(&case.name).flat_map(|each| [&each.first].into_iter().chain(&each.also));
-        let objects = occurrences.filter_map(|each| each.object.as_ref()).chain(&blamed).map(String::as_str);
-        let objects = objects.filter(|object| schematic.node_of(object).is_some()).collect_vec();
-        case.picture =
-            (!objects.is_empty()).then(|| schematic.picture(&case.name, &objects, Focus::default()));
+        let mut highlights = Highlights::default();
+        for place in
+            inspection.of_rule(&case.name).flat_map(|each| [&each.first].into_iter().chain(&each.also))
+        {
+            objects.mark(
+                place.object.iter().chain(&place.values).map(String::as_str),
+                Mark::Fault,
+                &mut highlights,
+            );
+        }
+        if highlights.segments.is_empty() {
+            objects.mark(at_fault(&case.decision).iter().map(String::as_str), Mark::Fault, &mut highlights);
+        }
+        let picture = || {
+            Picture::of(&case.name, Schematic::near(&railway, &highlights.segments).panel("", &highlights))
+        };
+        case.picture = (!highlights.segments.is_empty()).then(picture);
     }
+}
+
+pub fn illustrate_station(suite: &mut Suite, Interlocked { station, replay, .. }: &Interlocked) {
+    let plan = StationPlan::of(&station.plan);
+    suite.picture =
+        Some(Picture::of(&suite.name, Schematic::near(&plan.railway, &[]).panel("", &Highlights::default())));
+    suite.cases[0].picture = replay.as_ref().map(|replay| storyboard(station, replay));
 }

@@ -39,6 +39,9 @@ impl Answer {
             if let (Particulars::Layout(inspection), true) = (&self.particulars, with_pictures) {
                 schematic::illustrate(&mut suite, inspection);
             }
+            if let (Particulars::Interlocking(interlocked), true) = (&self.particulars, with_pictures) {
+                schematic::illustrate_station(&mut suite, interlocked);
+            }
             suite
         };
         let mut suites: Vec<_> = self.report.sections.iter().enumerate().map(suite).collect();

@@ -104,7 +104,41 @@ fn what_cannot_be_drawn_is_refused() {
 }
 
 #[test]
-fn a_layout_is_drawn_as_its_points_and_tracks() {
-    let (_, text) = parse_xml(&railverify(&["draw", "tests/layouts/loop.railml"]).exits(0).stdout);
-    assert_eq!(text.lines().filter(|&line| line == "points").count(), 2, "{text}");
+fn a_layout_is_drawn_with_its_names_and_a_route() {
+    let draw = |flags: &[&str]| railverify(&[&["draw", "tests/layouts/loop.railml"], flags].concat());
+    let (_, text) = parse_xml(&draw(&["--route", "A-N1"]).exits(0).stdout);
+    assert!(
+        ["A", "N1", "route, or clear signal"].iter().all(|name| text.lines().any(|line| line == *name)),
+        "{text}"
+    );
+    draw(&["--route", "A-N9"]).exits(2).says(&["there is no route `A-N9`", "did you mean"]);
+    draw(&["--around", "nowhere"]).exits(2).says(&["has no such object"]);
+    assert_eq!(draw(&["--format", "dot"]).exits(0).stdout.matches("diamond").count(), 2);
+}
+
+#[test]
+fn a_hazard_is_a_storyboard_with_a_panel_for_each_event() {
+    let scratch = Scratch::copy_of("tests/acceptance/stations");
+    let table = scratch.read("loop-table.csv");
+    let rows = table.lines().skip(1).map(|row| format!("{},\n", row.rsplit_once(',').unwrap().0));
+    scratch.write("t.csv", format!("{}\n{}", table.lines().next().unwrap(), String::from_iter(rows)));
+    let json = scratch
+        .run(&["interlock", "loop.csv", "--table", "t.csv", "--format", "json", "--report", "r.html"])
+        .exits(1)
+        .json();
+    let events = json["results"][0]["counterexample"]["events"].as_array().unwrap().len();
+    assert_eq!(scratch.read("r.html").matches("type=\"radio\"").count(), events + 1);
+    let route = table.lines().nth(1).unwrap().split(',').next().unwrap();
+    scratch
+        .run(&["draw", "loop.csv", "--table", "t.csv", "--route", route])
+        .exits(0)
+        .says(&["as its points lead it"]);
+}
+
+#[test]
+fn a_node_keeps_its_place_from_before_to_after() {
+    let spec = "relation e(a, b); rule r: [e(stays, b)] e(b, c) => e(b, d), e(d, c), e(new, stays);";
+    let svg = Scratch::with(&[("s.props", spec)]).run(&["draw", "s.props", "--rule", "r"]).exits(0).stdout;
+    let labels: Vec<_> = svg.lines().filter(|line| line.contains(">stays<")).collect();
+    assert!(labels.len() == 2 && labels[0] == labels[1], "{svg}");
 }

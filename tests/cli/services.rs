@@ -100,7 +100,10 @@ fn no_two_test_cases_share_a_name() {
 fn a_diagram_has_no_more_edges_than_mermaid_takes() {
     let facts: String = (0..30).cartesian_product(0..30).map(|(a, b)| format!("e(n{a}, n{b})\n")).collect();
     let scratch = Scratch::with(&[("s.props", SPEC), ("n.arch", &facts)]);
-    let text = scratch.run(&["draw", "n.arch", "-s", "s.props", "--format", "mermaid"]).exits(0).stdout;
+    let text = scratch
+        .run(&["draw", "n.arch", "-s", "s.props", "--max-nodes", "99", "--format", "mermaid"])
+        .exits(0)
+        .stdout;
     assert!(
         (400..=500).contains(&text.matches("-->").count()) && text.contains("more edges not shown"),
         "{text}"

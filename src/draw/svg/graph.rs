@@ -1,5 +1,7 @@
 //! The nodes and edges of a panel as SVG elements.
 
+use std::hash::Hash;
+
 use indexmap::IndexMap;
 use itertools::Itertools;
 
@@ -13,56 +15,114 @@ use crate::graph::Classes;
 const RAIL_CLEARANCE: f64 = 5.0;
 const HEAD_LENGTH: f64 = 9.0;
 
-/// One sheet for each connected part.
-pub fn parts(panel: &Panel, runs_across: bool) -> Vec<Sheet> {
-    let mut sets = Classes::new(panel.nodes.len());
-    for edge in &panel.edges {
-        sets.join(edge.from as u32, edge.to as u32);
+/// Something that several panels have, as each shows it.
+type Versions<'p, T> = Vec<Option<&'p T>>;
+
+/// Finds the entry of something that the panel has not shown yet. A change of mark makes nothing new.
+fn entry<'p, K: Hash + Eq + Clone, T>(
+    all: &mut IndexMap<(K, usize), Versions<'p, T>>,
+    key: K,
+    (panel, panels): (usize, usize),
+    shown: &'p T,
+) -> usize {
+    let is_free = |key: &(K, usize)| all.get(key).is_none_or(|versions| versions[panel].is_none());
+    let key = (0..).map(|nth| (key.clone(), nth)).find(is_free).expect("there are only so many");
+    let entry = all.entry(key);
+    let at = entry.index();
+    entry.or_insert_with(|| vec![None; panels])[panel] = Some(shown);
+    at
+}
+
+fn name(label: &[String], mark: Mark) -> &str {
+    label.first().map_or("", |line| line.strip_prefix(&mark.signed("")).unwrap_or(line))
+}
+
+/// For each panel, one sheet for each connected part. All panels are placed as one graph, so nothing moves between them.
+pub fn parts(panels: &[Panel], runs_across: bool) -> Vec<Vec<Sheet>> {
+    let (mut nodes, mut edges) = (IndexMap::new(), IndexMap::new());
+    for (at, panel) in panels.iter().enumerate() {
+        let place = (at, panels.len());
+        let numbers =
+            panel.nodes.iter().map(|it| entry(&mut nodes, name(&it.label, it.mark), place, it)).collect_vec();
+        for edge in &panel.edges {
+            entry(
+                &mut edges,
+                ([numbers[edge.from], numbers[edge.to]], name(&edge.label, edge.mark)),
+                place,
+                edge,
+            );
+        }
     }
-    let mut parts = IndexMap::<u32, (Vec<&Node>, Vec<Edge>)>::new();
+    let mut sets = Classes::new(nodes.len());
+    edges.keys().for_each(|&(([from, to], _), _)| sets.join(from as u32, to as u32));
+    let mut parts = IndexMap::<u32, (Vec<_>, Vec<_>)>::new();
     let mut places = Vec::new();
-    for (index, node) in panel.nodes.iter().enumerate() {
+    for (index, node) in nodes.into_values().enumerate() {
         let (nodes, _) = parts.entry(sets.find(index as u32)).or_default();
         places.push(nodes.len());
         nodes.push(node);
     }
-    for edge in &panel.edges {
-        parts[&sets.find(edge.from as u32)].1.push(Edge {
-            from: places[edge.from],
-            to: places[edge.to],
-            ..edge.clone()
-        });
+    for (((ends, _), _), edge) in edges {
+        parts[&sets.find(ends[0] as u32)].1.push((ends.map(|end| places[end]), edge));
     }
-    parts.values().map(|(nodes, edges)| part(nodes, edges, runs_across)).collect()
+    let mut sheets = panels.iter().map(|_| Vec::new()).collect_vec();
+    for (nodes, edges) in parts.values() {
+        sheets.iter_mut().zip(part(nodes, edges, runs_across)).for_each(|(sheets, sheet)| sheets.push(sheet));
+    }
+    sheets
 }
 
-fn part(nodes: &[&Node], edges: &[Edge], runs_across: bool) -> Sheet {
+fn largest(sizes: impl Iterator<Item = Point>) -> Point {
+    sizes.fold([0.0; 2], |[width, height], size| [size[0].max(width), size[1].max(height)])
+}
+
+fn label_size(edge: &Edge) -> Point {
+    let [width, height] = Label::remark(&edge.label).size();
+    match is_label_above(edge) {
+        true => [width + 28.0, 2.0 * (height + RAIL_CLEARANCE)],
+        false if edge.line == Line::Rail => [width + 28.0, height + 18.0],
+        false => [width + 8.0, height + 4.0],
+    }
+}
+
+fn part(nodes: &[Versions<Node>], edges: &[([usize; 2], Versions<Edge>)], runs_across: bool) -> Vec<Sheet> {
     // Between `[x, y]` and `[along, across]`, either way.
     let turned = |[first, second]: Point| if runs_across { [first, second] } else { [second, first] };
-    let blocks =
-        nodes.iter().map(|node| Block { size: turned(size(node)), taper: taper(node.shape) }).collect_vec();
-    let link = |edge: &Edge| {
-        let [width, height] = Label::remark(&edge.label).size();
-        let label_size = match is_label_above(edge) {
-            true => [width + 28.0, 2.0 * (height + RAIL_CLEARANCE)],
-            false if edge.line == Line::Rail => [width + 28.0, height + 18.0],
-            false => [width + 8.0, height + 4.0],
-        };
-        let (is_rail, has_head) = (edge.line == Line::Rail, edge.line.has_head());
-        Link { from: edge.from, to: edge.to, label_size: turned(label_size), is_rail, has_head }
+    let block = |node: &Versions<Node>| {
+        let versions = node.iter().flatten();
+        let taper = versions.clone().map(|it| taper(it.shape)).fold(0.0, f64::max);
+        Block { size: turned(largest(versions.map(|it| size(it)))), taper }
     };
-    let is_line = runs_across && edges.iter().any(|edge| edge.line == Line::Rail);
-    let placed = layered::place(&blocks, &edges.iter().map(link).collect_vec(), is_line);
+    let blocks = nodes.iter().map(block).collect_vec();
+    let link = |&([from, to], ref edge): &([usize; 2], Versions<Edge>)| {
+        let (label_size, lines) =
+            (turned(largest(edge.iter().flatten().map(|it| label_size(it)))), edge.iter().flatten());
+        let (is_rail, has_head) =
+            (lines.clone().any(|it| it.line == Line::Rail), { lines }.any(|it| it.line.has_head()));
+        Link { from, to, label_size, is_rail, has_head }
+    };
+    let links = edges.iter().map(link).collect_vec();
+    let placed = layered::place(&blocks, &links, runs_across && links.iter().any(|link| link.is_rail));
     let routes = placed.routes.iter().map(|route| Route {
         curves: route.curves.iter().map(|curve| curve.map(turned)).collect(),
         label: turned(route.label),
     });
-    let routes = edges.iter().zip(routes).collect_vec();
-    let lines = routes.iter().sorted_by_key(|(edge, _)| edge.mark).map(|(edge, route)| line(edge, route));
-    let shapes = nodes.iter().zip(&placed.centres).map(|(node, &centre)| shape(node, turned(centre)));
-    let labels = routes.iter().map(|(edge, route)| edge_label(edge, route.label));
-    let [width, height] = turned(placed.size);
-    Sheet { width, height, elements: lines.chain(shapes).chain(labels).collect() }
+    let (routes, [width, height]) = (routes.collect_vec(), turned(placed.size));
+    let sheet = |panel: usize| {
+        let routes = edges
+            .iter()
+            .zip(&routes)
+            .filter_map(|((_, edge), route)| Some((edge[panel]?, route)))
+            .collect_vec();
+        let lines = routes.iter().sorted_by_key(|(edge, _)| edge.mark).map(|(edge, route)| line(edge, route));
+        let shapes = nodes.iter().zip(&blocks).zip(&placed.centres);
+        let shapes = shapes.filter_map(|((node, block), &centre)| {
+            Some(shape(node[panel]?, turned(block.size), turned(centre)))
+        });
+        let labels = routes.iter().map(|(edge, route)| edge_label(edge, route.label));
+        Sheet { width, height, elements: lines.chain(shapes).chain(labels).collect() }
+    };
+    (0..nodes[0].len()).map(sheet).collect()
 }
 
 /// Otherwise it is on its line, or inside its loop.
@@ -135,8 +195,8 @@ fn taper(shape: Shape) -> f64 {
     }
 }
 
-fn shape(node: &Node, [x, y]: Point) -> String {
-    let [w, h] = size(node).map(|side| side / 2.0);
+fn shape(node: &Node, size: Point, [x, y]: Point) -> String {
+    let [w, h] = size.map(|side| side / 2.0);
     let polygon = |corners: &[Point]| {
         let corners = corners.iter().map(|[dx, dy]| format!("{:.1},{:.1}", x + dx, y + dy));
         format!("polygon points=\"{}\"", corners.format(" "))

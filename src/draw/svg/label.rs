@@ -57,6 +57,11 @@ impl Label {
         Self(lines.iter().enumerate().map(row).collect())
     }
 
+    /// On a track plan.
+    pub fn small(text: &str, is_bold: bool) -> Self {
+        Self(vec![Row::new(text, 10.0, is_bold)])
+    }
+
     pub fn remark(lines: &[String]) -> Self {
         Self(lines.iter().map(|line| Row::new(line, 12.0, false)).collect())
     }

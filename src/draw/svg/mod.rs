@@ -1,11 +1,12 @@
 //! A picture as SVG. It has no ids, styles or scripts, so that a page can hold several.
 
 mod graph;
-mod label;
+pub(super) mod label;
+mod track_plan;
 
 use itertools::Itertools;
 
-use super::picture::{Mark, Panel, Picture};
+use super::picture::{Mark, Panel, Picture, Sequence};
 use crate::text::escape::xml;
 use label::Label;
 
@@ -70,16 +71,19 @@ impl Sheet {
 
 /// A file of its own.
 pub fn render(picture: &Picture) -> String {
-    document(picture, Sheet::heading(&picture.title)).1
+    let mut content = Sheet::heading(&picture.title);
+    content.put_below(arranged(picture));
+    document(picture, content).1
 }
 
-/// For a page that already shows the title. With its width.
-pub fn embedded(picture: &Picture) -> (f64, String) {
-    document(picture, Sheet::default())
+/// For a page that already shows the title. Each with its width: one for each panel of a run, and otherwise one.
+pub fn embedded(picture: &Picture) -> Vec<(f64, String)> {
+    let sheets =
+        if picture.sequence == Some(Sequence::Run) { panels(picture) } else { vec![arranged(picture)] };
+    sheets.into_iter().map(|sheet| document(picture, sheet)).collect()
 }
 
 fn document(picture: &Picture, mut content: Sheet) -> (f64, String) {
-    content.put_below(panels(picture));
     content.put_below(Sheet::in_rows(picture.marks().into_iter().map(key), MARGIN));
     let mut page = Sheet::default();
     page.put(MARGIN, MARGIN, content);
@@ -94,23 +98,37 @@ fn document(picture: &Picture, mut content: Sheet) -> (f64, String) {
     (width, svg)
 }
 
-fn panels(picture: &Picture) -> Sheet {
+/// Without their headings.
+fn panels(picture: &Picture) -> Vec<Sheet> {
     let runs_across = picture.runs_across();
-    let sheet = |panel: &Panel| {
-        let mut sheet = Sheet::heading(&panel.heading());
+    if let Some(plans) = picture.panels.iter().map(|panel| panel.plan.as_deref()).collect::<Option<Vec<_>>>()
+    {
+        return plans.into_iter().map(track_plan::sheet).collect();
+    }
+    let groups = picture.panels.chunks(if picture.sequence.is_some() { picture.panels.len() } else { 1 });
+    let sheet = |parts: Vec<Sheet>| {
         // Side by side, two panels have half a row each.
-        let parts = graph::parts(panel, runs_across);
-        match picture.is_step && runs_across {
-            true => parts.into_iter().for_each(|part| sheet.put_below(part)),
-            false => sheet.put_below(Sheet::in_rows(parts, 2.0 * MARGIN)),
+        if !(picture.is_step() && runs_across) {
+            return Sheet::in_rows(parts, 2.0 * MARGIN);
         }
+        let mut sheet = Sheet::default();
+        parts.into_iter().for_each(|part| sheet.put_below(part));
         sheet
     };
-    let mut sheets = picture.panels.iter().map(sheet).collect_vec();
+    groups.flat_map(|panels| graph::parts(panels, runs_across)).map(sheet).collect()
+}
+
+fn arranged(picture: &Picture) -> Sheet {
+    let headed = |(panel, content): (&Panel, Sheet)| {
+        let mut sheet = Sheet::heading(&panel.heading());
+        sheet.put_below(content);
+        sheet
+    };
+    let mut sheets = picture.panels.iter().zip(panels(picture)).map(headed).collect_vec();
     if sheets.len() == 1 {
         return sheets.remove(0);
     }
-    if !picture.is_step {
+    if !picture.is_step() || picture.panels[0].plan.is_some() {
         return Sheet::in_rows(sheets.into_iter().map(|sheet| sheet.framed(0.0)), MARGIN);
     }
     let height = sheets.iter().map(|sheet| sheet.height).fold(0.0, f64::max);

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::draw::{Picture, svg};
+use crate::draw::{Picture, Sequence, svg};
 use crate::report::digest::{Case, clipped};
 use crate::report::member::derivation_lines;
 use crate::report::style::plain;
@@ -31,7 +31,7 @@ impl Rows {
     }
 }
 
-pub fn render(case: &Case) -> String {
+pub fn render(case: &Case, id: &str) -> String {
     let (decision, mut above, mut below) = (&case.decision, Rows::default(), Rows::default());
     above.add("Claimed", case.formulas.iter().map(code).join("<br>"));
     above.add("Reason", xml(decision.reason.as_deref().unwrap_or_default()));
@@ -62,7 +62,8 @@ pub fn render(case: &Case) -> String {
     let places = case.remarks.iter().map(|remark| code(remark.place()));
     below.add("Where", places.unique().take(MAX_LINES).join(", "));
 
-    let (picture, text) = (case.picture.iter().map(figure).join(""), preformatted(&case.evidence));
+    let (picture, text) =
+        (case.picture.iter().map(|picture| figure(picture, id)).join(""), preformatted(&case.evidence));
     match () {
         () if case.is_diff => diff(&case.evidence) + &below.finish(),
         () if !is_told => above.finish() + &text + &picture + &below.finish(),
@@ -164,7 +165,23 @@ fn diff(text: &str) -> String {
     format!("<pre>{}</pre>\n", clipped(text, MAX_LINES).lines().map(line).format("\n"))
 }
 
-pub fn figure(picture: &Picture) -> String {
-    let (width, svg) = svg::embedded(picture);
-    format!("<figure><div style=\"min-width:{:.0}px\">\n{svg}</div></figure>\n", width * LEAST_SCALE)
+/// `id` is the page's name for it. A run shows one panel at a time, chosen by radio buttons, which need no script.
+pub fn figure(picture: &Picture, id: &str) -> String {
+    let figure = |(width, svg): (f64, String)| {
+        format!("<figure><div style=\"min-width:{:.0}px\">\n{svg}</div></figure>\n", width * LEAST_SCALE)
+    };
+    let figures = svg::embedded(picture).into_iter().map(figure).collect_vec();
+    if picture.sequence != Some(Sequence::Run) {
+        return figures.concat();
+    }
+    let last = figures.len() - 1;
+    let frames = picture.panels.iter().zip(figures).enumerate().map(|(at, (panel, figure))| {
+        format!(
+            "<input type=\"radio\" name=\"{id}\" id=\"{id}-{at}\"{}><label for=\"{id}-{at}\">{at}</label>\n\
+             <div><p>{}</p>\n{figure}</div>\n",
+            if at == last { " checked" } else { "" },
+            xml(&panel.heading())
+        )
+    });
+    format!("<div class=\"run\"><small>Step, by click or arrow keys:</small>\n{}</div>\n", frames.format(""))
 }

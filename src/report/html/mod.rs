@@ -89,7 +89,7 @@ fn suite(number: usize, suite: &Suite) -> String {
         html += &format!("<p><code>{}</code></p>\n", xml(&suite.command));
     }
     html += &preformatted(&suite.preface);
-    html.extend(suite.picture.iter().map(figure));
+    html.extend(suite.picture.iter().map(|picture| figure(picture, &format!("s{number}"))));
     // What needs attention comes first.
     let cases = suite.cases.iter().enumerate().sorted_by_key(|(_, case)| case.urgency());
     html.extend(cases.map(|(index, each)| case(&format!("s{number}c{index}"), each)));
@@ -109,6 +109,6 @@ fn case(id: &str, case: &Case) -> String {
         badge(case.standing, &case.word),
         xml(&case.name),
         xml(&case.meaning),
-        evidence::render(case)
+        evidence::render(case, id)
     )
 }
