@@ -1,27 +1,37 @@
 //! Decides whether a control table is safe on a track plan.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
-use crate::budget::{Budget, Stop};
+use rustc_hash::FxHashSet;
+
+use super::railway::Surveyed;
+use crate::budget::{Budget, Spent};
 use crate::import::Profile;
 use crate::interlocking::findings::{Finding, findings};
+use crate::interlocking::layout::{self, Column, Converted};
 use crate::interlocking::run::Replay;
-use crate::interlocking::{CLAIM, Model, Release, Station, sheet};
+use crate::interlocking::suite::{Entry as TableEntry, MAX_ENTRIES, Suite};
+use crate::interlocking::{CLAIM, Model, Plan, Release, Station, Table, sheet};
 use crate::kernel::certificate::{Certificate, Entry};
 use crate::kernel::evidence::Evidence;
 use crate::kernel::interlocking::Invariant;
 use crate::kernel::{Kernel, Rejection};
-use crate::prove::interlocking::{Found, search};
+use crate::prove::interlocking::{Found, guess, search};
 use crate::report::answer::{Answer, Particulars};
 use crate::report::interlocking::{Interlocked, accident};
 use crate::report::recheck::{self, Recheck, Standing};
 use crate::smt::External;
 use crate::task::Effort;
-use crate::text::{Diagnostic, Diagnostics, Workspace};
+use crate::text::escape::harmless;
+use crate::text::{Diagnostic, Diagnostics, Source, Workspace};
 use crate::verdict::{ClaimResult, Counterexample, Decision, Verdict};
 
 /// The search leaves the kernel one of so many shares of the time.
 const KERNEL_SHARES: u32 = 3;
+/// The rules that find a name in a declared route which is not that of a fitting object.
+const DANGLING: [&str; 3] = ["references_resolve", "references_typed", "values_valid"];
 
 /// The fields are the flags of `railverify interlock`.
 pub struct Interlock {
@@ -29,6 +39,8 @@ pub struct Interlock {
     pub plan: PathBuf,
     pub table: Option<PathBuf>,
     pub release: Release,
+    pub derive: Vec<Column>,
+    pub skip: Vec<String>,
 }
 
 /// A station, and where it came from.
@@ -41,15 +53,86 @@ pub struct Loaded {
 }
 
 impl Interlock {
-    pub fn load(&self, _budget: Budget) -> Result<Loaded, Diagnostics> {
+    /// With all else as it is by default.
+    pub fn on(workspace: &Workspace, plan: &Path) -> Self {
+        let (table, release, derive, skip) = Default::default();
+        Self { workspace: workspace.clone(), plan: plan.into(), table, release, derive, skip }
+    }
+
+    pub fn load(&self, budget: Budget) -> Result<Loaded, Diagnostics> {
         let (source, mut notes) = (self.workspace.find(&self.plan)?, Vec::new());
-        let plan = sheet::read_plan(&source, &mut notes)?;
-        let no_table =
-            || Diagnostic::error("a plan in CSV has no routes").help("name its control table with --table");
-        let rows = self.workspace.find(self.table.as_ref().ok_or_else(no_table)?)?;
-        let table = sheet::read_table(&rows, &plan, &mut notes)?;
+        let (plan, own) = if is_csv(&self.plan, &source) {
+            (sheet::read_plan(&source, &mut notes)?, None)
+        } else {
+            let (surveyed, converted) = self.convert(&source, budget, &mut notes)?;
+            let own = self
+                .table
+                .is_none()
+                .then(|| self.table_of(&source, &surveyed, &converted, budget, &mut notes));
+            (converted.plan, own.transpose()?)
+        };
+        let (table, table_file) = match (&self.table, own) {
+            (Some(path), _) => {
+                let rows = self.workspace.find(path)?;
+                (sheet::read_table(&rows, &plan, &mut notes)?, rows.name.clone())
+            }
+            (None, Some(table)) => (table, source.name.clone()),
+            (None, None) => {
+                let error = Diagnostic::error(format!("{} is a plan in CSV, and has no routes", source.name));
+                return Err(error.help("name its control table with --table").into());
+            }
+        };
         let station = Station { plan, table, release: self.release };
-        Ok(Loaded { station, plan_file: source.name.clone(), table_file: rows.name.clone(), notes })
+        Ok(Loaded { station, plan_file: source.name.clone(), table_file, notes })
+    }
+
+    /// Of a layout, with what was derived, added or not read.
+    pub fn plan(&self, budget: Budget) -> Result<(Plan, Vec<String>), Diagnostics> {
+        let mut notes = Vec::new();
+        Ok((self.convert(&self.workspace.find(&self.plan)?, budget, &mut notes)?.1.plan, notes))
+    }
+
+    fn convert(
+        &self,
+        source: &Arc<Source>,
+        budget: Budget,
+        notes: &mut Vec<String>,
+    ) -> Result<(Surveyed, Converted), Diagnostics> {
+        let surveyed = Surveyed::of(Arc::clone(source), budget.remaining().unwrap_or(Duration::MAX))?
+            .sound(&self.skip)?;
+        notes.extend(surveyed.omissions().map(|omission| format!("Not read: {omission}.")));
+        let converted = Converted::of(&surveyed.railway, notes).map_err(sheet::gathered)?;
+        Ok((surveyed, converted))
+    }
+
+    fn table_of(
+        &self,
+        source: &Arc<Source>,
+        surveyed: &Surveyed,
+        converted: &Converted,
+        budget: Budget,
+        notes: &mut Vec<String>,
+    ) -> Result<Table, Diagnostics> {
+        let railway = &surveyed.railway;
+        // The reader drops what names nothing.
+        let routes: FxHashSet<_> =
+            railway.table.routes.iter().map(|route| railway.id(route.object)).collect();
+        let is_read = !self.derive.contains(&Column::Routes);
+        let broken = surveyed
+            .findings
+            .iter()
+            .filter(|it| is_read && DANGLING.contains(&&*it.rule) && !self.skip.contains(&it.rule));
+        let broken = broken.flat_map(|finding| [&finding.first].into_iter().chain(&finding.also));
+        let broken = broken.filter(|it| it.object.as_deref().is_some_and(|object| routes.contains(object)));
+        let errors: Vec<_> = broken
+            .map(|it| Diagnostic::error(harmless(&it.message)).at(&source.span_of_line(it.line.unwrap_or(0))))
+            .collect();
+        if errors.is_empty() {
+            layout::table(railway, converted, source, &self.derive, budget, notes)
+        } else {
+            Err(errors)
+        }
+        .map_err(sheet::gathered)
     }
 
     pub fn run(&self, effort: Effort) -> Result<Answer, Diagnostics> {
@@ -108,6 +191,20 @@ impl Interlock {
     }
 }
 
+fn is_csv(path: &Path, source: &Source) -> bool {
+    sheet::is_sheet(source) || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+}
+
+pub fn acceptance_tests(station: &Station, budget: Budget) -> Result<Suite, Diagnostic> {
+    match station.table.iter().map(|route| TableEntry::all(route).count()).sum() {
+        ..=MAX_ENTRIES => Suite::of(station, budget)
+            .map_err(|_| Diagnostic::error("the time ran out").help("try a larger --timeout")),
+        count => Err(Diagnostic::error(format!(
+            "the table has {count} entries, and tests are written for at most {MAX_ENTRIES}"
+        ))),
+    }
+}
+
 /// Whether the file is a plan or a layout.
 pub fn is_station(workspace: &Workspace, path: &Path) -> bool {
     path.extension().is_none_or(|extension| extension != "props")
@@ -127,26 +224,29 @@ pub fn decide(
     let model = Model::of(station);
     let fault =
         |what: &str| Decision::unknown(format!("{what}. This is a fault of railverify: please report it."));
-    let invariant = match search(&model, findings, budget.sparing(KERNEL_SHARES)) {
-        Ok(Found::Invariant(circuit, clauses)) => Invariant::new(&model, &circuit, &clauses),
-        Ok(Found::Run(run, fewest)) => {
-            let Some(replay) = run.replay(station) else { return (fault("A run does not replay"), None) };
-            let found = accident(station, findings, &replay, fewest);
-            return (Decision::refuted(Counterexample::Accident(found)), Some(replay));
-        }
-        Err(stop) => return (stop.into(), None),
-    };
-    let decision = match Kernel::default().no_hazard(&model, &invariant, budget).map(|it| it.verdict()) {
-        Ok(verdict) => {
+    let judge = |found| match found {
+        Found::Run(run, fewest) => Ok(match run.replay(station) {
+            Some(replay) => {
+                let accident = accident(station, findings, &replay, fewest);
+                (Decision::refuted(Counterexample::Accident(accident)), Some(replay))
+            }
+            None => (fault("A run does not replay"), None),
+        }),
+        Found::Invariant(circuit, clauses) => {
+            let invariant = Invariant::new(&model, &circuit, &clauses);
+            let verdict = Kernel::default().no_hazard(&model, &invariant, budget)?.verdict();
             let reason = (verdict == Verdict::Vacuous).then(|| "No train can pass any signal.".into());
             let evidence =
                 certify.then(|| serde_json::to_string(&Evidence::Invariant(invariant)).ok()).flatten();
-            Decision { verdict, reason, evidence, ..Decision::default() }
-        }
-        Err(Rejection::OutOfTime) => Stop::Timeout.into(),
-        Err(Rejection::Unmet(cause) | Rejection::NoSolver(cause)) => {
-            fault(&format!("It was not shown that {cause}"))
+            Ok((Decision { verdict, reason, evidence, ..Decision::default() }, None))
         }
     };
-    (decision, None)
+    let guessed = guess(&model, findings).and_then(|found| judge(found).ok());
+    match guessed.map_or_else(|| judge(search(&model, findings, budget.sparing(KERNEL_SHARES))?), Ok) {
+        Ok(outcome) => outcome,
+        Err(Rejection::OutOfTime) => (Spent.into(), None),
+        Err(Rejection::Unmet(cause) | Rejection::NoSolver(cause)) => {
+            (fault(&format!("It was not shown that {cause}")), None)
+        }
+    }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::Settings;
 use super::prove::Claims;
-use super::{Outcome, output, workspace};
+use super::{Outcome, export_station, output, workspace};
 use crate::api::SpecFile;
 use crate::ccl;
 use crate::report::{Report, smt};
@@ -18,6 +18,12 @@ pub enum Target {
     Smt(SmtArguments),
     /// Write rules as statements of CCL, the coordination language of ConCoord
     Ccl(CclArguments),
+    /// Write acceptance tests for the controller of a station
+    Tests(export_station::TestsArguments),
+    /// Write the controller of a station as C99, with a harness that runs its tests
+    Controller(export_station::ControllerArguments),
+    /// Write the model of a station as a circuit, for a hardware model checker
+    Aiger(export_station::AigerArguments),
 }
 
 #[derive(clap::Args)]
@@ -58,6 +64,9 @@ pub fn run(target: &Target) -> Outcome {
     match target {
         Target::Smt(arguments) => export_smt(arguments),
         Target::Ccl(arguments) => export_ccl(arguments),
+        Target::Tests(arguments) => export_station::tests(arguments),
+        Target::Controller(arguments) => export_station::controller(arguments),
+        Target::Aiger(arguments) => export_station::aiger(arguments),
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::options::Timeout;
+use super::options::{self, Timeout};
 use super::reporting::Reporting;
 use super::{Outcome, output, workspace};
 use crate::api::interlock::Interlock;
 use crate::interlocking::Release;
+use crate::interlocking::layout::Column;
 use crate::kernel::certificate;
 use crate::report::answer::Answer;
 use crate::task::Effort;
@@ -39,6 +40,12 @@ pub struct Control {
     /// When a route stops blocking those that conflict with it [default: whole]
     #[arg(long, value_enum)]
     release: Option<Release>,
+    /// Derive these columns of a layout's table from its track, whatever the file says
+    #[arg(long, value_enum, value_name = "COLUMN", value_delimiter = ',', conflicts_with = "table")]
+    derive: Vec<Column>,
+    /// Read a layout in spite of the errors that these rules find in it
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = options::name)]
+    skip: Vec<String>,
 }
 
 impl Control {
@@ -52,6 +59,8 @@ impl Control {
             plan: plan.into(),
             table: self.table.clone(),
             release: self.release.unwrap_or_default(),
+            derive: self.derive.clone(),
+            skip: self.skip.clone(),
         }
     }
 }

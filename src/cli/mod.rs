@@ -7,6 +7,7 @@ mod deadline;
 mod draw;
 mod explore;
 mod export;
+mod export_station;
 mod gate;
 mod generate;
 mod import;
@@ -74,7 +75,7 @@ enum Command {
     Recheck(recheck::Arguments),
     /// Write the smallest members of a style, or a random one of a given size
     Generate(generate::Arguments),
-    /// Write proofs or rules in another tool's language
+    /// Write proofs, rules, or a station's tests, controller or model, for other tools
     #[command(subcommand)]
     Export(export::Target),
     /// Check a track layout, or one architecture against the properties and styles of a spec
@@ -85,7 +86,7 @@ enum Command {
     Routes(routes::Arguments),
     /// Prove a control table safe on its track plan, or show the shortest run into a hazard
     Interlock(interlock::Arguments),
-    /// Write a track layout as facts
+    /// Write a track layout as facts, or as a plan
     Import(import::Arguments),
     /// Compose an FSP process and check it for deadlock, error and progress
     Explore(explore::Arguments),

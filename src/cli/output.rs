@@ -1,6 +1,6 @@
 //! Writing to the terminal and to files.
 
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
 use super::paths;
@@ -23,8 +23,20 @@ pub fn print(text: &str) -> Result<(), Diagnostic> {
 
 /// For output that a CI service is meant to obey.
 pub fn print_commands(text: &str) -> Result<(), Diagnostic> {
-    let mut stdout = anstream::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    send(anstream::stdout().lock(), text.as_bytes())
+}
+
+/// For what is no text.
+pub fn print_bytes(bytes: &[u8]) -> Result<(), Diagnostic> {
+    let stdout = std::io::stdout().lock();
+    if stdout.is_terminal() {
+        return Err(Diagnostic::error("the output is not text").help("name a file with --out"));
+    }
+    send(stdout, bytes)
+}
+
+fn send(mut stdout: impl Write, bytes: &[u8]) -> Result<(), Diagnostic> {
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Diagnostic::error(format!("cannot write the output: {cause}")))
         }

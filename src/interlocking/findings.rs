@@ -219,8 +219,12 @@ impl Survey<'_> {
         });
         let legs: FxHashSet<_> = legs.collect();
         for (id, signal) in plan.signals.iter_enumerated() {
-            let stops: BTreeSet<_> =
-                fan(plan, id).into_iter().filter_map(|way| stop_after(plan, way)).collect();
+            let ways = fan(plan, id);
+            // A signal on the last track of a line is there to stop trains short of it.
+            if ways.iter().exactly_one().is_ok_and(|way| plan.beyond(way.exit).is_none()) {
+                continue;
+            }
+            let stops: BTreeSet<_> = ways.into_iter().filter_map(|way| stop_after(plan, way)).collect();
             let unserved =
                 listed(stops.into_iter().filter(|&it| !legs.contains(&(id, it))).map(|it| it.name(plan)));
             if !unserved.is_empty() {

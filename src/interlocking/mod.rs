@@ -4,13 +4,17 @@
 //! The [`Model`] is what proofs and exports are about. The [`interpreter`] reads the same definition plainly: it
 //! replays every run, and drives the generated tests. A test holds the two together, event by event.
 
+pub mod c;
+pub mod controller;
 pub mod course;
 pub mod findings;
 pub mod interpreter;
+pub mod layout;
 mod model;
 mod plan;
 pub mod run;
 pub mod sheet;
+pub mod suite;
 mod table;
 
 pub use interpreter::{Event, Hazard, State};

@@ -42,7 +42,14 @@ impl Kind {
         }
     }
 
-    fn sides(self) -> usize {
+    pub(super) fn ways(self, entry: Port) -> impl Iterator<Item = Way> {
+        self.rails().iter().filter_map(move |&(one, other, needs)| {
+            let side = if one == entry.side { other } else { (other == entry.side).then_some(one)? };
+            Some(Way { entry, exit: Port { side, ..entry }, needs })
+        })
+    }
+
+    pub(super) fn sides(self) -> usize {
         [2, 3, 4, 4][self as usize]
     }
 
@@ -241,10 +248,7 @@ impl Plan {
 
     /// Those of a train that comes in here: one, or two at facing blades.
     pub fn ways(&self, entry: Port) -> impl Iterator<Item = Way> + use<> {
-        self.elements[entry.element].kind.rails().iter().filter_map(move |&(one, other, needs)| {
-            let side = if one == entry.side { other } else { (other == entry.side).then_some(one)? };
-            Some(Way { entry, exit: Port { side, ..entry }, needs })
-        })
+        self.elements[entry.element].kind.ways(entry)
     }
 
     /// The port of the other element at the same joint.

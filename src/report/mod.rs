@@ -1,5 +1,6 @@
 //! Results as text and pages for people, and in the formats that programs and CI servers read.
 
+pub mod acceptance;
 pub mod answer;
 pub mod digest;
 pub mod exploration;

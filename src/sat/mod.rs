@@ -1,5 +1,6 @@
 //! Finite systems as guarded commands over a Boolean circuit, and a SAT solver for local questions about them.
 
+pub mod aiger;
 mod circuit;
 mod solver;
 mod system;

@@ -31,12 +31,15 @@ struct Slot {
     choices: Vec<ClauseId>,
 }
 
+/// A place among some raised nodes, and a place in that node's `choices`.
+type Cursor = (usize, usize);
+
 /// How things stood when a decision was made.
 #[derive(Clone, Copy)]
 struct Level {
     trail: usize,
     raised: usize,
-    settled: (usize, usize),
+    settled: [Cursor; 2],
 }
 
 /// How much there was of each thing.
@@ -47,6 +50,7 @@ pub struct Mark {
     trail: usize,
 }
 
+#[derive(Clone)]
 pub struct Solver {
     pub circuit: Circuit,
     pub work: Work,
@@ -62,8 +66,8 @@ pub struct Solver {
     propagated: usize,
     /// The nodes on the trail that are not at rest.
     raised: Vec<usize>,
-    /// No choice is open before this one, given as a place in `raised` and a place in that node's `choices`.
-    settled: (usize, usize),
+    /// No choice is open before these, in the two parts of `raised`.
+    settled: [Cursor; 2],
     levels: Vec<Level>,
     /// Those of the last question. The next one keeps what follows from those that it shares.
     assumptions: Vec<Lit>,
@@ -331,16 +335,22 @@ impl Solver {
     }
 
     /// A literal that mends a clause which is false if all else stays at rest. A gate goes before its inputs.
+    ///
+    /// What the first assumption raises comes last: many questions share that one, and so what is learnt about it.
     fn open_choice(&mut self) -> Option<Lit> {
-        while let Some(&node) = self.raised.get(self.settled.0) {
-            while let Some(&id) = self.slots[node].choices.get(self.settled.1) {
-                let clause = &self.clauses[id as usize];
-                if !clause.iter().any(|&lit| self.value(lit)) {
-                    return clause.iter().copied().filter(|&lit| !self.is_true[(!lit).index()]).max();
+        let shared =
+            self.levels.get(1).filter(|_| self.assumptions.len() > 1).map_or(0, |level| level.raised);
+        for (part, raised) in [&self.raised[shared..], &self.raised[..shared]].into_iter().enumerate() {
+            while let Some(&node) = raised.get(self.settled[part].0) {
+                while let Some(&id) = self.slots[node].choices.get(self.settled[part].1) {
+                    let clause = &self.clauses[id as usize];
+                    if !clause.iter().any(|&lit| self.value(lit)) {
+                        return clause.iter().copied().filter(|&lit| !self.is_true[(!lit).index()]).max();
+                    }
+                    self.settled[part].1 += 1;
                 }
-                self.settled.1 += 1;
+                self.settled[part] = (self.settled[part].0 + 1, 0);
             }
-            self.settled = (self.settled.0 + 1, 0);
         }
         None
     }

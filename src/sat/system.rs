@@ -2,12 +2,17 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Circuit, Clause, Lit, Node, Solver, Substitution};
 use crate::budget::Stop;
 
 index_vec::define_index_type! { pub struct ActionId = u32; }
+
+/// With so many clauses, the actions are shared out among threads, each with a solver of its own.
+const SHARED_FROM: usize = 1000;
+const MAX_SHARES: usize = 4;
 
 pub struct Action {
     pub guard: Lit,
@@ -135,20 +140,29 @@ impl System {
     /// state of every run, and no run has a fatal action.
     pub fn violations(&self, solver: &mut Solver, clauses: &[Clause]) -> Result<Vec<Violation>, Stop> {
         clauses.iter().for_each(|clause| solver.add(clause));
-        let mut violations = Vec::new();
-        for threats in self.threats(&solver.circuit, clauses) {
-            solver.scope(|solver| {
-                let conditions = self.conditions(&mut solver.circuit, clauses, &threats);
-                let open = threats.iter().zip(&conditions).filter(|(_, it)| !it.contains(&Lit::FALSE));
-                open.clone().flat_map(|(_, condition)| condition).for_each(|&lit| solver.load(lit));
-                for (&threat, condition) in open {
-                    if solver.solve(condition)? {
-                        violations.push(threat);
-                    }
-                }
-                Ok::<_, Stop>(())
-            })?;
-        }
-        Ok(violations)
+        let (all, solver) = (self.threats(&solver.circuit, clauses), &*solver);
+        let shares =
+            if clauses.len() < SHARED_FROM { 1 } else { rayon::current_num_threads().min(MAX_SHARES) };
+        let share = |first| {
+            let mut solver = solver.clone();
+            let own = all.iter().skip(first).step_by(shares);
+            own.map(|threats| solver.scope(|solver| self.possible(solver, clauses, threats)))
+                .flatten_ok()
+                .collect()
+        };
+        let found: Vec<Vec<Violation>> = (0..shares).into_par_iter().map(share).collect::<Result<_, _>>()?;
+        Ok(found.into_iter().flatten().sorted_by_key(|violation| violation.action).collect())
+    }
+
+    fn possible(
+        &self,
+        solver: &mut Solver,
+        clauses: &[Clause],
+        threats: &[Violation],
+    ) -> Result<Vec<Violation>, Stop> {
+        let conditions = self.conditions(&mut solver.circuit, clauses, threats);
+        let open = threats.iter().zip(&conditions).filter(|(_, it)| !it.contains(&Lit::FALSE));
+        open.clone().flat_map(|(_, condition)| condition).for_each(|&lit| solver.load(lit));
+        open.map(|(&threat, condition)| Ok(solver.solve(condition)?.then_some(threat))).flatten_ok().collect()
     }
 }

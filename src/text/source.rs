@@ -49,6 +49,12 @@ impl Source {
         )
     }
 
+    /// Counted from 1. It is empty if there is no such line.
+    pub fn span_of_line(self: &Arc<Self>, number: usize) -> Span {
+        let start = self.line_starts().get(number.wrapping_sub(1)).copied().unwrap_or(0);
+        self.span(start..start + self.line(number).map_or(0, str::len))
+    }
+
     fn line_starts(&self) -> &[usize] {
         self.line_starts.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);

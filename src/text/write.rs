@@ -8,8 +8,8 @@ use super::Diagnostic;
 use super::signals::uninterrupted;
 
 /// The file has its old content or all of the new, whenever the process is stopped.
-pub fn write_atomically(path: &Path, content: &str) -> Result<(), Diagnostic> {
-    write_if(path, content.as_bytes(), || true).map(drop)
+pub fn write_atomically(path: &Path, content: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), Diagnostic> {
+    write_if(path, content.as_ref(), || true).map(drop)
 }
 
 /// `may_replace` is asked at the last moment, and no other process replaces the file this way in between.

@@ -232,6 +232,16 @@ fn a_certificate_holds_for_its_station_only() {
 }
 
 #[test]
+#[ignore = "needs cvc5"]
+fn cvc5_confirms_the_invariant_of_a_station_and_of_no_other() {
+    let scratch = station("junction");
+    interlock(&scratch, &["--certificate", "proof.json"]).exits(0);
+    on_station(&scratch, &["recheck"], &["proof.json", "--solver", "cvc5"]).exits(0);
+    delete(&scratch, "S1-e3", "conflicts", "S2-w2");
+    on_station(&scratch, &["recheck"], &["proof.json", "--solver", "cvc5"]).exits(1).says(&["\"sat\""]);
+}
+
+#[test]
 fn the_gate_sees_any_change_to_a_station_but_the_order_of_its_rows() {
     let scratch = station("junction");
     scratch.write(

@@ -17,6 +17,8 @@ mod gate;
 mod gate_edits;
 mod gate_weakening;
 mod interlock;
+mod interlock_exports;
+mod interlock_layouts;
 mod invariants;
 mod language;
 mod layout_corpus;

@@ -31,6 +31,8 @@ struct Authority {
     /// How many of the route's signals are behind it.
     passed: usize,
     holds: Lit,
+    /// What of the route keeps others from the next section. None in the last one.
+    lock: Option<Lit>,
 }
 
 struct Guesser<'a> {
@@ -69,7 +71,11 @@ fn authorities(model: &Model, circuit: &mut Circuit, id: RouteId) -> Vec<Authori
             && route.clear.last().is_none_or(|&last| last == plan.section_of(port));
         let locks = if is_last { [Lit::TRUE; 2] } else { [own.entered, own.holds[stage]] };
         let holds = circuit.all(locks.into_iter().chain([model.ports[&port].front, is_open]));
-        Authority { port, stage, passed, holds }
+        let lock = match model.station.release {
+            Release::Whole => Some(own.set),
+            Release::Sectional => own.holds.get(stage + 1).copied(),
+        };
+        Authority { port, stage, passed, holds, lock: lock.filter(|_| !is_last) }
     };
     ways.iter().zip(is_open).map(authority).collect()
 }
@@ -79,7 +85,7 @@ impl Guesser<'_> {
         for route in &self.model.routes {
             let (set, entered, waits) = (route.set, route.entered, route.awaits[0]);
             let chain = [waits].into_iter().chain(route.holds.iter().copied()).chain([set]);
-            let implications = chain.tuple_windows().chain([(entered, set), (waits, !entered)]);
+            let implications = chain.tuple_windows().chain([(entered, set), (waits, set), (waits, !entered)]);
             let implications = implications.chain(route.holds.last().map(|&last| (set, last)));
             let implications = implications.chain(route.awaits[1..].iter().map(|&via| (via, entered)));
             self.found.facts.extend(implications.map(|(premise, conclusion)| vec![!premise, conclusion]));
@@ -187,6 +193,12 @@ impl Guesser<'_> {
                     authorities.iter().filter(|it| it.passed == nth).map(|it| it.holds).collect_vec();
                 self.found.aims.extend((!coming.is_empty()).then(|| [coming, vec![!via]].concat()));
             }
+        }
+        // These follow from the others. With them, the solver sees at once that a rival shuts out a train.
+        let locks = self.authorities.iter().flatten().map(|it| (it.port, it.lock)).into_group_map();
+        for port in by_port.keys().filter(|&&port| plan.ways(port).all(|way| !plan.ends_at_a_stop(way))) {
+            let locks = locks.get(port).and_then(|locks| locks.iter().copied().collect::<Option<Clause>>());
+            self.found.aims.extend(locks.map(|locks| [locks, vec![!model.ports[port].front]].concat()));
         }
         self.found.aims.extend(by_port.into_values().map(|clause| clause.into_iter().unique().collect()));
     }

@@ -22,8 +22,8 @@ use pdr::{Outcome, Pdr, Trace};
 use scouting::Scout;
 
 /// Of the scout in each of its rounds, for the suspects alone and for them with their neighbours.
-const FIRST_MOVES: u64 = 100_000;
-const FURTHER_MOVES: u64 = 100_000;
+const FIRST_MOVES: u64 = 400_000;
+const FURTHER_MOVES: u64 = 200_000;
 /// Of the solver, for looking for a shorter run than one that is known.
 const SHORTENING_STEPS: u64 = 40_000_000;
 
@@ -38,6 +38,16 @@ struct Search<'a> {
     model: &'a Model<'a>,
     circuit: Circuit,
     budget: Budget,
+}
+
+/// The candidates as they are, for a table that lacks nothing. They are most often right, and finding that out here
+/// would take as long as the kernel's check.
+pub fn guess(model: &Model, findings: &[Finding]) -> Option<Found> {
+    findings.iter().all(|finding| finding.repair.is_none()).then(|| {
+        let mut circuit = model.system.circuit.clone();
+        let Candidates { facts, aims, .. } = candidates(model, &mut circuit);
+        Found::Invariant(circuit, [aims, facts].concat())
+    })
 }
 
 pub fn search(model: &Model, findings: &[Finding], budget: Budget) -> Result<Found, Stop> {

@@ -154,6 +154,8 @@ pub struct Scout<'s> {
     fans: IndexVec<RouteId, BTreeSet<Way>>,
     /// The routes that lack something, each with the route that it lacks, if that is what it is.
     suspects: Vec<(RouteId, Option<RouteId>)>,
+    /// The points that a route passes and does not ask rightly.
+    loose: Vec<(RouteId, ElementId)>,
     /// The shortest so far.
     pub best: Option<Run>,
 }
@@ -165,12 +167,17 @@ impl<'s> Scout<'s> {
             _ => Some((finding.route?, None)),
         });
         let suspects = suspects.unique().sorted_by_key(|(_, other)| other.is_none()).collect();
+        let loose = findings.iter().filter_map(|finding| match finding.repair {
+            Some(Repair::Point(point, _)) => Some((finding.route?, point)),
+            _ => None,
+        });
         let reach =
             |signals: &[SignalId]| signals.iter().flat_map(|&signal| fan(&station.plan, signal)).collect();
         Self {
             station,
             fans: station.table.iter().map(|route| reach(&route.signals)).collect(),
             suspects,
+            loose: loose.collect(),
             best: None,
         }
     }
@@ -231,14 +238,14 @@ impl<'s> Scout<'s> {
 
     fn scope(&self, routes: Vec<RouteId>) -> Scope {
         let Station { plan, table, .. } = self.station;
-        let (mut signals, mut loose) = (BTreeSet::new(), BTreeSet::new());
+        let mut signals = BTreeSet::new();
+        let loose = self.loose.iter().filter(|it| routes.contains(&it.0)).map(|it| it.1).collect();
         for (route, fan) in routes.iter().map(|&id| (&table[id], &self.fans[id])) {
             signals.insert(route.from());
             let mut waiting = route.signals.iter().map(|&signal| plan.signals[signal].port).collect_vec();
             let mut seen = BTreeSet::new();
             while let Some(port) = waiting.pop() {
                 let asked = route.asks(port.element);
-                loose.extend(asked.is_none().then_some(port.element));
                 // A train that stands where the route does not look is in its way.
                 if !route.clear.contains(&plan.section_of(port)) {
                     let exits = (0..2).filter_map(|side| plan.beyond(Port { side, ..port }));
