@@ -133,6 +133,37 @@ def railml3(stations):
     yield "</routes></assetsForIL></interlocking></railML>"
 
 
+def throat(lines, stages):
+    """Each stage has crossovers between every other pair of parallel lines, and a signal stands at both ends of each."""
+    tracks, points = [], []
+
+    def track():
+        tracks.append({"id": f"t{len(tracks)}", "length": 200})
+        return tracks[-1]["id"]
+
+    def point(*ends):
+        ports = {name: {"track": t, "endpoint": end} for name, (t, end) in zip(("A", "B1", "B2"), ends)}
+        points.append({"id": f"p{len(points)}", "switch_type": "point_switch", "ports": ports})
+
+    last = [track() for _ in range(lines)]
+    guards = [(t, 0, 80, "START_TO_STOP") for t in last]
+    for stage in range(stages):
+        for low in range(stage % 2, lines - 1, 2):
+            a, b = (low, low + 1) if stage % 4 < 2 else (low + 1, low)
+            across, on_a, on_b = track(), track(), track()
+            point((last[a], "END"), (on_a, "BEGIN"), (across, "BEGIN"))
+            point((on_b, "BEGIN"), (last[b], "END"), (across, "END"))
+            last[a], last[b] = on_a, on_b
+    guards += [(t, 200, 120, "STOP_TO_START") for t in last]
+    return {
+        "track_sections": tracks,
+        "switches": points,
+        "buffer_stops": [{"id": f"b_{t}", "track": t, "position": stop} for t, stop, *_ in guards],
+        "detectors": [{"id": f"d_{t}", "track": t, "position": 100} for t, *_ in guards],
+        "signals": [{"id": f"s_{t}", "track": t, "position": at, "direction": way} for t, _, at, way in guards],
+    }
+
+
 def main(binary, most="100000"):
     met = []
     with tempfile.TemporaryDirectory() as folder:
@@ -150,10 +181,21 @@ def main(binary, most="100000"):
                 assert summary["tracks"] == 3 * stations + 1 and summary["components"] == 1, summary
                 assert all(result["verdict"] == "proved" for result in report["results"]), report["findings"][:3]
             quarter, whole = sizes
-            met.append(target("seconds, at most 5", whole.wall, whole.wall <= 5))
+            met.append(target("seconds, at most 3", whole.wall, whole.wall <= 3))
             met.append(target("MB, at most 1000", whole.megabytes, whole.megabytes <= 1000))
             growth = whole.wall / quarter.wall
             met.append(target("times the time for four times the tracks, at most 5", growth, growth <= 5))
+            command = [Path(binary).resolve(), "check", path, "--spec", "std:signalling"]
+            design = Timed(f"{writer.__name__} with std:signalling", command, folder)
+            race(design, runs=3)
+            met.append(target("seconds, at most 6", design.wall, design.wall <= 6))
+        path = Path(folder) / "throat.json"
+        path.write_text(json.dumps(throat(12, 12)))
+        table = Timed("the routes of a throat", [Path(binary).resolve(), "routes", path], folder)
+        race(table, runs=3)
+        assert table.output.splitlines()[-1].startswith("3894 routes"), table.output[-100:]
+        met.append(target("seconds, at most 2", table.wall, table.wall <= 2))
+        met.append(target("MB, at most 200", table.megabytes, table.megabytes <= 200))
     return 0 if all(met) else 1
 
 

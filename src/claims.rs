@@ -35,11 +35,23 @@ pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {
     if let Err(spent) = task.budget.check() {
         return spent.into();
     }
+    if let Some(name) = beyond_proof(spec, claim) {
+        return Decision::unknown(format!(
+            "It rests on the recursive define `{name}`, which only a check of one architecture can evaluate. Try `reach`."
+        ));
+    }
     let mut decision = smt::unhindered(|| decide_task(&task, effort.certify));
     if !effort.explain {
         decision.explanation.clear();
     }
     decision
+}
+
+/// A recursive define that the claim rests on, unless the claim is only evaluated.
+fn beyond_proof<'a>(spec: &'a Spec, claim: &Claim) -> Option<&'a str> {
+    let is_evaluated =
+        matches!(claim.statement, Statement::ArchitectureSatisfies(..)) && claim.ranges.is_empty();
+    spec.recursion_in(claim).filter(|_| !is_evaluated)
 }
 
 pub fn decide_task(task: &Task, certify: bool) -> Decision {
@@ -90,6 +102,9 @@ pub fn decide_task(task: &Task, certify: bool) -> Decision {
 pub fn recheck(spec: &Spec, entry: &Entry, mut kernel: Kernel, effort: Effort) -> Result<(), Rejection> {
     let claim = spec.claims.iter().find(|claim| claim.text == entry.claim);
     let claim = claim.ok_or_else(|| Rejection::Unmet("the file has this claim".into()))?;
+    if let Some(name) = beyond_proof(spec, claim) {
+        return Err(Rejection::Unmet(format!("the claim rests on no recursive define, but `{name}` is one")));
+    }
     match kernel.check(&task(spec, claim, effort), &entry.evidence)?.verdict() {
         verdict if verdict == entry.verdict => Ok(()),
         verdict => Err(Rejection::Unmet(format!("the claim is {}, but it is {verdict}", entry.verdict))),

@@ -46,7 +46,6 @@ mod kernel;
 mod lint;
 mod logic;
 mod prove;
-#[allow(dead_code)]
 mod railway;
 mod report;
 mod requirement;

@@ -15,6 +15,11 @@ use crate::text::{Diagnostic, Diagnostics, Source};
 use crate::verdict::{ClaimResult, Verdict};
 
 pub fn answer(source: Arc<Source>, profile: Profile, request: &Check) -> Result<Answer, Diagnostics> {
+    if profile == Profile::Rcsd && request.spec.as_deref() == Some("std:signalling".as_ref()) {
+        let error =
+            Diagnostic::error("std:signalling is for railML and RailJSON, and an RCSD layout has no lengths");
+        return Err(error.help("std:rcsd checks its table without being asked").into());
+    }
     let built_in = Spec::extending(profile.library(), None, &[])?.spec;
     let Loaded { spec, warnings: on_spec, caveats } =
         request.inputs.load_extending(profile, request.spec.as_deref())?;
@@ -36,7 +41,11 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Check) -> Result<
     let count = |severity| findings.iter().filter(|finding| finding.severity == severity).count();
     let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
     let is_shown = |result: &&ClaimResult| {
-        let is_own = built_in.properties.iter().all(|property| property.name != unshadowed(&result.claim));
+        let is_own = built_in.properties.iter().all(|property| property.name != unshadowed(&result.claim))
+            && !spec
+                .properties
+                .iter()
+                .any(|property| property.name == result.claim && property.is_built_in());
         let has_more_to_say = result.verdict == Verdict::Proved || result.decision.counterexample.is_some();
         result.verdict == Verdict::Unknown || (is_own && has_more_to_say)
     };
@@ -91,7 +100,7 @@ fn empty_relations(spec: &Spec, built_in: &Spec, rules: &[Requirement]) -> Diagn
     let filled: Vec<_> = built_in.relations.iter().filter_map(|known| spec.counterpart(known)).collect();
     for relation in rules.iter().flat_map(|rule| rule.relations(spec)) {
         let name = &spec.relations[relation].name;
-        if !filled.contains(&relation) && !terminals.contains(&relation) {
+        if !filled.contains(&relation) && spec.body_of(relation).is_none() && !terminals.contains(&relation) {
             let warning = Diagnostic::warning(format!("a layout gives no facts of `{name}`"));
             warnings.push(warning.help("`railverify import FILE` shows the facts that it does give"));
         }

@@ -3,6 +3,7 @@
 
 pub mod check;
 mod check_layout;
+pub mod diff;
 pub mod explore;
 mod inputs;
 pub mod interlock;

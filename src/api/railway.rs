@@ -22,7 +22,7 @@ use crate::verdict::Verdict;
 
 /// The errors of these rules are in the declared table, which nothing is derived from.
 const ABOUT_THE_TABLE: [&str; 6] =
-    ["route", "conflict", "overlap", "no_conflict", "signal_settings", "interlocking"];
+    ["route", "conflict", "overlap", "no_conflict", "signal_settings", "switch_sides"];
 /// Those of these can be about any object, so it depends on which.
 const ABOUT_ANYTHING: [&str; 8] = [
     "ids_unique",
@@ -73,6 +73,10 @@ impl Surveyed {
 
     /// Refuses a layout in whose network there is an error, unless its rule is among those to `skip`.
     pub fn sound(self, skip: &[String]) -> Result<Self, Diagnostics> {
+        self.refusal(skip).map(|()| self)
+    }
+
+    pub fn refusal(&self, skip: &[String]) -> Result<(), Diagnostics> {
         let known = || self.spec.properties.iter().map(|property| property.name.as_str());
         if let Some(name) = skip.iter().find(|name| !known().contains(name.as_str())) {
             let error = Diagnostic::error(format!("--skip names `{name}`, but there is no such rule"));
@@ -90,14 +94,14 @@ impl Surveyed {
         };
         let errors = errors.into_iter().filter(is_in_network).collect_vec();
         if errors.is_empty() {
-            return Ok(self);
+            return Ok(());
         }
         let (file, count) = (self.imported.files.main(), counted(errors.len(), "error"));
         let error = Diagnostic::error(format!(
             "{file} has {count} in its network, so whatever is derived from it would be wrong"
         ));
-        let error = errors.iter().take(MAX_SHOWN).fold(error, |error, finding| error.help(told(finding)));
-        Err(error.help("`railverify check` shows all that it finds, each with its fix").into())
+        let last = "`railverify check` shows all that it finds, each with its fix".into();
+        Err(error.help(errors.into_iter().take(MAX_SHOWN).map(told).chain([last]).join("\n")).into())
     }
 
     /// What the file has and the railway lacks.

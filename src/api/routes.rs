@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::railway::Surveyed;
 use crate::budget::Budget;
 use crate::railway::Listing;
-use crate::report::routes::RouteTable;
+use crate::report::answer::{Answer, Particulars};
+use crate::report::routes::{RouteTable, Sink};
 use crate::text::{Diagnostics, Workspace};
 
 pub struct DeriveRoutes {
@@ -18,6 +19,27 @@ pub struct DeriveRoutes {
 }
 
 impl DeriveRoutes {
+    /// For the gate. The routes are in the order of their names, however the file was saved.
+    pub fn answer(&self) -> Result<Answer, Diagnostics> {
+        self.run(|surveyed, mut table| {
+            table.listing.sort();
+            let (mut text, mut json) = (String::new(), String::new());
+            for (written, write) in
+                [(&mut text, RouteTable::text as fn(_, Sink) -> _), (&mut json, RouteTable::json)]
+            {
+                write(&table, &mut |piece| {
+                    *written += piece;
+                    Ok(())
+                })?;
+            }
+            Ok(Answer::on(
+                surveyed.imported.files.main().into(),
+                Vec::new(),
+                Particulars::Routes { text, json },
+            ))
+        })
+    }
+
     /// The table may be too large to hold as text, so it is lent to `receive`.
     pub fn run<T>(
         &self,

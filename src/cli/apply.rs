@@ -107,7 +107,7 @@ impl From<Halt> for Stopped {
         let error = match halt {
             Halt::Time => Diagnostic::error("the time ran out while looking for matches")
                 .help("give more variables, or a larger --timeout"),
-            Halt::Memory => Diagnostic::error("the guard could not be evaluated").help(halt.to_string()),
+            _ => Diagnostic::error("the guard could not be evaluated").help(halt.to_string()),
         };
         Self::Step(Status::Undecided, error, Vec::new())
     }

@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use itertools::Itertools;
 
 use super::reporting::{Reportable, Reporting};
-use super::{Outcome, check, explore, interlock, options, output, prove, update, worker, workspace};
+use super::{Outcome, check, explore, interlock, options, output, prove, routes, update, worker, workspace};
 use crate::gate::{Config, FILE_NAME, Gate, Job, Mode, Review};
 use crate::report::answer::Answer;
 use crate::report::digest::Digest;
@@ -57,11 +57,12 @@ enum JobCommand {
     Explore(explore::Arguments),
     Update(update::Arguments),
     Interlock(interlock::Arguments),
+    Routes(routes::Arguments),
 }
 
 impl JobCommand {
     fn of(job: &Job, extra: &[String]) -> Result<Self, Diagnostic> {
-        let help = "a job is a command line of prove, check, interlock, explore or update";
+        let help = "a job is a command line of prove, check, routes, interlock, explore or update";
         let error = |message: String| Diagnostic::error(message).at(&job.span).help(help);
         let mut flags = job.words.iter().filter_map(|word| word.split('=').next());
         if let Some(flag) = flags.find(|flag| OUTPUT_FLAGS.contains(flag)) {
@@ -87,6 +88,7 @@ impl JobCommand {
             Self::Explore(arguments) => Ok(arguments.answer(workspace)?.0),
             Self::Update(arguments) => arguments.answer(workspace),
             Self::Interlock(arguments) => arguments.answer(workspace),
+            Self::Routes(arguments) => arguments.job(workspace).answer(),
         }
     }
 }

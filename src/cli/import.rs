@@ -6,7 +6,7 @@ use super::export_station::tell;
 use super::options::{self, Timeout};
 use super::{Outcome, deadline, output, workspace};
 use crate::api::interlock::Interlock;
-use crate::import::Profile;
+use crate::import::{Profile, Wanted};
 use crate::interlocking::sheet;
 use crate::spec::Spec;
 use crate::text::{Diagnostic, Diagnostics};
@@ -52,7 +52,12 @@ fn facts(arguments: &Arguments) -> Result<String, Diagnostics> {
     let spec =
         Spec::extending(profile.library(), arguments.topology.then_some(Path::new("std:topology")), &[])?
             .spec;
-    let imported = profile.import(source, &spec, arguments.timeout.budget())?;
+    let imported = profile.import_as(
+        source,
+        &spec,
+        if arguments.topology { Wanted::Facts } else { Wanted::AllFacts },
+        arguments.timeout.budget(),
+    )?;
     let no_layout = || Diagnostic::error("a kind of railway has no topology").help("name a layout");
     let graph = if arguments.topology { imported.topology.ok_or_else(no_layout)? } else { imported.graph };
     Ok(graph.facts().map(|(relation, row)| format!("{}\n", graph.fact(&spec, relation, row))).collect())

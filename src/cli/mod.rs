@@ -4,6 +4,7 @@ mod apply;
 mod check;
 mod completions;
 mod deadline;
+mod diff;
 mod draw;
 mod explore;
 mod export;
@@ -86,6 +87,8 @@ enum Command {
     Routes(routes::Arguments),
     /// Prove a control table safe on its track plan, or show the shortest run into a hazard
     Interlock(interlock::Arguments),
+    /// Tell what changed between two revisions of a track layout
+    Diff(diff::Arguments),
     /// Write a track layout as facts, or as a plan
     Import(import::Arguments),
     /// Compose an FSP process and check it for deadlock, error and progress
@@ -125,6 +128,7 @@ impl Command {
             Self::Apply(arguments) => apply::run(&arguments),
             Self::Routes(arguments) => routes::run(&arguments),
             Self::Interlock(arguments) => interlock::run(&arguments),
+            Self::Diff(arguments) => diff::run(&arguments),
             Self::Import(arguments) => import::run(&arguments),
             Self::Explore(arguments) => explore::run(&arguments),
             Self::Update(arguments) => update::run(&arguments),

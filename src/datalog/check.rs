@@ -19,6 +19,10 @@ const MAX_SHOWN: usize = 1_000_000;
 impl<'a> Database<'a> {
     /// Counts the violations and explains the first `shown`. The graph's lines are those of `file`.
     pub fn check(&self, property: &'a Property, file: &str, shown: usize, budget: Budget) -> Decision {
+        let check = |inner: &Database| Ok(inner.check(property, file, shown, budget));
+        if let Some(done) = self.with_recursion(&property.formula, budget, check) {
+            return done.unwrap_or_else(Decision::from);
+        }
         let (mut evaluator, shown) = (Evaluator::new(self, budget), shown.min(MAX_SHOWN));
         let (scope, (variables, body)) =
             (evaluator.scope(&property.variables, &[]), outermost(&property.formula));

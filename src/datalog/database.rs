@@ -18,6 +18,8 @@ pub struct Database<'a> {
     pub constants: &'a Constants,
     pub graph: &'a Graph,
     pub(super) tuning: Tuning,
+    /// Whether the graph has the facts of the recursive defines.
+    pub(super) is_saturated: bool,
     occurs: IndexVec<Value, bool>,
     domains: [Vec<Value>; 3],
     /// Of each domain the least few, and all, in the order of literals.
@@ -97,6 +99,7 @@ impl<'a> Database<'a> {
             constants,
             graph,
             tuning,
+            is_saturated: false,
             occurs,
             domains,
             sorted_domains: Default::default(),

@@ -1,7 +1,7 @@
 //! Evaluates formulas on one architecture.
 //!
 //! A formula is lowered to a goal, the planner turns the goal into indexed joins, and the machine runs
-//! them. Only `reach` is recursive, and it is a fixed Datalog program.
+//! them. `reach` is a fixed Datalog program, and recursive defines are worked out beforehand.
 
 mod blame;
 mod check;
@@ -18,6 +18,7 @@ mod memo;
 mod plan;
 mod planner;
 mod reach;
+mod recursion;
 mod solutions;
 #[cfg(test)]
 mod tests;
@@ -41,6 +42,12 @@ pub enum Halt {
          Try one that relates each node to fewer others."
     )]
     Memory,
+    #[error(
+        "A recursive define would have to compute a number, but an int ranges only over those in the facts."
+    )]
+    NewNumbers,
+    #[error("The facts include some of a recursive define, which only its formula can give.")]
+    GivenDefine,
 }
 
 impl Halt {
@@ -60,7 +67,7 @@ impl From<Halt> for Stop {
     fn from(halt: Halt) -> Self {
         match halt {
             Halt::Time => Self::Timeout,
-            Halt::Memory => Self::WorkLimit,
+            Halt::Memory | Halt::NewNumbers | Halt::GivenDefine => Self::WorkLimit,
         }
     }
 }
@@ -80,7 +87,12 @@ pub fn first_failure(
     budget: Budget,
 ) -> Result<Option<Failure>, Halt> {
     let database = Database::new(spec, constants, graph);
-    let mut evaluator = Evaluator::new(&database, budget);
+    let find = |database: &Database| least_failure(database, property, budget);
+    database.with_recursion(&property.formula, budget, find).unwrap_or_else(|| find(&database))
+}
+
+fn least_failure(database: &Database, property: &Property, budget: Budget) -> Result<Option<Failure>, Halt> {
+    let mut evaluator = Evaluator::new(database, budget);
     let (outermost, body) = outermost(&property.formula);
     let scope = evaluator.scope(&property.variables, &[]);
     let first = evaluator.first(&scope, &outermost, body, false, 1)?;
@@ -106,6 +118,11 @@ impl<'a> Database<'a> {
         given: &[Value],
         budget: Budget,
     ) -> Result<bool, Halt> {
+        if let Some(done) =
+            self.with_recursion(formula, budget, |inner| inner.holds(variables, formula, given, budget))
+        {
+            return done;
+        }
         Evaluator::frugally(self, budget, |evaluator| {
             let scope = evaluator.scope(variables, given);
             evaluator.holds(&scope, formula)
@@ -114,6 +131,11 @@ impl<'a> Database<'a> {
 
     /// The arguments for which a define holds, sorted as literals.
     pub fn solutions(&self, define: DefineId, budget: Budget) -> Result<Vec<Vec<Value>>, Halt> {
+        if let Some(done) = self.with_recursion(&self.spec.defines[define].formula, budget, |inner| {
+            inner.solutions(define, budget)
+        }) {
+            return done;
+        }
         let define = &self.spec.defines[define];
         let parameters: Vec<_> = define.variables.indices().take(define.arity).collect();
         Evaluator::frugally(self, budget, |evaluator| {
@@ -122,8 +144,32 @@ impl<'a> Database<'a> {
         })
     }
 
+    /// How many assignments of `sought` satisfy a formula that has no other free variable.
+    pub fn count(
+        &self,
+        variables: &'a Variables,
+        sought: &[VariableId],
+        formula: &'a Formula,
+        budget: Budget,
+    ) -> Result<u128, Halt> {
+        if let Some(done) =
+            self.with_recursion(formula, budget, |inner| inner.count(variables, sought, formula, budget))
+        {
+            return done;
+        }
+        Evaluator::frugally(self, budget, |evaluator| {
+            let scope = evaluator.scope(variables, &[]);
+            evaluator.query(&scope, sought, formula, true).count()
+        })
+    }
+
     /// Every assignment of the [`outermost`] variables that falsifies the property, sorted as literals.
     pub fn all_violations(&self, property: &'a Property, budget: Budget) -> Result<Vec<Vec<Value>>, Halt> {
+        if let Some(done) =
+            self.with_recursion(&property.formula, budget, |inner| inner.all_violations(property, budget))
+        {
+            return done;
+        }
         let (outermost, body) = outermost(&property.formula);
         Evaluator::frugally(self, budget, |evaluator| {
             let scope = evaluator.scope(&property.variables, &[]);

@@ -37,6 +37,11 @@ impl<'a> Query<'_, 'a> {
         Ok(least.sorted())
     }
 
+    pub fn count(self) -> Result<u128, Halt> {
+        let plan = self.planner.plan(self.goal, &self.sought)?;
+        self.machine().count(&plan)
+    }
+
     /// With the total. Once a solution is found, a halt only cuts the answer short.
     pub fn survey(mut self, limit: usize) -> Result<Solutions, Halt> {
         let mut least = Least::new(self.planner.lowering.database.graph, limit.max(1));

@@ -13,7 +13,9 @@ use crate::verdict::{ClaimResult, Counterexample, Verdict};
 /// accept the parts that its own counterexample shows, and no other.
 pub fn apply(job: &Job, answer: &mut Answer) -> Result<(), Diagnostic> {
     let results = answer.report.results().collect_vec();
-    if results.is_empty() && !matches!(answer.particulars, Particulars::Update(..)) {
+    if results.is_empty()
+        && !matches!(answer.particulars, Particulars::Update(..) | Particulars::Routes { .. })
+    {
         return Err(Diagnostic::error(format!("the job `{}` checks nothing", job.name)).at(&job.span));
     }
     let mut accepted = Vec::new();

@@ -43,7 +43,10 @@ pub fn lines(job: &Job, answer: &Answer) -> Vec<String> {
         Particulars::Exploration(summary) if !job.refuted.is_empty() => {
             lines.push(format!("process {}: {}", summary.process, fingerprint(&summary.definition)))
         }
-        Particulars::None | Particulars::Exploration(_) | Particulars::Update(..) => {}
+        Particulars::None
+        | Particulars::Exploration(_)
+        | Particulars::Update(..)
+        | Particulars::Routes { .. } => {}
     }
     lines.iter().map(|line| shortened(harmless(line))).collect()
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Datum, Graph, Value};
-use crate::spec::{RelationId, Sort, Spec, unshadowed};
+use crate::spec::{Formula, Number, RelationId, Sort, Spec, unshadowed};
 
 /// `fact!(facts, line, on(signal, track))`. An argument is a [`Value`], a text or an int.
 macro_rules! fact {
@@ -44,7 +44,12 @@ pub struct Facts {
     pub namesakes: FxHashMap<Value, Value>,
     /// The last suffix given to a name that was taken.
     suffixes: FxHashMap<Value, usize>,
+    /// Of the relations that are worth deriving, how many metres along the track to look for their facts.
+    horizons: FxHashMap<RelationId, f64>,
 }
+
+/// In metres.
+const HORIZON: f64 = 2000.0;
 
 impl Facts {
     pub fn new(spec: &Spec) -> Self {
@@ -58,7 +63,38 @@ impl Facts {
             relations: relations.collect(),
             namesakes: FxHashMap::default(),
             suffixes: FxHashMap::default(),
+            horizons: FxHashMap::default(),
         }
+    }
+
+    /// Asks for the derived facts that the spec's rules read, or for all.
+    ///
+    /// A rule sees at least as far as any number that it compares with, so that no threshold is out of its sight.
+    pub fn want(&mut self, spec: &Spec, all: bool) {
+        self.horizons.extend(spec.relations.indices().filter(|_| all).map(|id| (id, HORIZON)));
+        for property in &spec.properties {
+            let sides = property.formula.subformulas(spec).into_iter().filter_map(|part| match part {
+                Formula::Compare(left, _, right) => Some([left, right]),
+                _ => None,
+            });
+            let bounds = sides.flatten().map(|side| largest_constant(side, spec) as f64 / 1000.0);
+            let horizon = bounds.fold(if property.is_built_in() { 0.0 } else { HORIZON }, f64::max);
+            for relation in property.formula.relations(spec) {
+                self.horizons
+                    .entry(relation)
+                    .and_modify(|known| *known = known.max(horizon))
+                    .or_insert(horizon);
+            }
+        }
+    }
+
+    pub fn wants(&self, relation: &str) -> bool {
+        self.horizon(relation) >= 0.0
+    }
+
+    /// Negative if the relation is not wanted.
+    pub fn horizon(&self, relation: &str) -> f64 {
+        self.relations.get(relation).and_then(|(id, _)| self.horizons.get(id)).copied().unwrap_or(-1.0)
     }
 
     /// A copy of an earlier library lacks some relations, or has its own of their names, and gets no such facts.
@@ -101,5 +137,16 @@ impl Facts {
             Datum::Node(text) | Datum::Text(text) => text,
             Datum::Int(_) => "",
         }
+    }
+}
+
+fn largest_constant(number: &Number, spec: &Spec) -> u64 {
+    match (number.constant_value(&spec.constants), number) {
+        (Some(value), _) => value.unsigned_abs(),
+        (None, Number::Negative(inner)) => largest_constant(inner, spec),
+        (None, Number::Sum(parts)) => {
+            parts.iter().map(|it| largest_constant(it, spec)).fold(0, u64::saturating_add)
+        }
+        (None, _) => 0,
     }
 }

@@ -9,5 +9,5 @@ pub mod unrecognised;
 mod wiring;
 
 pub use imported::{Files, Imported, Summary};
-pub use profile::Profile;
+pub use profile::{Profile, Wanted};
 pub use wiring::topology_relations;

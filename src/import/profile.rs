@@ -18,6 +18,15 @@ pub enum Profile {
     Rcsd,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// What the file states, and of what is derived from it, all that the spec's rules read.
+    Facts,
+    AllFacts,
+    /// As `Facts`, and [`Imported::railway`].
+    Railway,
+}
+
 impl Profile {
     /// `None` for a file that is no track layout.
     pub fn of(source: &Source) -> Option<Self> {
@@ -49,7 +58,7 @@ impl Profile {
     pub fn library(self) -> &'static str {
         match self {
             Self::Layout => "std:layout",
-            Self::Rcsd => "std:rcsd",
+            Self::Rcsd => "std:rcsd-design",
         }
     }
 
@@ -59,12 +68,17 @@ impl Profile {
             Self::Layout => ["Object", "refers", "TrackSection", "end_of", "passage", "Route"],
             Self::Rcsd => ["Class", "attribute", "typed_by", "instance", "slot", "link"],
         };
-        basic.into_iter().all(|name| spec.library_relation(name).is_some())
+        let is_own = |name: &str| {
+            spec.written.iter().any(|it| !it.is_built_in() && it.names.iter().any(|own| own == name))
+        };
+        let uses_library =
+            spec.written.iter().any(|it| it.is_built_in() && it.names.iter().any(|own| own == basic[0]));
+        !uses_library && basic.into_iter().all(is_own)
     }
 
     /// The spec must include the [library](Self::library). The text is let go as early as may be.
     pub fn import(self, source: Arc<Source>, spec: &Spec, budget: Budget) -> Result<Imported, Diagnostic> {
-        self.import_as(source, spec, false, budget)
+        self.import_as(source, spec, Wanted::Facts, budget)
     }
 
     /// The same, with [`Imported::railway`].
@@ -74,23 +88,23 @@ impl Profile {
         spec: &Spec,
         budget: Budget,
     ) -> Result<Imported, Diagnostic> {
-        self.import_as(source, spec, true, budget)
+        self.import_as(source, spec, Wanted::Railway, budget)
     }
 
-    fn import_as(
+    pub fn import_as(
         self,
         source: Arc<Source>,
         spec: &Spec,
-        wants_railway: bool,
+        wanted: Wanted,
         budget: Budget,
     ) -> Result<Imported, Diagnostic> {
         match self {
             Self::Layout => {
                 let layout = layout::Layout::read(&source, spec)?;
                 drop(source);
-                layout.into_facts(spec, wants_railway, budget)
+                layout.into_facts(spec, wanted, budget)
             }
-            Self::Rcsd => rcsd::read(&source, spec, wants_railway),
+            Self::Rcsd => rcsd::read(&source, spec, wanted == Wanted::Railway),
         }
     }
 }
@@ -101,7 +115,8 @@ fn is_railjson(json: &str) -> bool {
     struct Keys {
         facts: Option<IgnoredAny>,
     }
-    let has_key = |key| json.split(key).skip(1).any(|rest| rest.trim_start().starts_with(':'));
+    let has_key =
+        |key| json.contains(key) && json.split(key).skip(1).any(|rest| rest.trim_start().starts_with(':'));
     let is_facts = |keys: Keys| keys.facts.is_some();
     has_key("\"track_sections\"") && !(has_key("\"facts\"") && serde_json::from_str(json).is_ok_and(is_facts))
 }

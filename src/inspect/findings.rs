@@ -9,8 +9,12 @@ use crate::datalog::outermost;
 use crate::graph::{Datum, Graph, Value};
 use crate::import::Files;
 use crate::spec::{
-    Argument, Atom, Formula, Piece, Property, PropertyId, Severity, Spec, VariableId, Wording,
+    Argument, Atom, Formula, Piece, Property, PropertyId, Severity, Sort, Spec, VariableId, Wording,
 };
+
+/// More findings of a built-in rule that have the same kind of object or reference are one fault of the tool that
+/// wrote the file.
+const MAX_ALIKE: usize = 20;
 
 #[derive(Debug, Serialize)]
 pub struct Finding {
@@ -78,6 +82,17 @@ impl Evidence<'_> {
         for (line, row) in distinct {
             causes.entry(row.get(wording.per)).or_default().push((line, row));
         }
+        let mut causes = causes.into_values().collect_vec();
+        if property.is_built_in() && causes.len() > MAX_ALIKE {
+            let is_text = |&&value: &&Value| self.graph.values.sort(value) == Sort::Text;
+            let mut alike = IndexMap::<_, Vec<_>>::new();
+            causes
+                .into_iter()
+                .for_each(|cause| alike.entry(cause[0].1.iter().find(is_text)).or_default().push(cause));
+            let merged =
+                |alike: Vec<Vec<_>>| if alike.len() > MAX_ALIKE { vec![alike.concat()] } else { alike };
+            causes = alike.into_values().flat_map(merged).collect();
+        }
         let finding = |group: Vec<(Option<usize>, &Vec<Value>)>| {
             let occurrence = |&(line, row): &(Option<usize>, &Vec<Value>)| {
                 let place = line.map(|line| self.files.place(line));
@@ -99,7 +114,7 @@ impl Evidence<'_> {
                 also: group[1..].iter().map(occurrence).collect(),
             }
         };
-        causes.into_values().map(finding).collect()
+        causes.into_iter().map(finding).collect()
     }
 
     /// The line of the first fact that a violation's premise names, or else of its first value's first fact.
@@ -164,6 +179,14 @@ impl Evidence<'_> {
         let piece = |piece: &Piece| match *piece {
             Piece::Words(ref words) => words.clone(),
             Piece::Value { variable, decimals } => self.show(violation[variable], decimals),
+            Piece::Sum(ref sum, decimals) => {
+                let term =
+                    |&(factor, variable): &(i64, usize)| match self.graph.values.datum(violation[variable]) {
+                        Datum::Int(number) => i128::from(factor) * i128::from(number),
+                        _ => 0,
+                    };
+                decimal(sum.terms.iter().map(term).fold(sum.constant, i128::saturating_add), decimals)
+            }
         };
         pieces.iter().map(piece).collect()
     }
@@ -172,7 +195,7 @@ impl Evidence<'_> {
         match self.graph.values.datum(*self.namesakes.get(&value).unwrap_or(&value)) {
             Datum::Node("") => "\"\"".into(),
             Datum::Node(text) | Datum::Text(text) => text.into(),
-            Datum::Int(number) => decimal(number, decimals),
+            Datum::Int(number) => decimal(number.into(), decimals),
         }
     }
 }
@@ -203,8 +226,8 @@ fn plain_wording(property: &Property) -> Wording {
     Wording { severity: Severity::Error, per: 0, message, fix }
 }
 
-fn decimal(number: i64, decimals: u32) -> String {
-    let (sign, size, unit) = (if number < 0 { "-" } else { "" }, number.unsigned_abs(), 10u64.pow(decimals));
+fn decimal(number: i128, decimals: u32) -> String {
+    let (sign, size, unit) = (if number < 0 { "-" } else { "" }, number.unsigned_abs(), 10u128.pow(decimals));
     let exact = format!("{sign}{}.{:0width$}", size / unit, size % unit, width = decimals as usize);
     exact.trim_end_matches('0').trim_end_matches('.').into()
 }

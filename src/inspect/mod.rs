@@ -1,6 +1,7 @@
 //! Checks an imported layout against properties and styles.
 
 mod findings;
+mod subject;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -15,6 +16,7 @@ use crate::task::Effort;
 use crate::verdict::{ClaimResult, Decision, Verdict};
 use findings::Evidence;
 pub use findings::{Finding, LeftOut, Occurrence};
+use subject::Subjects;
 
 /// Which facts a rule is about. A property of G1 must not see a signal as one of its nodes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +37,8 @@ pub struct Inspected {
 pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: Effort) -> Inspected {
     let terminals = topology_relations(spec).unwrap_or_default();
     let view = |rule: &Requirement| {
-        let relations = rule.relations(spec);
+        let mut relations = rule.relations(spec);
+        relations.retain(|&relation| spec.body_of(relation).is_none());
         match relations.iter().filter(|relation| terminals.contains(relation)).count() {
             0 => View::Layout,
             count if count == relations.len() => View::Topology,
@@ -47,13 +50,14 @@ pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: 
     let both = views.contains(&View::Both).then(|| merged(&imported.graph, topology, &terminals));
     let graphs = [&imported.graph, topology, both.as_ref().unwrap_or(topology)];
     let premises: Vec<_> = spec.properties.iter().map(premise_met).collect();
+    let subjects = Subjects::of(spec);
     let databases = graphs.map(|graph| Database::new(spec, &spec.constants, graph));
     let no_namesakes = FxHashMap::default();
 
     let check = |(&rule, &view): (&Requirement, &View)| {
         let (graph, budget) = (graphs[view as usize], Budget::starting_now(effort.timeout));
         let database = &databases[view as usize];
-        let (decision, mut findings) = match rule {
+        let (mut decision, mut findings) = match rule {
             // Most premises are met nowhere, and then the long conclusions need no planning.
             Requirement::Property(id)
                 if database.holds(&spec.properties[id].variables, &premises[id.index()], &[], budget)
@@ -71,6 +75,9 @@ pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: 
                 (rule.decide(database, imported.files.main(), detail, budget), Vec::new())
             }
         };
+        if let Requirement::Property(id) = rule {
+            decision.checked = subjects.count(id, view as usize, database, budget);
+        }
         if decision.verdict == Verdict::Refuted && findings.is_empty() {
             findings.push(overall(rule, spec, imported));
         }

@@ -39,7 +39,7 @@ pub struct Line {
 pub struct Position {
     pub point: String,
     pub position: String,
-    #[serde(rename = "facing")]
+    #[serde(skip)]
     pub is_facing: bool,
 }
 
@@ -84,6 +84,12 @@ impl<'a> Listing<'a> {
             listing.name_by_detectors();
         }
         Ok(listing)
+    }
+
+    /// By name.
+    pub fn sort(&mut self) {
+        self.routes.all.sort_by(|a, b| a.name.cmp(&b.name));
+        self.lines.sort_by(|a, b| a.name.cmp(&b.name));
     }
 
     pub fn conflicts(&self) -> Conflicts {

@@ -5,22 +5,28 @@
 //! Lengths and positions are in metres.
 
 mod conflicts;
+mod distance;
 mod listing;
 mod names;
 mod network;
 mod path;
+mod protection;
 mod recursive;
+mod revision;
 mod routes;
 mod sections;
 mod table;
 mod trace;
 
 pub use conflicts::*;
+pub use distance::*;
 pub use listing::*;
 pub use names::*;
 pub use network::*;
 pub use path::*;
+pub use protection::*;
 pub use recursive::*;
+pub use revision::*;
 pub use routes::*;
 pub use sections::*;
 pub use table::*;

@@ -78,7 +78,7 @@ pub struct End {
 }
 
 /// Towards a segment's larger positions, or its smaller ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Heading {
     Down,
     Up,
@@ -154,7 +154,9 @@ pub struct Spot {
     /// The trains it applies to, unless all.
     pub heading: Option<Heading>,
     pub signal: Option<SignalType>,
-    /// Of a signal: `home`, `exit` and the like.
+    /// Of a main signal: the file does not say that it is one, though its interlocking knows others.
+    pub is_presumed: bool,
+    /// Of a signal: `home`, `exit` and the like. Of a detector: how it works.
     pub function: Option<LabelId>,
     /// Of a platform: the position of its other end, on the same track.
     pub until: Option<f64>,
@@ -191,7 +193,7 @@ impl Switch {
 impl Spot {
     pub fn new(object: ObjectId, kind: SpotKind, place: Option<Place>) -> Self {
         let signal = (kind == SpotKind::Signal).then_some(SignalType::Main);
-        Self { object, kind, place, heading: None, signal, function: None, until: None }
+        Self { object, kind, place, heading: None, signal, is_presumed: false, function: None, until: None }
     }
 
     /// Whether it is a signal that starts and ends main routes.
@@ -201,6 +203,11 @@ impl Spot {
 
     pub fn starts_routes(&self) -> bool {
         self.is_main() || self.signal == Some(SignalType::Shunting)
+    }
+
+    /// Whether it can show stop to a train that is not shunting.
+    pub fn stops_trains(&self) -> bool {
+        self.is_main() || self.signal == Some(SignalType::Block)
     }
 
     pub fn limits_sections(&self) -> bool {
@@ -337,8 +344,13 @@ impl Network {
         self.tracks[self.track_of(end)].is_measured
     }
 
-    /// The track that the leg of a switch leads to, past any stub of no length.
-    pub fn track_beyond(&self, mut leg: EndId) -> TrackId {
+    /// The track that the leg of a switch leads to.
+    pub fn track_beyond(&self, leg: EndId) -> TrackId {
+        self.track_of(self.end_beyond(leg))
+    }
+
+    /// The end by which a train that enters by this one comes to some length of rail, past any stubs.
+    pub fn end_beyond(&self, mut leg: EndId) -> EndId {
         for _ in 0..MAX_LEGS {
             match self.ends[leg.opposite()].joins[..] {
                 [join] if self.position_of(leg) == self.position_of(leg.opposite()) => {
@@ -347,7 +359,7 @@ impl Network {
                 _ => break,
             }
         }
-        self.track_of(leg)
+        leg
     }
 
     pub fn track_of(&self, end: EndId) -> TrackId {

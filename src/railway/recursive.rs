@@ -59,7 +59,40 @@ mod forest {
     }
 }
 
+mod travel {
+    use super::{EndId, FxBuildHasher};
+
+    crepe::crepe! {
+        @input
+        struct Start(EndId);
+        @input
+        struct Passage(EndId, EndId);
+        @output
+        struct Reached(EndId);
+
+        Reached(end) <- Start(end);
+        Reached(next) <- Reached(end), Passage(end, next);
+    }
+
+    pub fn reached(
+        starts: impl Iterator<Item = EndId>,
+        passages: impl Iterator<Item = [EndId; 2]>,
+    ) -> Vec<EndId> {
+        let mut program = Crepe::new();
+        program.extend(starts.map(Start));
+        program.extend(passages.map(|[from, to]| Passage(from, to)));
+        program.run_with_hasher::<FxBuildHasher>().0.into_iter().map(|Reached(end)| end).collect()
+    }
+}
+
 impl Network {
+    /// The ends that trains which come to these can go on to without reversing, in no order.
+    pub fn reachable(&self, starts: impl Iterator<Item = EndId>) -> Vec<EndId> {
+        let passages =
+            self.ends.indices().flat_map(|from| self.onward(from).map(move |(_, to)| [from, to.opposite()]));
+        travel::reached(starts, passages)
+    }
+
     /// For each track, the first of those that joins, and these other pairs, connect it to.
     pub fn parts(&self, others: &[[TrackId; 2]]) -> IndexVec<TrackId, TrackId> {
         let joined = self.joins.iter().map(|join| join.ends.map(|end| self.track_of(end)));

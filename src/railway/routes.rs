@@ -112,9 +112,10 @@ impl Routes {
                 self.all.push(Route { name: String::new(), entry, exit, path });
             }
             if self.all.len() - before > MAX_ROUTES_PER_SIGNAL {
-                let signal = railway.spot_id(entry);
-                let message =
-                    format!("more routes start at {signal} than the limit of {MAX_ROUTES_PER_SIGNAL}");
+                let Identity { id, line, .. } = &railway.names[network.spots[entry].object];
+                let message = format!(
+                    "more routes start at {id} (line {line}) than the limit of {MAX_ROUTES_PER_SIGNAL}"
+                );
                 return Err(
                     Diagnostic::error(message).help("a route ends at the next signal; add those beyond it")
                 );

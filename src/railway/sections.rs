@@ -179,6 +179,15 @@ impl Sections {
         }
     }
 
+    /// The sections that are exactly some declared one.
+    pub fn declared(&self, network: &Network, table: &Table) -> FxHashMap<SectionId, ObjectId> {
+        let whole = |section: &DeclaredSection| match self.of_declared(network, section)[..] {
+            [only] => Some((only, section.object)),
+            _ => None,
+        };
+        table.sections.iter().rev().filter_map(whole).collect()
+    }
+
     /// A declared section gives its name to the one that it is. Any other is named for its limits, or its track.
     pub fn names<'a>(
         &self,
@@ -186,12 +195,7 @@ impl Sections {
         table: &Table,
         id: impl Fn(ObjectId) -> &'a str,
     ) -> IndexVec<SectionId, String> {
-        let mut declared = FxHashMap::default();
-        for section in &table.sections {
-            if let [only] = self.of_declared(network, section)[..] {
-                declared.entry(only).or_insert(section.object);
-            }
-        }
+        let declared = self.declared(network, table);
         let mut namer = Namer::default();
         let name = |(number, section): (SectionId, &Section)| {
             let limits = section.limits.iter().map(|&(limit, _)| id(network.spots[limit].object));

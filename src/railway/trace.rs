@@ -140,3 +140,24 @@ pub fn signals_before(network: &Network, spot: SpotId, run: Run) -> Vec<SpotId> 
     }
     signals
 }
+
+impl Network {
+    /// A signal that is only presumed to be a main one is taken for a distant one if a declared route runs past it.
+    pub fn settle_signals(&mut self, table: &Table) {
+        if !self.spots.iter().any(|spot| spot.is_presumed) {
+            return;
+        }
+        let (must_set, mut passed, mut named) = (table.gives_positions(), Vec::new(), FxHashSet::default());
+        for route in &table.routes {
+            named.extend(route.entry.into_iter().chain(route.exit));
+            if let Some(Trace::Reaches(path)) = trace(self, route, &Permit::of(route, must_set)) {
+                passed.extend(path.spots(self).filter(|&(it, heading)| {
+                    self.spots[it].is_presumed && self.spots[it].applies_to(heading)
+                }));
+            }
+        }
+        for (spot, _) in passed.into_iter().filter(|(spot, _)| !named.contains(spot)) {
+            self.spots[spot].signal = Some(SignalType::Distant);
+        }
+    }
+}

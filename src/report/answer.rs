@@ -32,6 +32,11 @@ pub enum Particulars {
     Exploration(Summary),
     Interlocking(Box<Interlocked>),
     Layout(Box<Inspection>),
+    /// A route table, which has no verdicts.
+    Routes {
+        text: String,
+        json: String,
+    },
     Update(Box<Update>, Versions<Heading>),
 }
 
@@ -71,6 +76,7 @@ impl Answer {
             Particulars::Exploration(summary) => json::render(&report, summary),
             Particulars::Interlocking(station) => json::render(&report, station.json()),
             Particulars::Layout(inspection) => json::render(&report, inspection),
+            Particulars::Routes { json, .. } => json.clone(),
             Particulars::Update(update, _) => json::render(&report, update),
         }
     }
@@ -96,7 +102,10 @@ impl Answer {
             Particulars::Layout(inspection) if !inspection.left_out.is_empty() => {
                 vec![format!("errors leave these out of some rules: {}", inspection.omissions().join("; "))]
             }
-            Particulars::None | Particulars::Interlocking(_) | Particulars::Layout(_) => Vec::new(),
+            Particulars::None
+            | Particulars::Interlocking(_)
+            | Particulars::Layout(_)
+            | Particulars::Routes { .. } => Vec::new(),
         };
         self.warnings.messages().map(harmless).chain(others).collect()
     }
@@ -108,7 +117,7 @@ impl Answer {
             Particulars::Exploration(summary) => exploration::sizes(summary),
             Particulars::Interlocking(station) => station.heading() + &station.assumed(),
             Particulars::Layout(inspection) => inspection.heading(),
-            Particulars::Update(..) => self.text_of(&Report::default()),
+            Particulars::Update(..) | Particulars::Routes { .. } => self.text_of(&Report::default()),
         };
         textwrap::dedent(&style::plain(&preface))
     }
@@ -119,6 +128,7 @@ impl Answer {
             Particulars::Exploration(summary) => exploration::render(report, summary),
             Particulars::Interlocking(station) => station.text(report, false),
             Particulars::Layout(inspection) => findings::render(inspection, report, true),
+            Particulars::Routes { text, .. } => text.clone(),
             Particulars::Update(found, headings) => {
                 update::render(report, found, headings, self.is_explained)
             }

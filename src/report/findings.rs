@@ -13,11 +13,16 @@ use crate::import::Summary;
 use crate::inspect::{Finding, LeftOut, Occurrence};
 use crate::spec::{Severity, Spec};
 use crate::text::escape::harmless;
-use crate::text::{Source, counted};
-use crate::verdict::{Status, Verdict};
+use crate::text::{Source, counted, wrapped};
+use crate::verdict::{Decision, Status, Verdict};
 
 /// Of the further places of one finding. JSON and snapshots have them all.
 const MAX_ALSO_SHOWN: usize = 20;
+const NOTHING: &str = "nothing to check";
+
+fn has_nothing_to_check(decision: &Decision) -> bool {
+    decision.verdict == Verdict::Proved && decision.checked == Some(0)
+}
 
 /// In JSON, its fields are top-level keys.
 #[derive(Serialize)]
@@ -69,6 +74,13 @@ impl Inspection {
     pub fn annotate(&self, mut case: Case) -> Case {
         let rule = case.name.clone();
         let own = self.of_rule(&rule).collect_vec();
+        if has_nothing_to_check(&case.decision) {
+            (case.word, case.meaning) =
+                (NOTHING.into(), "No object in the layout is of the kind that it checks.".into());
+        } else if let (Some(count), Standing::Passed) = (case.decision.checked, case.standing) {
+            case.meaning =
+                format!("It holds for the {} that it applies to.", counted(count as usize, "object"));
+        }
         if own.is_empty() {
             return case;
         }
@@ -122,7 +134,13 @@ pub fn render(inspection: &Inspection, report: &Report, with_lines: bool) -> Str
         text.push('\n');
     }
     let verdicts = report.results().filter(|result| inspection.verdicts_shown.contains(&result.claim));
-    text.extend(verdicts.map(super::text::result));
+    text.extend(verdicts.filter(|result| !has_nothing_to_check(&result.decision)).map(super::text::result));
+    let idle = report.results().filter(|result| has_nothing_to_check(&result.decision)).collect_vec();
+    if !idle.is_empty() {
+        let names = idle.iter().map(|result| &result.claim).join(", ");
+        let heading = format!("{} had {NOTHING}:", counted(idle.len(), "rule"));
+        text += &format!("{}\n{}\n", paint(DOUBTFUL, heading), wrapped(&names, "    ", "    ").join("\n"));
+    }
     if !text.ends_with("\n\n") {
         text.push('\n');
     }

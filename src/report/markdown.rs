@@ -83,7 +83,7 @@ fn fenced(language: &str, text: &str) -> String {
     format!("{fence}{language}\n{}\n{fence}\n\n", text.lines().map(harmless).format("\n"))
 }
 
-fn inline(text: &str) -> String {
+pub fn inline(text: &str) -> String {
     let escaped = |c: char| match c {
         '<' | '>' | '&' => xml(&c.to_string()),
         '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' | '#' => format!("\\{c}"),

@@ -2,6 +2,7 @@
 
 pub mod acceptance;
 pub mod answer;
+pub mod diff;
 pub mod digest;
 pub mod exploration;
 pub mod findings;

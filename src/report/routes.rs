@@ -16,7 +16,7 @@ pub struct RouteTable<'a> {
     pub budget: Budget,
 }
 
-type Sink<'a> = &'a mut dyn FnMut(&str) -> Result<(), Diagnostic>;
+pub type Sink<'a> = &'a mut dyn FnMut(&str) -> Result<(), Diagnostic>;
 
 impl RouteTable<'_> {
     /// Hands over each route with its conflicts, which are spelt once each and joined. Gives the number of pairs.

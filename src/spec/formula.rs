@@ -95,6 +95,12 @@ pub enum Number {
     Product(Box<Number>, Box<Number>),
 }
 
+impl Property {
+    pub fn is_built_in(&self) -> bool {
+        self.span.source.name.starts_with(super::shadow::PREFIX)
+    }
+}
+
 impl Argument {
     pub fn variable(&self) -> Option<VariableId> {
         match self {
@@ -207,13 +213,27 @@ impl Formula {
         while let Some(formula) = waiting.pop() {
             found.push(formula);
             waiting.extend(formula.parts().into_iter().rev());
-            if let Self::Call(define, _) | Self::Reach(Step::Define(define), ..) = formula
-                && entered.insert(*define)
-            {
-                waiting.push(&spec.defines[*define].formula);
-            }
+            let defines = formula.own_defines(spec).into_iter().filter(|&define| entered.insert(define));
+            waiting.extend(defines.map(|define| &spec.defines[define].formula));
         }
         found
+    }
+
+    /// The defines that this formula uses itself, the bodies of recursive ones included.
+    pub fn own_defines(&self, spec: &Spec) -> Vec<DefineId> {
+        match self {
+            Self::Call(define, _) | Self::Reach(Step::Define(define), ..) => vec![*define],
+            _ if spec.strata.is_empty() => Vec::new(),
+            _ => self.own_relations().into_iter().filter_map(|relation| spec.body_of(relation)).collect(),
+        }
+    }
+
+    /// The relations that this formula mentions itself.
+    pub fn own_relations(&self) -> Vec<RelationId> {
+        match self {
+            Self::Reach(Step::Relation(relation), ..) => vec![*relation],
+            _ => self.own_atoms().into_iter().map(|atom| atom.relation).collect(),
+        }
     }
 
     /// The atoms that this formula tests or counts itself, not those of its parts.
@@ -269,13 +289,8 @@ impl Formula {
 
     /// The relations it mentions, through defines too, in order and without repeats.
     pub fn relations(&self, spec: &Spec) -> Vec<RelationId> {
-        let mut relations = Vec::new();
-        for formula in self.subformulas(spec) {
-            relations.extend(formula.own_atoms().into_iter().map(|atom| atom.relation));
-            if let Self::Reach(Step::Relation(relation), ..) = formula {
-                relations.push(*relation);
-            }
-        }
+        let mut relations: Vec<_> =
+            self.subformulas(spec).into_iter().flat_map(Self::own_relations).collect();
         relations.sort();
         relations.dedup();
         relations

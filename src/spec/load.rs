@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Spec, Written, resolve, shadow};
+use super::{Spec, Written, recursion, resolve, shadow};
 use crate::syntax::{self, ast::Item};
 use crate::text::{Diagnostic, Diagnostics, Source, Span, Workspace};
 
@@ -14,6 +14,8 @@ use crate::text::{Diagnostic, Diagnostics, Source, Span, Workspace};
 const LIBRARIES: &[(&str, &str)] = &[
     ("std:topology", include_str!("../../properties/topology.props")),
     ("std:layout", include_str!("../../properties/layout.props")),
+    ("std:signalling", include_str!("../../properties/signalling.props")),
+    ("std:rcsd-design", include_str!("../../properties/rcsd-design.props")),
     ("std:rcsd", include_str!("../../properties/rcsd.props")),
 ];
 
@@ -109,14 +111,17 @@ impl Loader {
     fn finish(self, source: &Arc<Source>, settings: &[(String, i64)]) -> Result<Loaded, Diagnostics> {
         let Self { mut items, written, mut diagnostics, caveats, .. } = self;
         shadow::apply(&mut items);
+        let strata = recursion::separate(&mut items, &mut diagnostics);
         // An item that did not parse would make every use of it an error too.
         let spec =
             (!diagnostics.has_errors()).then(|| resolve::resolve(&items, source, settings, &mut diagnostics));
         diagnostics.sort();
         match spec {
-            Some(spec) if !diagnostics.has_errors() => {
-                Ok(Loaded { spec: Spec { written, ..spec }, warnings: diagnostics, caveats })
-            }
+            Some(spec) if !diagnostics.has_errors() => Ok(Loaded {
+                spec: Spec { written, strata: spec.strata_named(&strata), ..spec },
+                warnings: diagnostics,
+                caveats,
+            }),
             _ => Err(diagnostics),
         }
     }

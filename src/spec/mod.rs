@@ -8,6 +8,7 @@ mod grammar;
 mod load;
 mod look;
 mod pattern;
+mod recursion;
 mod resolve;
 mod rule;
 mod shadow;
@@ -25,9 +26,10 @@ pub use grammar::{Call, Grammar, Nonterminal, Production, Style};
 pub use load::{Loaded, undeclared_settings};
 pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
+pub use recursion::Stratum;
 pub use rule::{Guard, Rule};
 pub use shadow::unshadowed;
-pub use wording::{Piece, Wording};
+pub use wording::{Piece, Sum, Wording};
 pub use written::{Role, Written};
 
 macro_rules! ids {
@@ -54,6 +56,8 @@ pub struct Spec {
     pub styles: IndexVec<StyleId, Style>,
     /// A define calls only those before it.
     pub defines: IndexVec<DefineId, Define>,
+    /// The recursive defines, those that others use first.
+    pub strata: Vec<Stratum>,
     pub properties: IndexVec<PropertyId, Property>,
     /// Of the properties that have one.
     pub wordings: rustc_hash::FxHashMap<PropertyId, Wording>,

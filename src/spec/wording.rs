@@ -20,4 +20,13 @@ pub enum Piece {
         variable: usize,
         decimals: u32,
     },
+    /// `{(q - p)/1000}`
+    Sum(Sum, u32),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sum {
+    pub constant: i128,
+    /// Each a factor and a variable.
+    pub terms: Vec<(i64, usize)>,
 }

@@ -58,6 +58,9 @@ pub struct Decision {
     /// For one architecture: how many assignments of the outermost `forall` variables falsify the property.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violations: Option<u128>,
+    /// For a rule on a layout: how many objects it applies to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checked: Option<u128>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Counterexample>,
     /// A proved rule at work.

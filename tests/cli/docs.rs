@@ -12,8 +12,11 @@ fn follow(page: &str, write: impl Fn(&str, &str), run: impl Fn(&[&str]) -> Run) 
     for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
     {
         if language != "console" {
-            let name =
-                block.lines().next().and_then(|line| line.strip_prefix("// ").or(line.strip_prefix("# ")));
+            let name = block.lines().next().and_then(|line| {
+                line.strip_prefix("// ")
+                    .or(line.strip_prefix("# "))
+                    .or(line.strip_prefix("<!-- ").and_then(|it| it.strip_suffix(" -->")))
+            });
             name.filter(|name| !name.contains(' ')).inspect(|name| write(name, block));
             continue;
         }
@@ -41,6 +44,15 @@ fn the_tutorial_works_in_an_empty_folder() {
     assert_eq!(
         follow("docs/tutorial.md", |name, text| scratch.write(name, text), |words| scratch.run(words)),
         8
+    );
+}
+
+#[test]
+fn the_layout_tutorial_works_in_an_empty_folder() {
+    let scratch = Scratch::with(&[]);
+    assert_eq!(
+        follow("docs/layout-tutorial.md", |name, text| scratch.write(name, text), |words| scratch.run(words)),
+        6
     );
 }
 

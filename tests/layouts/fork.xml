@@ -57,6 +57,7 @@
         </route>
         <route id="A-south">
           <facingSwitchInPosition inPosition="right"><refersToSwitch ref="il_W1"/></facingSwitchInPosition>
+          <hasTvdSection ref="points"/><hasTvdSection ref="siding"/>
           <routeEntry><refersTo ref="il_A"/></routeEntry>
           <routeExit><refersTo ref="stop_s"/></routeExit>
         </route>

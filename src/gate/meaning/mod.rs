@@ -38,6 +38,7 @@ pub fn differences(snapshot: &str, answer: &Answer, inventory: &[String]) -> Vec
         Particulars::Update(update, _) => {
             [claims(&old, answer, is_implied), behaviour::update(&old, update)].concat()
         }
+        Particulars::Routes { .. } => vec!["No earlier release had such a job.".into()],
         Particulars::Layout(inspection) => layout::differences(&old, inspection, &answer.report),
     };
     for kind in RECORDED_WARNINGS {

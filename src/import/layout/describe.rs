@@ -1,5 +1,7 @@
 //! States a network as the facts of `std:layout`.
 
+use std::cell::OnceCell;
+
 use index_vec::IndexVec;
 use itertools::Itertools;
 
@@ -10,11 +12,12 @@ use crate::import::Summary;
 use crate::import::facts::{Facts, fact};
 use crate::railway::*;
 
-struct Describer<'a> {
-    network: &'a Network,
-    table: &'a Table,
-    objects: &'a IndexVec<ObjectId, Object>,
-    facts: &'a mut Facts,
+pub(super) struct Describer<'a> {
+    pub network: &'a Network,
+    pub table: &'a Table,
+    pub objects: &'a IndexVec<ObjectId, Object>,
+    pub facts: &'a mut Facts,
+    sections: &'a OnceCell<Sections>,
     ends: IndexVec<EndId, Value>,
     /// For each track, the first one of its part of the network.
     parts: IndexVec<TrackId, TrackId>,
@@ -32,18 +35,25 @@ pub fn describe(
         parts = network.parts(&network.neighbours);
     }
 
-    let Objects { all, facts, .. } = objects;
-    let mut describer = Describer { network, table, objects: all, facts, ends: IndexVec::new(), parts };
+    let (Objects { all, facts, given_names, .. }, sections) = (objects, &OnceCell::new());
+    for (&object, name) in given_names.iter().filter(|_| facts.wants("named")).sorted() {
+        fact!(facts, all[object].line, named(all[object].node, &**name));
+    }
+    let mut describer =
+        Describer { network, table, objects: all, facts, sections, ends: IndexVec::new(), parts };
     describer.ends();
     describer.forks();
     describer.tracks();
     describer.switches();
     describer.spots();
     let must_set = table.gives_positions();
-    for route in &table.routes {
+    let mut traced = Vec::new();
+    for (id, route) in table.routes.iter_enumerated() {
         budget.check()?;
-        describer.route(route, &Permit::of(route, must_set));
+        traced.extend(describer.route(route, &Permit::of(route, must_set)).map(|path| (id, path)));
     }
+    describer.table(&traced, budget)?;
+    describer.survey(budget)?;
 
     let switches = |kind| network.switches.iter().filter(|switch| switch.kind == kind).count();
     let spots = |kind| network.spots.iter().filter(|spot| spot.kind == kind).count();
@@ -66,16 +76,29 @@ impl<'a> Describer<'a> {
         route.sections.iter().map(|&id| &table.sections[id]).filter(|section| section.limits.len() > 1)
     }
 
-    fn track(&self, track: TrackId) -> Object {
+    pub fn track(&self, track: TrackId) -> Object {
         self.objects[self.network.tracks[track].object]
     }
 
-    fn switch(&self, switch: SwitchId) -> Object {
+    pub fn switch(&self, switch: SwitchId) -> Object {
         self.objects[self.network.switches[switch].object]
     }
 
-    fn spot(&self, spot: SpotId) -> Object {
+    pub fn spot(&self, spot: SpotId) -> Object {
         self.objects[self.network.spots[spot].object]
+    }
+
+    pub fn sections(&self) -> &'a Sections {
+        self.sections.get_or_init(|| Sections::of(self.network))
+    }
+
+    /// That which opens a way, in words.
+    pub fn position(&self, way: JoinId) -> String {
+        let Join { ends, position, .. } = self.network.joins[way];
+        position.map(|(_, label)| self.network.spelling(label).into()).unwrap_or_else(|| {
+            let [a, b] = ends.map(|leg| self.facts.spelling(self.track(self.network.track_beyond(leg)).node));
+            format!("the position that joins {a} and {b}")
+        })
     }
 
     fn ends(&mut self) {
@@ -128,6 +151,9 @@ impl<'a> Describer<'a> {
             let Object { node, line, .. } = self.track(track);
             fact!(self.facts, line, TrackSection(node));
             fact!(self.facts, line, part_of(node, self.track(part).node));
+            if !self.network.tracks[track].is_measured {
+                fact!(self.facts, line, Unmeasured(node));
+            }
             sizes[part] += 1;
         }
         let largest = self.parts.indices().min_by_key(|&part| std::cmp::Reverse(sizes[part]));
@@ -157,6 +183,24 @@ impl<'a> Describer<'a> {
                     line,
                     branch(node, self.network.spelling(position), self.ends[a.min(b)], self.ends[a.max(b)])
                 );
+            }
+            let is_wanted = switch.kind == SwitchKind::Point && self.facts.wants("point_faces");
+            if let Some(stem) = is_wanted.then(|| self.network.stem(id)).flatten() {
+                let track = self.track(self.network.track_of(stem)).node;
+                fact!(self.facts, line, point_faces(node, track, stem.heading().word()));
+            }
+            if let Some(stem) = self.facts.wants("point_branch").then(|| self.network.stem(id)).flatten() {
+                for (way, hand) in
+                    self.network.ways_of(id).filter_map(|way| Some((way, self.network.hand(id, way)?)))
+                {
+                    let track =
+                        self.track(self.network.track_beyond(self.network.joins[way].other(stem))).node;
+                    fact!(
+                        self.facts,
+                        line,
+                        point_branch(node, if hand == Hand::Left { "left" } else { "right" }, track)
+                    );
+                }
             }
             for spot in self.spots_on(switch) {
                 fact!(self.facts, self.spot(spot).line, on_switch(self.spot(spot).node, node));
@@ -205,13 +249,34 @@ impl<'a> Describer<'a> {
             if !spot.place.is_some_and(|place| place.is_exact) {
                 fact!(self.facts, line, Unplaced(node));
             }
+            spot.signal.into_iter().for_each(|kind| fact!(self.facts, line, signal_type(node, kind.word())));
+            spot.function
+                .filter(|_| spot.signal.is_some())
+                .into_iter()
+                .for_each(|word| fact!(self.facts, line, signal_function(node, self.network.spelling(word))));
+            if let (SpotKind::BufferStop | SpotKind::OpenEnd, Some(place)) =
+                (spot.kind, spot.place.filter(|it| it.is_exact))
+            {
+                let goes_on = |heading| {
+                    let run = Run::starting(place, heading);
+                    let is_end = |kind| matches!(kind, SpotKind::BufferStop | SpotKind::OpenEnd);
+                    self.network.onward(run.towards).chain(self.network.inward(run.towards)).next().is_some()
+                        || run
+                            .spots(self.network)
+                            .any(|(it, distance)| distance > 0.0 && is_end(self.network.spots[it].kind))
+                };
+                if Heading::BOTH.into_iter().all(goes_on) {
+                    fact!(self.facts, line, MidLine(node));
+                }
+            }
             if let Some(heading) = spot.heading {
                 fact!(self.facts, line, faces(node, heading.word()));
             }
         }
     }
 
-    fn route(&mut self, route: &'a DeclaredRoute, permit: &Permit) {
+    /// Gives its path, if it has one.
+    fn route(&mut self, route: &'a DeclaredRoute, permit: &Permit) -> Option<Path> {
         let network = self.network;
         let Object { node, line, .. } = self.objects[route.object];
         fact!(self.facts, line, Route(node));
@@ -242,7 +307,11 @@ impl<'a> Describer<'a> {
             );
         }
         let tried = match trace(network, route, permit) {
-            Some(Trace::Reaches(path)) => return self.path(route, permit, &path.runs),
+            Some(Trace::Reaches(path)) => {
+                self.path(route, permit, &path.runs);
+                self.signals(route, &path);
+                return Some(path);
+            }
             Some(Trace::Misses { stop, met, tried }) => {
                 let is_dead = network.onward(stop).next().is_none();
                 let closer = network.ends[stop].closer.filter(|_| is_dead).map(|closer| self.objects[closer]);
@@ -268,6 +337,7 @@ impl<'a> Describer<'a> {
         for near in near.unique().collect_vec() {
             fact!(self.facts, line, route_near(node, near));
         }
+        None
     }
 
     fn path(&mut self, route: &'a DeclaredRoute, permit: &Permit, runs: &[Run]) {
@@ -296,34 +366,51 @@ impl<'a> Describer<'a> {
             for switch in network.switches_of(join) {
                 fact!(self.facts, line, route_passes(node, self.switch(switch).node));
             }
-            let needed = || match network.joins[join].position {
-                Some((_, label)) => network.spelling(label).into(),
-                None => {
-                    let towards = self.track(network.track_beyond(run.towards.opposite())).node;
-                    format!("the position for {}", self.facts.spelling(towards))
-                }
-            };
             let labelled = network.joins[join].position.map(|(switch, _)| switch);
             if let Some(&against) = permit.closed.get(&join) {
                 let Setting { switch, position, line, .. } = route.settings[against];
-                let (position, needed) = (network.spelling(position), needed());
+                let (position, needed) = (network.spelling(position), self.position(join));
                 fact!(self.facts, line, route_opposes(node, self.switch(switch).node, position, &*needed));
             } else if let Some(switch) = labelled.or(network.movable_at(join).next())
                 && permit.omits(network, runs[index - 1].towards, join, self.table.sets_trailing_switches)
             {
-                let needed = needed();
+                let needed = self.position(join);
                 fact!(self.facts, line, route_omits(node, self.switch(switch).node, &*needed));
+            } else if let Some((switch, position)) = network.joins[join].position
+                && route.tracks.is_empty()
+                && !network.switches_of(join).any(|switch| permit.set.contains(&switch))
+            {
+                fact!(
+                    self.facts,
+                    line,
+                    route_leaves(node, self.switch(switch).node, network.spelling(position))
+                );
             }
         }
-        let Some(entry) = route.entry else { return };
-        let signals = match network.spots[entry].kind {
-            SpotKind::Signal => vec![entry],
-            SpotKind::Detector => signals_before(network, entry, runs[0]),
+    }
+
+    /// Those at its two ends. A route may name the detector that a signal stands before.
+    fn signals(&mut self, route: &DeclaredRoute, path: &Path) {
+        let (network, Object { node, line, .. }) = (self.network, self.objects[route.object]);
+        let signals = |spot: Option<SpotId>, run: Run| match spot.map(|spot| (spot, &network.spots[spot])) {
+            Some((id, spot)) if spot.kind == SpotKind::Signal && spot.applies_to(run.heading()) => vec![id],
+            Some((id, spot)) if spot.kind == SpotKind::Detector => signals_before(network, id, run),
             _ => Vec::new(),
         };
-        signals
+        signals(route.entry, path.runs[0])
             .into_iter()
-            .for_each(|signal| fact!(self.facts, line, route_signal(node, self.spot(signal).node)));
+            .for_each(|it| fact!(self.facts, line, route_signal(node, self.spot(it).node)));
+        signals(route.exit, path.beyond())
+            .into_iter()
+            .for_each(|it| fact!(self.facts, line, route_exit_signal(node, self.spot(it).node)));
+        let beyond = path.beyond();
+        let is_stop = |(spot, _): (SpotId, f64)| {
+            matches!(network.spots[spot].kind, SpotKind::BufferStop | SpotKind::OpenEnd)
+        };
+        let at_end = network.onward(beyond.towards).next().is_none() && beyond.length(network) == 0.0;
+        if at_end || beyond.spots(network).take_while(|it| it.1 == 0.0).any(is_stop) {
+            fact!(self.facts, line, Terminating(node));
+        }
     }
 }
 

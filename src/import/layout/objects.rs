@@ -5,9 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::{Datum, Value};
 use crate::import::facts::{Facts, fact};
-use crate::railway::{Identity, Names, ObjectId};
+use crate::railway::{Identity, Namer, Names, Network, ObjectId};
 use crate::spec::Spec;
 
+pub const BATCH: usize = 256;
 /// Of the objects of different kinds with one id, how many a reference can mean.
 const MAX_NAMESAKES: usize = 64;
 
@@ -44,6 +45,11 @@ impl Objects {
     pub fn new(spec: &Spec) -> Self {
         let (all, by_id, incomplete, given_names) = Default::default();
         Self { facts: Facts::new(spec), all, by_id, incomplete, given_names }
+    }
+
+    /// Before a batch of them is declared, so that the waits for memory overlap.
+    pub fn foresee<'i>(&mut self, ids: impl Iterator<Item = &'i str>) {
+        self.facts.graph.values.intern_all(&ids.map(Datum::Node).collect::<Vec<_>>());
     }
 
     /// All ids are declared before any reference is made or any name made up.
@@ -105,37 +111,64 @@ impl Objects {
         self.given_names.extend(name.filter(|name| !name.is_empty()).map(|name| (object, name.into())));
     }
 
-    pub fn names(&self) -> Names {
+    /// What has no id is named for its place, since its line changes with any edit.
+    pub fn names(&self, network: &Network) -> Names {
         let identity = |(object, &Object { line, .. }): (ObjectId, &Object)| Identity {
             id: self.name(object).into(),
             name: self.given_names.get(&object).cloned(),
             line,
         };
-        self.all.iter_enumerated().map(identity).collect()
+        let mut names: Names = self.all.iter_enumerated().map(identity).collect();
+        let mut namer = Namer::default();
+        for (object, place) in network.spots.iter().filter_map(|spot| Some((spot.object, spot.place?))) {
+            if self.first_with(self.name(object)).is_none()
+                && !self.facts.namesakes.contains_key(&self.all[object].node)
+            {
+                let track = self.name(network.tracks[network.segments[place.segment].track].object);
+                names[object].id = namer.unique(format!("{}:{track}:{}", self.kind(object), place.position));
+            }
+        }
+        names
     }
 
     pub fn kind(&self, object: ObjectId) -> &str {
         self.facts.spelling(self.all[object].kind)
     }
 
-    fn first_with(&self, id: &str) -> Option<ObjectId> {
+    pub fn first_with(&self, id: &str) -> Option<ObjectId> {
         *self.by_id.get(self.facts.graph.values.find(Datum::Node(id))?)?
     }
 
     /// The object with this id that is of one of these kinds.
     pub fn find(&self, id: &str, kinds: &[&str]) -> Option<ObjectId> {
-        self.namesakes(self.first_with(id)?).find(|&object| kinds.contains(&self.kind(object)))
+        self.among(self.first_with(id)?, kinds)
+    }
+
+    /// The same, from the first object with the id.
+    pub fn among(&self, first: ObjectId, kinds: &[&str]) -> Option<ObjectId> {
+        self.namesakes(first).find(|&object| kinds.contains(&self.kind(object)))
     }
 
     /// Records a reference, and gives its target if that is of one of the kinds that `via` accepts.
     pub fn refer(&mut self, from: ObjectId, via: &Via, id: &str, line: u32) -> Option<ObjectId> {
-        let first = self.first_with(id);
+        self.refer_to(from, via, self.first_with(id).ok_or(id), line)
+    }
+
+    /// The same, with the first object that has the id, or else the id.
+    pub fn refer_to(
+        &mut self,
+        from: ObjectId,
+        via: &Via,
+        named: Result<ObjectId, &str>,
+        line: u32,
+    ) -> Option<ObjectId> {
+        let first = named.ok();
         let fitting = first.and_then(|first| {
             self.namesakes(first).find(|&object| via.kinds.contains(&self.all[object].kind))
         });
-        let target = match fitting.or(first) {
-            Some(object) => self.all[object].node,
-            None => self.facts.node(id),
+        let target = match fitting.map_or(named, Ok) {
+            Ok(object) => self.all[object].node,
+            Err(id) => self.facts.node(id),
         };
         let from = self.all[from].node;
         match via.is_drawn {
@@ -171,6 +204,14 @@ impl Objects {
     pub fn strays(&mut self, object: ObjectId) {
         fact!(self.facts, self.all[object].line, Stray(self.all[object].node));
         self.give_up(object);
+    }
+
+    pub fn is_nowhere(&mut self, object: ObjectId) {
+        fact!(self.facts, self.all[object].line, Nowhere(self.all[object].node));
+    }
+
+    pub fn runs_backwards(&mut self, object: ObjectId, [begin, end]: [f64; 2], line: u32) {
+        fact!(self.facts, line, backwards(self.all[object].node, millimetres(begin), millimetres(end)));
     }
 
     pub fn lacks(&mut self, object: ObjectId, part: &str, line: u32) {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::objects::{Objects, Scope, Via};
+use super::objects::{BATCH, Objects, Scope, Via};
 use super::railjson_schema::{self as schema, Id, Infra};
 use crate::import::facts::fact;
 use crate::railway::*;
@@ -55,12 +55,13 @@ struct Reader<'a> {
 
 /// Also gives the format's name and version.
 pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, Table, String), Diagnostic> {
-    let infra = schema::parse(source)?;
+    let (infra, keys) = schema::parse(source)?;
     let table = Table { sets_trailing_switches: true, ..Table::default() };
     let (network, vias, spots, switches, types) = Default::default();
     let first_track = objects.all.next_idx();
     let mut reader = Reader { source, objects, network, table, vias, first_track, spots, switches, types };
     reader.read(&infra);
+    keys.iter().for_each(|key| reader.key(key));
     Ok((
         reader.network,
         reader.table,
@@ -113,12 +114,29 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Any other key is a tool's own, or of another version, unless it is nearly one that is read.
+    fn key(&mut self, key: &Id) {
+        let plain = |word: &str| word.to_lowercase().replace(['_', '-', ' '], "");
+        let meant = schema::KEYS.iter().find(|known| strsim::osa_distance(&plain(known), &plain(key)) <= 2);
+        if let Some(&meant) = meant.filter(|_| !schema::KEYS.contains(&&**key)) {
+            let (line, list) = (self.line(key), format!("the list \"{}\"", &**key));
+            let meant = format!("\"{meant}\"");
+            let object = self.objects.make_up(key, "list", line);
+            fact!(self.objects.facts, line, unread(self.objects.all[object].node, &*list, &*meant));
+        }
+    }
+
     fn line(&self, id: &Id) -> u32 {
         self.source.line_at(id.offset_in(&self.source.text)) as u32
     }
 
     fn declare<'i>(&mut self, ids: impl Iterator<Item = &'i Id<'i>>, noun: &str) -> Vec<ObjectId> {
-        ids.map(|id| self.objects.declare(id, noun, self.line(id), Scope::Kind)).collect()
+        let mut objects = Vec::new();
+        for batch in ids.collect_vec().chunks(BATCH) {
+            self.objects.foresee(batch.iter().map(|&id| &**id));
+            objects.extend(batch.iter().map(|id| self.objects.declare(id, noun, self.line(id), Scope::Kind)));
+        }
+        objects
     }
 
     fn refer(&mut self, from: ObjectId, field: &'static str, kinds: &[&str], id: &Id) -> Option<ObjectId> {
@@ -169,11 +187,30 @@ impl<'a> Reader<'a> {
         }
         let Some(length) = track.length else { return };
         self.objects.extends(object, 0.0, length);
-        let ranges =
-            [&track.slopes, &track.curves, &track.loading_gauge_limits].into_iter().flatten().flatten();
-        let positions = ranges.flat_map(|range| [range.begin, range.end]).flatten();
-        for position in positions.minmax().into_option().into_iter().flat_map(|(a, b)| [a, b]).dedup() {
-            self.objects.lies(object, object, position, self.objects.all[object].line);
+        let lists = [
+            ("slope", &track.slopes),
+            ("curve", &track.curves),
+            ("loading gauge", &track.loading_gauge_limits),
+        ];
+        let ranges = lists
+            .into_iter()
+            .flat_map(|(noun, list)| (1..).zip(list.iter().flatten()).map(move |it| (noun, it)));
+        let (line, mut sound) = (self.objects.all[object].line, SmallVec::<[f64; 8]>::new());
+        for (noun, (number, range)) in ranges {
+            let ends = [range.begin, range.end].into_iter().flatten();
+            let backwards = range.begin.zip(range.end).filter(|(begin, end)| begin > end);
+            if backwards.is_none() && ends.clone().all(|end| (0.0..=length).contains(&end)) {
+                sound.extend(ends);
+                continue;
+            }
+            // Only one at fault needs a name.
+            let own = self.objects.make_up(&format!("{noun} {number} of {}", &*track.id), noun, line);
+            ends.for_each(|end| self.objects.lies(own, object, end, line));
+            backwards.into_iter().for_each(|ends| self.objects.runs_backwards(own, ends.into(), line));
+        }
+        for position in sound.into_iter().minmax().into_option().into_iter().flat_map(|(a, b)| [a, b]).dedup()
+        {
+            self.objects.lies(object, object, position, line);
         }
     }
 
@@ -299,6 +336,12 @@ impl<'a> Reader<'a> {
             fact!(self.objects.facts, self.line(id), linked_detector(signal, detector));
         }
         let heading = self.heading(object, "direction", spot.direction.as_ref());
+        if kind == SpotKind::Signal && spot.direction.is_none() {
+            self.objects.lacks(object, "direction", self.line(&spot.id));
+        }
+        for condition in spot.logical_signals.iter().flat_map(|logical| &logical.conditional_parameters) {
+            condition.on_route.iter().for_each(|route| _ = self.refer(object, "on_route", &["route"], route));
+        }
         self.objects.call(object, spot.extensions.label());
         // By the convention of OSRD, routes run between the signals that a train may never pass at stop.
         let mut passable = spot.logical_signals.iter().filter_map(|logical| logical.settings.is_passable());
@@ -312,8 +355,18 @@ impl<'a> Reader<'a> {
     }
 
     fn area(&mut self, object: ObjectId, area: &schema::Area, is_station: bool) {
+        if area.parts.is_empty() && area.track_ranges.is_empty() {
+            self.objects.is_nowhere(object);
+        }
+        area.on_routes
+            .iter()
+            .flatten()
+            .for_each(|route| _ = self.refer(object, "on_routes", &["route"], route));
         for part in [&area.parts, &area.track_ranges, &area.announcement_track_ranges].into_iter().flatten() {
             let place = self.place(object, &part.track, part.position.or(part.begin));
+            if let Some(ends) = part.begin.zip(part.end).filter(|(begin, end)| begin > end) {
+                self.objects.runs_backwards(object, ends.into(), self.line(&part.track));
+            }
             if let Some((place, end)) = place.zip(part.end) {
                 let track = self.network.tracks[self.network.segments[place.segment].track].object;
                 self.objects.lies(object, track, end, self.line(&part.track));

@@ -5,14 +5,40 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use serde::de::{Error, MapAccess, Visitor};
+use serde::de::value::{MapAccessDeserializer, StrDeserializer};
+use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 use crate::text::{Diagnostic, Source};
 
-pub fn parse(source: &Arc<Source>) -> Result<Infra<'_>, Diagnostic> {
-    serde_json::from_str(&source.text).map_err(|error| {
+/// Those of [`Infra`].
+pub const KEYS: [&str; 19] = [
+    "version",
+    "track_sections",
+    "switches",
+    "track_nodes",
+    "switch_types",
+    "extended_switch_types",
+    "extended_track_node_types",
+    "track_section_links",
+    "signals",
+    "detectors",
+    "buffer_stops",
+    "routes",
+    "operational_points",
+    "speed_sections",
+    "electrifications",
+    "catenaries",
+    "neutral_sections",
+    "dead_sections",
+    "level_crossings",
+];
+
+/// Also gives every key of the top level.
+pub fn parse(source: &Arc<Source>) -> Result<(Infra<'_>, Vec<Id<'_>>), Diagnostic> {
+    let mut json = serde_json::Deserializer::from_str(&source.text);
+    json.deserialize_map(TopLevel).and_then(|read| json.end().map(|()| read)).map_err(|error| {
         let lines = source.text.split_inclusive('\n').take(error.line().saturating_sub(1));
         let after = (lines.map(str::len).sum::<usize>() + error.column()).min(source.text.trim_end().len());
         let at = (0..after).rfind(|&at| source.text.is_char_boundary(at)).unwrap_or(0);
@@ -20,6 +46,38 @@ pub fn parse(source: &Arc<Source>) -> Result<Infra<'_>, Diagnostic> {
         let what = if error.is_data() { "this is not RailJSON" } else { "malformed JSON" };
         Diagnostic::error(format!("{what}: {error}")).at(&source.span(at..at + width))
     })
+}
+
+struct TopLevel;
+
+impl<'de> Visitor<'de> for TopLevel {
+    type Value = (Infra<'de>, Vec<Id<'de>>);
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("a RailJSON infrastructure")
+    }
+
+    fn visit_map<M: MapAccess<'de>>(self, map: M) -> Result<Self::Value, M::Error> {
+        let mut noting = NotingKeys(map, Vec::new());
+        Ok((Infra::deserialize(MapAccessDeserializer::new(&mut noting))?, noting.1))
+    }
+}
+
+struct NotingKeys<'de, M>(M, Vec<Id<'de>>);
+
+impl<'de, M: MapAccess<'de>> MapAccess<'de> for NotingKeys<'de, M> {
+    type Error = M::Error;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, M::Error> {
+        let Some(key) = self.0.next_key::<Id>()? else { return Ok(None) };
+        let read = seed.deserialize(StrDeserializer::new(&key));
+        self.1.push(key);
+        read.map(Some)
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, M::Error> {
+        self.0.next_value_seed(seed)
+    }
 }
 
 #[derive(Deserialize)]
@@ -137,6 +195,14 @@ pub struct Spot<'a> {
 pub struct LogicalSignal<'a> {
     #[serde(default, deserialize_with = "or_default")]
     pub settings: Settings<'a>,
+    #[serde(default, deserialize_with = "or_default")]
+    pub conditional_parameters: Vec<Condition<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a signal's parameters for one route")]
+pub struct Condition<'a> {
+    pub on_route: Option<Id<'a>>,
 }
 
 #[derive(Default, Deserialize)]

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::text::{Diagnostic, Source};
 
@@ -19,8 +21,13 @@ pub struct Document<'a> {
     expanded: String,
     /// In the order of their start tags.
     elements: Vec<Tag>,
-    attributes: Vec<[Slice; 2]>,
+    attributes: Vec<(Symbol, Slice)>,
+    /// Each name once, so that comparing two touches little memory.
+    names: Vec<&'a str>,
+    symbols: FxHashMap<&'a str, Symbol>,
 }
+
+type Symbol = u32;
 
 #[derive(Clone, Copy)]
 struct Slice {
@@ -29,7 +36,9 @@ struct Slice {
 }
 
 struct Tag {
-    name: Slice,
+    name: Symbol,
+    /// Where the name stands.
+    start: u32,
     line: u32,
     parent: u32,
     /// The first element that is not inside this one.
@@ -52,8 +61,8 @@ impl<'a> Document<'a> {
             let width = text[at..].chars().next().map_or(0, char::len_utf8);
             Diagnostic::error(format!("malformed XML: {cause}")).at(&source.span(at..at + width))
         };
-        let mut document =
-            Self { text, expanded: String::new(), elements: Vec::new(), attributes: Vec::new() };
+        let (expanded, elements, attributes, names, symbols) = Default::default();
+        let mut document = Self { text, expanded, elements, attributes, names, symbols };
         let mut reader = Reader::from_str(text);
         let (mut open, mut line, mut counted) = (Vec::<usize>::new(), 1, 0);
         loop {
@@ -94,10 +103,10 @@ impl<'a> Document<'a> {
                 _ => {}
             }
         }
-        match open.last().map(|&index| document.elements[index].name) {
-            Some(name) => {
-                let cause = format!("the file ends before <{}> is closed", document.slice(name));
-                Err(malformed(name.start as usize, cause))
+        match open.last().map(|&index| &document.elements[index]) {
+            Some(&Tag { name, start, .. }) => {
+                let cause = format!("the file ends before <{}> is closed", document.names[name as usize]);
+                Err(malformed(start as usize, cause))
             }
             None if document.elements.is_empty() => Err(malformed(0, "it has no element".into())),
             None => Ok(document),
@@ -105,13 +114,14 @@ impl<'a> Document<'a> {
     }
 
     fn push(&mut self, tag: &BytesStart, line: u32, parent: usize) -> Result<(), String> {
-        let name = self.keep(tag.local_name().into_inner());
-        if !self.slice(name).starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        let name = tag.local_name().into_inner();
+        if !name.starts_with(|c: char| c.is_alphabetic() || c == '_') {
             return Err("a `<` that starts no tag; in text, write `&lt;`".into());
         }
-        check_spaces(self.slice(name))?;
+        let (start, name) = (self.keep(name).start, self.symbol(name)?);
         self.elements.push(Tag {
             name,
+            start,
             line,
             parent: parent as u32,
             after: self.elements.len() as u32 + 1,
@@ -131,13 +141,54 @@ impl<'a> Document<'a> {
                 })?;
             // A vendor's `x:id` or `x:pos` must not pass for railML's own.
             let name = attribute.key.into_inner();
-            check_spaces(name)?;
+            let symbol = self.symbol(name)?;
             if !name.starts_with("xmlns:") {
-                let pair = [self.keep(name), self.keep(value.trim())];
-                self.attributes.push(pair);
+                let value = self.keep(value.trim());
+                self.attributes.push((symbol, value));
             }
         }
         Ok(())
+    }
+
+    /// The name is a part of the text.
+    fn symbol(&mut self, name: &str) -> Result<Symbol, String> {
+        if let Some(&known) = self.symbols.get(name) {
+            return Ok(known);
+        }
+        check_spaces(name)?;
+        let Slice { start, end } = self.keep(name);
+        let name = self.text.get(start as usize..end as usize).unwrap_or_default();
+        self.symbols.insert(name, self.names.len() as Symbol);
+        self.names.push(name);
+        Ok(self.names.len() as Symbol - 1)
+    }
+
+    /// Those of all its elements and attributes.
+    pub fn names(&self) -> &[&'a str] {
+        &self.names
+    }
+
+    /// For each attribute, in the order of [`Element::numbered_attributes`]: what `read` makes of it, if it is `wanted`.
+    pub fn read_attributes<T: Send>(
+        &self,
+        wanted: impl Fn(&str) -> bool,
+        read: impl Fn(&str) -> Option<T> + Sync,
+    ) -> Vec<Option<T>> {
+        let wanted: Vec<_> = self.names.iter().map(|name| wanted(name)).collect();
+        let read =
+            |&(name, value): &(Symbol, Slice)| wanted[name as usize].then(|| read(self.slice(value)))?;
+        self.attributes.par_iter().map(read).collect()
+    }
+
+    /// Those of this name.
+    pub fn named(&'a self, name: &str) -> impl Iterator<Item = Element<'a>> + use<'a> {
+        let wanted = self.symbols.get(name).copied();
+        let searched = if wanted.is_some() { &self.elements[..] } else { &[] };
+        searched
+            .iter()
+            .enumerate()
+            .filter(move |(_, tag)| Some(tag.name) == wanted)
+            .map(|(index, _)| self.element(index))
     }
 
     fn keep(&mut self, part: &str) -> Slice {
@@ -196,7 +247,13 @@ impl<'a> Element<'a> {
     }
 
     pub fn name(self) -> &'a str {
-        self.document.slice(self.tag().name)
+        self.document.names[self.tag().name as usize]
+    }
+
+    /// That of its namespace, with the colon.
+    pub fn prefix(self) -> &'a str {
+        let before = &self.document.text[..(self.tag().start as usize).min(self.document.text.len())];
+        if before.ends_with(':') { before.rsplit_once('<').map_or("", |(_, prefix)| prefix) } else { "" }
     }
 
     pub fn line(self) -> u32 {
@@ -205,7 +262,7 @@ impl<'a> Element<'a> {
 
     /// Where its name stands in the file.
     pub fn range(self) -> Range<usize> {
-        self.tag().name.start as usize..self.tag().name.end as usize
+        self.tag().start as usize..self.tag().start as usize + self.name().len()
     }
 
     /// The root is its own parent.
@@ -213,15 +270,24 @@ impl<'a> Element<'a> {
         self.document.element(self.tag().parent as usize)
     }
 
-    pub fn attributes(self) -> impl Iterator<Item = (&'a str, &'a str)> {
-        let Document { elements, attributes, .. } = self.document;
+    /// The name of each, and its place among all those of the document.
+    pub fn numbered_attributes(self) -> impl Iterator<Item = (&'a str, usize)> {
+        let Document { elements, attributes, names, .. } = self.document;
         let end = elements.get(self.index + 1).map_or(attributes.len(), |next| next.first_attribute as usize);
-        let own = attributes[self.tag().first_attribute as usize..end].iter();
-        own.map(move |&[name, value]| (self.document.slice(name), self.document.slice(value)))
+        (self.tag().first_attribute as usize..end)
+            .map(|number| (names[attributes[number].0 as usize], number))
+    }
+
+    pub fn value(self, number: usize) -> &'a str {
+        self.document.slice(self.document.attributes[number].1)
+    }
+
+    pub fn number_of(self, attribute: &str) -> Option<usize> {
+        self.numbered_attributes().find(|&(found, _)| found == attribute).map(|(_, number)| number)
     }
 
     pub fn attribute(self, name: &str) -> Option<&'a str> {
-        self.attributes().find(|&(found, _)| found == name).map(|(_, value)| value)
+        self.number_of(name).map(|number| self.value(number))
     }
 
     pub fn children(self) -> impl Iterator<Item = Self> {

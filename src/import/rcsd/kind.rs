@@ -54,6 +54,13 @@ impl Kind {
                     if attribute.is_read_only {
                         fact!(facts, line, read_only(node, name));
                     }
+                    if let Some(default) = &attribute.default {
+                        fact!(facts, line, default_value(node, name, &**default));
+                        default
+                            .parse::<i64>()
+                            .into_iter()
+                            .for_each(|it| fact!(facts, line, default_number(node, name, it)));
+                    }
                     if attribute.is_ordered {
                         fact!(facts, line, ordered(node, name));
                     }

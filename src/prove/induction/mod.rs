@@ -120,6 +120,7 @@ impl From<datalog::Halt> for Obstacle {
             datalog::Halt::Memory => Self::Outside(
                 "a member that seems to violate it relates too many pairs of nodes to confirm that",
             ),
+            _ => Self::Outside("it rests on a recursive define"),
         }
     }
 }

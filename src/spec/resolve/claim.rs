@@ -117,8 +117,14 @@ impl Resolver<'_> {
         let names = |relations: &[RelationId]| {
             relations.iter().map(|&id| format!("`{}`", spec.relations[id].name)).join(", ")
         };
-        let foreign: Vec<_> =
-            formula.relations(spec).into_iter().filter(|relation| !terminals.contains(relation)).collect();
+        let is_define = |id: RelationId| {
+            self.predicates.get(&(spec.relations[id].name.clone() + recursion::BODY)).is_some()
+        };
+        let foreign: Vec<_> = formula
+            .relations(spec)
+            .into_iter()
+            .filter(|&id| !terminals.contains(&id) && !is_define(id))
+            .collect();
         // A production that failed to resolve may be the one that has them.
         if !foreign.is_empty() && !self.has_broken_grammar {
             let error = Diagnostic::error(format!(

@@ -173,7 +173,7 @@ impl<'a> Resolver<'a> {
                 let property =
                     Property { name: name.text.clone(), variables, formula, span: name.span.clone() };
                 if let Some(wording) = wording
-                    && let Some(wording) = self.report(wording::resolve(wording, &property))
+                    && let Some(wording) = self.report(wording::resolve(wording, &property, &self.spec))
                 {
                     self.spec.wordings.insert(self.spec.properties.next_idx(), wording);
                 }
@@ -221,7 +221,7 @@ impl<'a> Resolver<'a> {
         if let Some(first) = self.calling.iter().position(|&open| open == name) {
             let cycle = self.calling[first..].iter().chain([&name]).join(" -> ");
             let error = Diagnostic::error(format!("`{name}` is recursive: {cycle}")).at(&used.span);
-            return Err(error.help("only a grammar may be recursive; in a formula, `reach` repeats a step"));
+            return Err(error.help("only a grammar or a define may be recursive"));
         }
         if self.calling.len() >= MAX_CALL_DEPTH {
             return Err(too_deep(used));

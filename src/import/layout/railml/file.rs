@@ -1,9 +1,11 @@
 //! What both versions of railML share: ids, references and numbers.
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::vocabulary::{self, Vocabulary};
 use crate::import::facts::fact;
-use crate::import::layout::objects::{Objects, Scope};
+use crate::import::layout::objects::{BATCH, Objects, Scope};
 use crate::import::layout::xml::Element;
 use crate::railway::ObjectId;
 
@@ -28,44 +30,80 @@ pub struct File<'a> {
     object_of: Vec<Option<ObjectId>>,
     /// By object, for those with an id.
     element_of: Vec<u32>,
+    /// By attribute: the first object with the id that it refers to.
+    targets: Vec<Option<ObjectId>>,
 }
 
 impl<'a> File<'a> {
     /// Records every id and every reference.
-    pub fn index(root: Element<'a>, objects: &'a mut Objects, typed: References) -> Self {
-        let mut file = Self { root, objects, object_of: Vec::new(), element_of: Vec::new() };
-        for element in root.document.elements() {
-            // An <external> speaks of another system's ids.
-            let id = element.attribute("id").filter(|id| !id.is_empty() && element.name() != "external");
-            file.element_of.extend(id.map(|_| element.index as u32));
-            file.object_of
-                .push(id.map(|id| file.objects.declare(id, element.name(), element.line(), Scope::File)));
+    pub fn index(
+        root: Element<'a>,
+        objects: &'a mut Objects,
+        typed: References,
+        vocabulary: Vocabulary,
+    ) -> Self {
+        let (object_of, element_of, targets) = Default::default();
+        let mut file = Self { root, objects, object_of, element_of, targets };
+        let ((), unread) = rayon::join(|| file.record(typed), || vocabulary::unread(root, vocabulary));
+        for (element, what, meant) in unread {
+            let object = file.object(element);
+            fact!(file.objects.facts, element.line(), unread(file.objects.all[object].node, &*what, &*meant));
         }
+        file
+    }
+
+    fn record(&mut self, typed: References) {
+        let (root, document) = (self.root, self.root.document);
+        self.object_of = vec![None; document.elements().len()];
+        // An <external> speaks of another system's ids.
+        let own = || document.elements().filter(|element| element.name() != "external");
+        for batch in
+            &own().filter_map(|it| Some((it, it.attribute("id").filter(|id| !id.is_empty())?))).chunks(BATCH)
+        {
+            let batch = batch.collect_vec();
+            self.objects.foresee(batch.iter().map(|&(_, id)| id));
+            for (element, id) in batch {
+                self.element_of.push(element.index as u32);
+                self.object_of[element.index] =
+                    Some(self.objects.declare(id, element.name(), element.line(), Scope::File));
+            }
+        }
+        self.targets = document.read_attributes(is_reference, |id| self.objects.first_with(id));
+        // An extension may have an attribute of its own for ids, and refer to those.
+        let foreign_ids = document.names().iter().filter(|name| name.ends_with(":id"));
+        let foreign_ids: FxHashSet<_> =
+            foreign_ids.flat_map(|name| own().filter_map(|it| it.attribute(name))).collect();
         let (mut vias, mut drawing) = (FxHashMap::default(), None::<Element>);
-        for element in root.document.elements() {
+        for element in own() {
             let name = element.name();
             if name.starts_with("infrastructureVisuali") || name == "visualizations" {
                 drawing = drawing.filter(|drawing| drawing.contains(element)).or(Some(element));
             }
             let is_drawn = drawing.is_some_and(|drawing| drawing.contains(element));
-            for (attribute, id) in
-                element.attributes().filter(|(key, _)| name != "external" && is_reference(key))
-            {
+            for (attribute, number) in element.numbered_attributes().filter(|(key, _)| is_reference(key)) {
+                let is_foreign = || attribute.contains(':') || element.prefix() != root.prefix();
+                if !foreign_ids.is_empty() && foreign_ids.contains(element.value(number)) && is_foreign() {
+                    continue;
+                }
                 let context = if name == "refersTo" { element.parent().name() } else { "" };
-                let owner = file.owner(element);
+                let owner = self.owner(element);
                 let via = vias.entry((context, name, attribute, is_drawn)).or_insert_with(|| {
                     let spelt =
                         format!("{context}{}{name}@{attribute}", if context.is_empty() { "" } else { "/" });
                     let kinds =
                         typed.iter().find(|(known, _)| *known == spelt).map_or(&[][..], |(_, kinds)| kinds);
-                    let mut via = file.objects.via(&spelt, kinds);
+                    let mut via = self.objects.via(&spelt, kinds);
                     via.is_drawn = is_drawn;
                     via
                 });
-                file.objects.refer(owner, via, id, element.line());
+                self.objects.refer_to(
+                    owner,
+                    via,
+                    self.targets[number].ok_or_else(|| element.value(number)),
+                    element.line(),
+                );
             }
         }
-        file
     }
 
     /// The nearest object that it is part of.
@@ -95,7 +133,7 @@ impl<'a> File<'a> {
 
     /// The element of one of these names that an attribute refers to.
     pub fn target(&self, element: Element, attribute: &str, names: &[&str]) -> Option<Element<'a>> {
-        let object = self.objects.find(element.attribute(attribute)?, names)?;
+        let object = self.objects.among(self.targets[element.number_of(attribute)?]?, names)?;
         Some(self.root.document.element(self.element_of[object.index()] as usize))
     }
 
@@ -186,13 +224,13 @@ impl<'a> File<'a> {
 
     /// The elements of this name in lists of that name.
     pub fn listed(&self, list: &'static str, name: &'static str) -> Vec<Element<'a>> {
-        let lists = self.root.descendants().filter(|element| element.name() == list);
-        lists.flat_map(|list| list.all(name)).collect()
+        self.root.document.named(list).flat_map(|list| list.all(name)).collect()
     }
 }
 
 fn is_reference(attribute: &str) -> bool {
-    let local = attribute.rsplit(':').next().unwrap_or(attribute);
+    let local =
+        attribute.bytes().rposition(|byte| byte == b':').map_or(attribute, |colon| &attribute[colon + 1..]);
     let is_named_so = local.ends_with("Ref") || local.starts_with("refersTo");
     (is_named_so && !local.starts_with("external"))
         || matches!(local, "ref" | "belongsToParent" | "basedOnTemplate")

@@ -6,6 +6,7 @@ mod locations;
 mod signals;
 mod v2;
 mod v3;
+mod vocabulary;
 
 use std::sync::Arc;
 
@@ -20,7 +21,7 @@ pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, Tab
     let document = Document::parse(source)?;
     let root = document.element(0);
     let refusal = |message: String| Diagnostic::error(message).at(&source.span(root.range()));
-    let Some(infrastructure) = document.elements().find(|element| element.name() == "infrastructure") else {
+    let Some(infrastructure) = document.named("infrastructure").next() else {
         return Err(match root.name().eq_ignore_ascii_case("railml") {
             true => refusal("this railML file has no <infrastructure>".into())
                 .help("export the tracks too, not only the timetable or rolling stock"),
@@ -34,8 +35,8 @@ pub fn read(source: &Arc<Source>, objects: &mut Objects) -> Result<(Network, Tab
         || has("functionalInfrastructure")
         || (!has("tracks") && version.is_some_and(|version| version.starts_with('3')));
     let ((network, table), major) = match is_third {
-        true => (v3::read(File::index(root, objects, v3::REFERENCES)), "3"),
-        false => (v2::read(File::index(root, objects, v2::REFERENCES)), "2"),
+        true => (v3::read(File::index(root, objects, v3::REFERENCES, vocabulary::THIRD)), "3"),
+        false => (v2::read(File::index(root, objects, v2::REFERENCES, vocabulary::SECOND)), "2"),
     };
     Ok((
         network,

@@ -33,8 +33,8 @@ impl<'a> Reader<'a> {
             let by_function = [Distant, Repeater, Shunting]
                 .into_iter()
                 .find(|it| function.is_some_and(|word| word.eq_ignore_ascii_case(it.word())));
-            let kind =
-                self.stated_type(signal).or(by_function).unwrap_or(if is_board { Board } else { Main });
+            let stated = self.stated_type(signal);
+            let kind = stated.or(by_function).unwrap_or(if is_board { Board } else { Main });
             let function =
                 function.map(|word| self.network.label(if word == "entry" { "home" } else { word }));
             let posts =
@@ -44,6 +44,10 @@ impl<'a> Reader<'a> {
             let place = posts.clone().find_map(|post| post.known_place());
             let heading = posts.clone().find_map(|post| post.heading);
             let spot = &mut self.network.spots[self.spots[&signal.index]];
+            spot.is_presumed = kind == Main
+                && stated.is_none()
+                && !controls.is_empty()
+                && !controls.contains_key(&signal.index);
             (spot.signal, spot.function, spot.heading, spot.place) =
                 (Some(kind), function, heading, place.or(spot.place));
         }

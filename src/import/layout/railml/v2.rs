@@ -288,6 +288,7 @@ impl<'a> Reader<'a> {
             Some("down") => Some(Heading::Down),
             _ => None,
         };
+        self.file.required(object, element, "pos");
         let place = self.network.place_on(track, position, heading);
         let mut spot = Spot { heading, ..Spot::new(object, kind, Some(place)) };
         let length = number(element, "length");

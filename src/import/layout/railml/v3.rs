@@ -74,7 +74,7 @@ pub fn read(file: File) -> (Network, Table) {
         joint_of,
     };
     let elements = reader.file.listed("netElements", "netElement");
-    let parts = reader.file.root.descendants().filter(|element| element.name() == "functionalInfrastructure");
+    let parts = reader.file.root.document.named("functionalInfrastructure");
     let assets = parts.flat_map(Element::children).flat_map(Element::children).collect_vec();
     reader.measure(&elements, &assets);
     reader.tracks(&elements, &assets);
@@ -319,6 +319,11 @@ impl<'a> Reader<'a> {
                     }
                 }
             }
+            if asset.name() == "speedSection"
+                && !asset.children().any(|child| child.name().ends_with("Location"))
+            {
+                self.file.objects.is_nowhere(object);
+            }
             let kind = match asset.name() {
                 "switchIS" | "crossing" => {
                     self.switch(
@@ -345,6 +350,10 @@ impl<'a> Reader<'a> {
                 _ => self.network.place_on(track, None, None),
             });
             let mut new = Spot::new(object, kind, spot.map(|(place, _)| place).or(begin));
+            new.function = asset
+                .attribute("type")
+                .filter(|_| kind == SpotKind::Detector)
+                .map(|word| self.network.label(word));
             new.until = stretch.filter(|_| spot.is_none()).map(|(_, [_, end])| end);
             let direction = spot.and_then(|(_, location)| {
                 self.file.word(object, location, "applicationDirection", &["normal", "reverse", "both"])
@@ -363,6 +372,10 @@ impl<'a> Reader<'a> {
             self.spots.insert(asset.index, self.network.spots.push(new));
         }
         self.signals(&assets.iter().copied().filter(|asset| asset.name() == "signalIS").collect_vec());
+        let is_needed = |spot: &&Spot| matches!(spot.kind, SpotKind::Signal | SpotKind::Detector);
+        for spot in self.network.spots.iter().filter(is_needed).filter(|spot| spot.known_place().is_none()) {
+            self.file.objects.is_nowhere(spot.object);
+        }
     }
 
     fn speed_limit(&mut self, section: Element, location: Element, track: TrackId, [begin, end]: [f64; 2]) {
