@@ -24,6 +24,8 @@ PARTS = {
     "invariant": (f"{ALL}::verdicts_on_rules_agree_with_all_small_architectures", 600, 100),
     "invariant-planted": (f"{ALL}::no_query_denies_a_step_that_is_known_to_break_a_property", 2_000, 250),
     "consistency": (f"{ALL}::verdicts_on_consistency_agree_with_all_small_architectures", 400, 100),
+    "system": ("prove::systems::tests::verdicts_and_shortest_runs_agree_with_a_naive_search", 100_000, 500),
+    "system-planted": ("prove::systems::tests::no_query_denies_a_step_that_there_is", 10_000, 1_000),
     "membership": (f"{MEMBERSHIP}::members_and_mutants_of_random_grammars_agree_with_enumeration", 4_500, 500),
     "membership-views": (f"{MEMBERSHIP}::members_and_mutants_of_two_random_views_agree_with_enumeration", 2_000, 500),
 }

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use crate::kernel::certificate::Entry;
 use crate::kernel::evidence::{Evidence, Rewriting};
 use crate::kernel::{Kernel, Rejection};
+use crate::logic::transfer::{parts, text};
 use crate::prove::Outcome;
-use crate::spec::{Claim, Spec, Statement};
+use crate::spec::{Claim, Property, PropertyId, RuleId, Spec, Statement, System};
 use crate::task::{Effort, Task};
 use crate::verdict::{ClaimResult, Decision, DerivationStep, Verdict};
 use crate::{datalog, derive, prove, smt};
@@ -56,6 +57,12 @@ fn beyond_proof<'a>(spec: &'a Spec, claim: &Claim) -> Option<&'a str> {
 
 pub fn decide_task(task: &Task, certify: bool) -> Decision {
     let (spec, search) = (task.spec, &Task { budget: task.budget.sparing(KERNEL_SHARES), ..*task });
+    let is_extended = |rule: Option<RuleId>, properties: &[PropertyId]| {
+        spec.is_extended(
+            rule.map(|id| &spec.rules[id]),
+            properties.iter().map(|&id| &spec.properties[id].formula),
+        )
+    };
     let outcome = match *task.statement {
         Statement::StyleSatisfies(style, property) => match spec.styles[style].views[..] {
             [grammar] => {
@@ -64,6 +71,15 @@ pub fn decide_task(task: &Task, certify: bool) -> Decision {
             _ => prove::views::decide(search, style, &spec.properties[property]).map(Evidence::Views),
         },
         Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(search, rule, style),
+        Statement::SystemSatisfies(system, property, ref lemmas) => {
+            return of_system(task, &spec.systems[system], &spec.properties[property], lemmas, certify);
+        }
+        Statement::RulePreservesProperties(rule, ref properties) if is_extended(Some(rule), properties) => {
+            prove::systems::rule_preserves(search, rule, properties)
+        }
+        Statement::Consistent(ref properties) if is_extended(None, properties) => {
+            prove::systems::consistent(search, properties)
+        }
         Statement::RulePreservesProperties(rule, ref properties) => {
             prove::first_order::rule_preserves(search, rule, properties)
         }
@@ -96,6 +112,35 @@ pub fn decide_task(task: &Task, certify: bool) -> Decision {
         }
     };
     outcome.decision(task, certify)
+}
+
+/// The lemmas only guide the search. Whether each is an invariant is decided afterwards, for the sake of a warning.
+fn of_system(
+    task: &Task,
+    system: &System,
+    property: &Property,
+    lemmas: &[PropertyId],
+    certify: bool,
+) -> Decision {
+    let hints: Vec<_> = lemmas.iter().map(|&id| &task.spec.properties[id]).collect();
+    let search = Task { budget: task.budget.sparing(KERNEL_SHARES), ..*task };
+    let mut decision = prove::systems::decide(&search, system, property, &hints).decision(task, certify);
+    for (&id, lemma) in lemmas.iter().zip(&hints) {
+        let Statement::SystemSatisfies(system_id, ..) = *task.statement else { break };
+        let statement = &Statement::SystemSatisfies(system_id, id, Vec::new());
+        let own = Task { statement, budget: task.budget.share(2), ..*task };
+        let is_conjunct =
+            |part: &Property| decision.invariant.iter().flatten().any(|it| *it == text(task.spec, part));
+        if !parts(lemma).iter().all(is_conjunct)
+            && !matches!(
+                prove::systems::decide(&own, system, lemma, &hints).decision(&own, false).verdict,
+                Verdict::Proved | Verdict::Vacuous
+            )
+        {
+            decision.unproved.push(lemma.name.clone());
+        }
+    }
+    decision
 }
 
 /// Whether the entry of a certificate establishes its verdict on the spec's claim of the same text.

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use crate::budget::{Budget, Cancellation};
-use crate::spec::{Argument, Claim, ConstantId, Constants, Number, Range, Spec, Statement};
+use crate::spec::{Argument, Cell, Claim, ConstantId, Constants, Number, Range, Spec, Statement};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -73,6 +73,10 @@ impl<'a> Task<'a> {
     /// Whether the rule, the views or the architecture of the statement mention the constant. Formulas do not count.
     pub fn terms_mention(&self, constant: ConstantId) -> bool {
         let Self { spec, statement, .. } = *self;
+        if let Statement::SystemSatisfies(system, property, _) = *statement {
+            let parts = spec.systems[system].parts(property);
+            return parts.iter().any(|statement| Task { statement, ..*self }.terms_mention(constant));
+        }
         let views = statement.style().into_iter().flat_map(|style| &spec.styles[style].views);
         let mut facts =
             views.flat_map(|&view| &spec.grammars[view].productions).flat_map(|it| &it.facts).collect_vec();
@@ -80,8 +84,20 @@ impl<'a> Task<'a> {
         if let Some(architecture) = statement.architecture() {
             facts.extend(&spec.architectures[architecture].facts);
         }
-        let mut factors = spec.multiplicities(statement).into_iter().flat_map(|(times, _)| times.leaves());
-        factors.any(|factor| matches!(factor, Number::Constant(other) if *other == constant))
+        let rule = statement.rule().map(|rule| &spec.rules[rule]);
+        let mut numbers = spec.multiplicities(statement).into_iter().map(|(times, _)| times).collect_vec();
+        numbers.extend(rule.iter().flat_map(|rule| &rule.calculated).map(|(_, number)| number));
+        for cell in rule.iter().flat_map(|rule| rule.bulk_terms()).flat_map(|bulk| &bulk.row) {
+            match cell {
+                Cell::Calculated(number) => numbers.push(number),
+                Cell::Plain(argument) if *argument == Argument::Constant(constant) => return true,
+                Cell::Plain(_) => {}
+            }
+        }
+        numbers
+            .into_iter()
+            .flat_map(Number::leaves)
+            .any(|it| matches!(it, Number::Constant(other) if *other == constant))
             || facts.iter().any(|fact| fact.term.arguments.contains(&Argument::Constant(constant)))
     }
 

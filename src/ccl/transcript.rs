@@ -57,6 +57,14 @@ struct Reader<'a> {
 
 impl Transcript {
     pub fn of(spec: &Spec, rule: &Rule, counters: &[RelationId]) -> Result<Self, Diagnostic> {
+        let set = rule.given.iter().find(|term| spec.relations[term.term.relation].is_set);
+        let lacking = (rule.bulk_terms().next().map(|bulk| ("a bulk term", &bulk.span)))
+            .or(rule.calculated.first().map(|_| ("a calculated value", &rule.span)))
+            .or(set.map(|term| ("a fact of a set, which may be there already", &term.term.span)));
+        if let Some((what, place)) = lacking {
+            let error = Diagnostic::error(format!("`{}` has {what}, and CCL cannot say that", rule.name));
+            return Err(error.at(place).help("export the other rules with --rule"));
+        }
         let [mut kept, mut taken, mut given] =
             [&rule.context, &rule.taken, &rule.given].map(|it| facts(spec, it));
         if kept.len().max(taken.len()).max(given.len()) > MAX_FACTS {

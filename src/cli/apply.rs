@@ -17,7 +17,7 @@ use crate::datalog::{Database, Halt};
 use crate::graph::{Datum, Graph, Literal, Value, write};
 use crate::report::{self, Report};
 use crate::requirement::{Detail, Requirement};
-use crate::rewrite::{MAX_MATCHES, Match, Request, Rewriter};
+use crate::rewrite::{Failed, MAX_MATCHES, Match, Request, Rewriter};
 use crate::spec::{Argument, Claim, Expectation, Formula, Rule, RuleId, Spec, Statement, VariableId};
 use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, Editable, Source, counted, write_atomically};
@@ -107,7 +107,7 @@ impl From<Halt> for Stopped {
         let error = match halt {
             Halt::Time => Diagnostic::error("the time ran out while looking for matches")
                 .help("give more variables, or a larger --timeout"),
-            _ => Diagnostic::error("the guard could not be evaluated").help(halt.to_string()),
+            _ => Diagnostic::error("a formula of the rule could not be evaluated").help(halt.to_string()),
         };
         Self::Step(Status::Undecided, error, Vec::new())
     }
@@ -216,7 +216,13 @@ impl<'a> Run<'a> {
         let (mut steps, mut results) = (Vec::new(), Vec::new());
         for request in requests {
             let (rewriter, found) = (request.rewriter, self.choose(request)?);
-            let after = rewriter.apply(&self.graph, &found);
+            let after = rewriter.apply(&self.graph, &found, self.budget).map_err(|failed| match failed {
+                Failed::Halt(halt) => Stopped::from(halt),
+                Failed::Overflow => {
+                    let error = format!("`{}` calculates a value beyond 64 bits", rewriter.rule.name);
+                    request.located(Diagnostic::error(error).help("nothing was written")).into()
+                }
+            })?;
             let (matched, made) = (rewriter.bindings(&after.graph, &after.values), rewriter.made(&after));
             self.graph = after.graph;
             let held = !steps.is_empty() && Status::of(&results) == Status::AsExpected;
@@ -252,7 +258,7 @@ impl<'a> Run<'a> {
             Requirement::Property(property) => Either::Right(property),
         });
         // A script can give a fresh node the name that a formula has, which a proof assumes that none gets.
-        let guards = self.spec.rules.iter().filter_map(|rule| Some(&rule.guard.as_ref()?.formula));
+        let guards = self.spec.rules.iter().flat_map(Rule::formulas);
         let mut formulas = properties.iter().map(|&id| &self.spec.properties[id].formula).chain(guards);
         if formulas.any(|formula| formula.names_a_node(self.spec)) {
             return Vec::new();
@@ -280,7 +286,7 @@ impl<'a> Run<'a> {
 
     /// A fresh node is none that a formula names.
     fn reserve_named_nodes(&mut self) {
-        let guards = self.spec.rules.iter().filter_map(|rule| Some(&rule.guard.as_ref()?.formula));
+        let guards = self.spec.rules.iter().flat_map(Rule::formulas);
         for formula in self.spec.properties.iter().map(|property| &property.formula).chain(guards) {
             for argument in formula.subformulas(self.spec).into_iter().flat_map(Formula::own_arguments) {
                 if let Argument::Node(name) = argument {

@@ -132,6 +132,9 @@ impl<'a> Evaluator<'a> {
 
     /// Where in its relation the first `limit` facts are that match the atom.
     pub fn rows(&mut self, scope: &Scope, atom: &'a Atom, limit: usize) -> Vec<usize> {
+        if atom.arguments.is_empty() {
+            return (0..self.database.graph.rows(atom.relation).len().min(limit)).collect();
+        }
         let Some(pattern) = self.planner.lowering.pattern(atom, &scope.frame) else { return Vec::new() };
         let lookup = self.planner.lookup(&pattern);
         let (index, found) = self.machine(scope).look_up(&lookup);

@@ -112,7 +112,7 @@ impl<'a> Support<'_, 'a> {
                     .into_iter()
                     .try_for_each(|leaf| self.count(scope, leaf))?;
             }
-            (Formula::Reach(step, from, to), true) => {
+            (Formula::Reach(step, from, to, fixed), true) if fixed.is_empty() => {
                 let ends = self.evaluator.values(scope, [from, to]);
                 for pair in self.evaluator.path(*step, ends[0], ends[1])?.windows(2).take(MAX_FACTS + 1) {
                     match *step {

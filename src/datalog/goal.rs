@@ -58,6 +58,8 @@ pub enum Goal {
         end: Slot,
         wanted: GoalId,
     },
+    /// A `reach` with parameters. The terms are those, and then the two ends.
+    Along(DefineId, Vec<Term>),
     /// Of a define that is too large to write out.
     Call(DefineId, Vec<Term>),
     Not(GoalId),
@@ -141,7 +143,7 @@ impl Goals {
             Goal::Equal(left, right) => of_terms(&mut [*left, *right].into_iter(), None),
             Goal::Reach(step, from, to) => of_terms(&mut [*from, *to].into_iter(), Some(*step)),
             Goal::Leads { step, from, .. } => of_terms(&mut [*from].into_iter(), Some(*step)),
-            Goal::Call(_, terms) => of_terms(&mut terms.iter().copied(), None),
+            Goal::Call(_, terms) | Goal::Along(_, terms) => of_terms(&mut terms.iter().copied(), None),
             Goal::Compare(sum, _) => (sum.operands())
                 .flat_map(|operand| match operand {
                     Operand::Int(slot) => vec![Free { slot: *slot, only_end_of: None }],

@@ -12,7 +12,7 @@ use super::Database;
 use super::goal::{Goal, GoalId, Goals, Operand, Pattern, Slot, Term};
 use super::linear::Linear;
 use crate::graph::{Datum, Value};
-use crate::spec::{Argument, Atom, DefineId, Formula, Number, VariableId, Variables};
+use crate::spec::{Argument, Atom, DefineId, Formula, Number, Step, VariableId, Variables};
 
 /// What each variable of an item stands for. One that a quantifier binds has a slot.
 pub type Frame = IndexSlice<VariableId, [Term]>;
@@ -98,6 +98,9 @@ impl<'a> Lowering<'a> {
     pub fn formula(&mut self, formula: &'a Formula, frame: &Frame) -> GoalId {
         match formula {
             Formula::Bool(truth) => Goals::constant(*truth),
+            Formula::Fact(atom) if atom.arguments.is_empty() => {
+                Goals::constant(self.database.graph.rows(atom.relation).len() > 0)
+            }
             Formula::Fact(atom) => {
                 self.pattern(atom, frame).map_or(Goals::FALSE, |pattern| self.goals.add(Goal::Fact(pattern)))
             }
@@ -105,10 +108,20 @@ impl<'a> Lowering<'a> {
                 let terms = arguments.iter().map(|argument| self.term(argument, frame)).collect();
                 self.call(*define, terms)
             }
-            Formula::Reach(step, from, to) => match (self.term(from, frame), self.term(to, frame)) {
-                (from, to) if from == to => Goals::TRUE,
-                (from, to) => self.goals.add(Goal::Reach(*step, from, to)),
-            },
+            Formula::Reach(step, from, to, fixed) => {
+                match (self.term(from, frame), self.term(to, frame), step) {
+                    (from, to, _) if from == to => Goals::TRUE,
+                    (from, to, Step::Define(define)) if !fixed.is_empty() => {
+                        let terms = fixed
+                            .iter()
+                            .map(|argument| self.term(argument, frame))
+                            .chain([from, to])
+                            .collect();
+                        self.goals.add(Goal::Along(*define, terms))
+                    }
+                    (from, to, _) => self.goals.add(Goal::Reach(*step, from, to)),
+                }
+            }
             Formula::Equal(left, right) => match (frame[*left], self.term(right, frame)) {
                 (left, right) if left == right => Goals::TRUE,
                 (Term::Value(_), Term::Value(_)) => Goals::FALSE,
@@ -200,6 +213,9 @@ impl<'a> Lowering<'a> {
                 Term::Slot(slot) => Linear::operand(Operand::Int(slot)),
                 Term::Value(value) => Linear::constant(self.int(value)),
             },
+            Number::Facts(atom) if atom.arguments.is_empty() => {
+                Linear::constant(self.database.graph.rows(atom.relation).len() as i64)
+            }
             Number::Facts(atom) => self
                 .pattern(atom, frame)
                 .map_or(Linear::constant(0), |pattern| Linear::operand(Operand::Facts(pattern))),

@@ -12,7 +12,7 @@ use super::goal::{Slot, Term};
 use super::index::Index;
 use super::linear::Linear;
 use super::lower::Lowering;
-use super::plan::{Lookup, Measure, Node, Operator, Plan, Scan, Test};
+use super::plan::{Along, Lookup, Measure, Node, Operator, Plan, Scan, Test};
 use super::{Database, Halt};
 use crate::budget::Budget;
 use crate::graph::{Datum, Value};
@@ -184,6 +184,7 @@ impl<'a> Machine<'a> {
                 };
                 from.is_some_and(|component| leading[component as usize])
             }
+            Test::Along(along) => self.is_reached(along)?,
             Test::Call(arguments, body) => {
                 arguments.iter().for_each(|&(parameter, term)| self.slots[parameter] = self.value(term));
                 self.any(body)?
@@ -193,6 +194,25 @@ impl<'a> Machine<'a> {
         };
         self.spend(work)?;
         Ok(passes)
+    }
+
+    fn is_reached(&mut self, Along { arguments, step, latest }: &Along) -> Result<bool, Halt> {
+        let mut values: Vec<_> = arguments.iter().map(|&(_, term)| self.value(term)).collect();
+        let [.., (here, _), (there, _)] = arguments[..] else { unreachable!("a step has two ends") };
+        let (to, from) = (values.remove(values.len() - 1), values[values.len() - 1]);
+        if latest.borrow().0 != values {
+            arguments.iter().zip(&values).for_each(|(&(slot, _), &value)| self.slots[slot] = value);
+            let mut reached = FxHashSet::from_iter([from]);
+            let mut waiting = Vec::from_iter(self.database.occurs(from).then_some(from));
+            while let Some(node) = waiting.pop() {
+                self.slots[here] = node;
+                self.for_all(step, |machine| {
+                    waiting.extend(Some(machine.slots[there]).filter(|&next| reached.insert(next)));
+                })?;
+            }
+            latest.replace((values, reached));
+        }
+        Ok(latest.borrow().1.contains(&to))
     }
 
     pub fn sum(&mut self, sum: &Linear<Measure>) -> Result<BigInt, Halt> {

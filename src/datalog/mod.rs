@@ -32,6 +32,9 @@ pub use claim::architecture_satisfies;
 pub use database::Database;
 use evaluator::Evaluator;
 
+/// Of the values of one bulk term.
+const MAX_SATISFYING: usize = 5_000_000;
+
 /// Why an evaluation was given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Halt {
@@ -127,6 +130,22 @@ impl<'a> Database<'a> {
             let scope = evaluator.scope(variables, given);
             evaluator.holds(&scope, formula)
         })
+    }
+
+    /// The values of `sought` that satisfy a formula with its first variables at the `given` values.
+    pub fn satisfying(
+        &self,
+        variables: &'a Variables,
+        formula: &'a Formula,
+        given: &[Value],
+        sought: &[VariableId],
+        budget: Budget,
+    ) -> Result<Vec<Vec<Value>>, Halt> {
+        let found = Evaluator::frugally(self, budget, |evaluator| {
+            let scope = evaluator.scope(variables, given);
+            evaluator.first(&scope, sought, formula, true, MAX_SATISFYING + 1)
+        })?;
+        if found.len() > MAX_SATISFYING { Err(Halt::Memory) } else { Ok(found) }
     }
 
     /// The arguments for which a define holds, sorted as literals.

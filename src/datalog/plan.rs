@@ -8,12 +8,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 
 use super::database::LazyIndex;
 use super::goal::{Slot, Term};
 use super::linear::Linear;
 use super::memo::Memo;
 use super::reach::{Direction, Reach, Recent};
+use crate::graph::Value;
 use crate::spec::{Comparison, Sort};
 
 pub type Plan = Rc<Node>;
@@ -86,9 +88,20 @@ pub enum Test {
         ends: (Slot, Plan),
         leading: OnceCell<Vec<bool>>,
     },
+    Along(Along),
     Call(Vec<(Slot, Term)>, Plan),
     Any(Plan),
     None(Plan),
+}
+
+/// A `reach` with parameters, which is searched from its first end.
+pub struct Along {
+    /// Each parameter of the define with its argument. The last two are the ends.
+    pub arguments: Vec<(Slot, Term)>,
+    /// Gives the last parameter each value that one step leads to.
+    pub step: Plan,
+    /// The arguments but the last of the latest search, and what it reached.
+    pub latest: RefCell<(Vec<Value>, FxHashSet<Value>)>,
 }
 
 /// The rows of an index that begin with a key.

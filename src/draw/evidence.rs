@@ -8,6 +8,7 @@ use super::items::{self, Focus};
 use super::neighbourhood::Facts;
 use super::picture::{Mark, Picture};
 use super::state_machine;
+use super::storyboard::storyboard;
 use super::terms::node_names;
 use crate::graph::{Fact, Graph, Literal};
 use crate::spec::Spec;
@@ -59,6 +60,9 @@ impl<'a> Illustrator<'a> {
             Some(
                 Counterexample::Trace(_) | Counterexample::Contradiction(_) | Counterexample::Accident(_),
             ) => None,
+            Some(Counterexample::Run(run)) => {
+                Some(storyboard(title, spec, run, &at_fault(decision), self.focus))
+            }
             None => (decision.example.as_ref().map(|step| self.step(title, spec, step)))
                 .or_else(|| decision.witness.as_ref().map(|witness| listed(&witness.facts))),
         }
@@ -88,6 +92,7 @@ impl<'a> Illustrator<'a> {
 pub fn at_fault(decision: &Decision) -> Vec<String> {
     match &decision.counterexample {
         Some(Counterexample::Member(member)) => names(member.failure.iter().flat_map(values)),
+        Some(Counterexample::Run(run)) => names(run.failure.iter().flat_map(values)),
         Some(Counterexample::Violations(found)) => {
             names(found.first.iter().flat_map(|each| values(&each.failure)))
         }

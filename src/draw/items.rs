@@ -54,14 +54,24 @@ fn production(spec: &Spec, grammar: &Grammar, production: &Production) -> Panel 
 }
 
 pub fn rule(spec: &Spec, rule: &Rule) -> Picture {
-    let writer = Writer::new(spec, &rule.variables);
+    let mut variables = rule.variables.clone();
+    for (variable, number) in &rule.calculated {
+        variables[*variable].name = Printer::new(spec, &rule.variables).number(number);
+    }
+    let writer = Writer::new(spec, &variables);
     let side = |changed, mark| {
         let terms = writer.terms(&rule.context, Mark::Plain).chain(writer.terms(changed, mark));
         Scene { terms: terms.collect(), ..Scene::default() }.panel(spec)
     };
     let guard = (rule.guard.iter())
         .map(|guard| format!(" when {}", Printer::new(spec, &guard.variables).formula(&guard.formula)));
-    let title = format!("rule {}{}", rule.name, guard.format(""));
+    let bulk =
+        [("takes", &rule.bulk_taken), ("gives", &rule.bulk_given)].into_iter().flat_map(|(verb, terms)| {
+            terms
+                .iter()
+                .map(move |term| format!(", and {verb} {}", Printer::new(spec, &term.variables).bulk(term)))
+        });
+    let title = format!("rule {}{}", rule.name, guard.chain(bulk).format(""));
     Picture::step(title, [side(&rule.taken, Mark::Removed), side(&rule.given, Mark::Added)])
 }
 

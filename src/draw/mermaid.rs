@@ -18,8 +18,9 @@ pub fn render(picture: &Picture) -> String {
     }
     let direction = if picture.runs_across() { "LR" } else { "TB" };
     let mut lines = vec![format!("flowchart {}", if picture.is_step() { "LR" } else { direction })];
-    let is_small = picture.panels.iter().map(|panel| panel.edges.len()).sum::<usize>() < MAX_EDGES;
-    let share = if is_small { MAX_EDGES } else { (MAX_EDGES - 1) / picture.panels.len() };
+    let between = if picture.sequence == Some(Sequence::Run) { picture.panels.len() } else { 1 };
+    let is_small = picture.panels.iter().map(|panel| panel.edges.len()).sum::<usize>() + between <= MAX_EDGES;
+    let share = if is_small { MAX_EDGES } else { MAX_EDGES.saturating_sub(between) / picture.panels.len() };
     let (mut styles, mut links) = (Vec::new(), 0..);
     for (number, panel) in picture.panels.iter().enumerate() {
         // What is at fault or changes is kept before the rest.
@@ -60,7 +61,9 @@ pub fn render(picture: &Picture) -> String {
         }
         lines.extend((!heading.is_empty()).then(|| "end".into()));
     }
-    lines.extend(picture.is_step().then(|| "p0 --> p1".into()));
+    if picture.sequence.is_some() {
+        lines.extend((1..picture.panels.len()).map(|next| format!("p{} --> p{next}", next - 1)));
+    }
     lines.into_iter().chain(styles).join("\n  ") + "\n"
 }
 

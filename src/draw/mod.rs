@@ -15,6 +15,7 @@ pub mod mermaid;
 mod neighbourhood;
 mod picture;
 pub mod state_machine;
+mod storyboard;
 pub mod svg;
 mod terms;
 pub mod track_plan;

@@ -99,6 +99,6 @@ impl Facts {
         let notes = notes.collect();
         let faults = faults.iter().filter(|node| kept.contains(node.as_str()));
         let marked = faults.map(|node| (node.clone(), Mark::Fault)).collect();
-        Scene { terms, marked, notes, omitted: self.by_node.len() - kept.len() }
+        Scene { terms, marked, notes, omitted: self.by_node.len() - kept.len(), ..Scene::default() }
     }
 }

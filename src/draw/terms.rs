@@ -78,6 +78,8 @@ pub struct Scene {
     /// More to say about a node.
     pub notes: Vec<(String, String)>,
     pub omitted: usize,
+    /// Unary relations that come and go, and so are not what a node is.
+    pub states: Vec<String>,
 }
 
 /// All that the terms say about one node.
@@ -155,7 +157,9 @@ impl Scene {
             let look = |draft: &Draft| draft.kind.and_then(|(kind, _)| spec.looks.get(&kind)).copied();
             match (relation, &nodes[..], &term.times) {
                 (Some(relation), &[node], _)
-                    if drafts[node].kind.is_none() && is_kind(&spec.relations[relation]) =>
+                    if drafts[node].kind.is_none()
+                        && is_kind(&spec.relations[relation])
+                        && !self.states.contains(&term.fact.relation) =>
                 {
                     drafts[node].kind = Some((relation, term));
                 }

@@ -27,13 +27,14 @@ pub struct Graph {
 struct Table {
     arity: usize,
     cells: Vec<Value>,
+    rows: usize,
     /// The source line of each row, or nothing for a graph that was not read from a file.
     lines: Vec<u32>,
 }
 
 impl Graph {
     pub fn new(spec: &Spec) -> Self {
-        let table = |arity| Table { arity, cells: Vec::new(), lines: Vec::new() };
+        let table = |arity| Table { arity, cells: Vec::new(), rows: 0, lines: Vec::new() };
         let tables = spec.relations.iter().map(|relation| table(relation.columns.len())).collect();
         Self { values: Values::default(), tables }
     }
@@ -48,20 +49,39 @@ impl Graph {
                 graph.add_from_line(fact.term.relation, &row, fact.term.span.line());
             }
         }
+        graph.collapse_sets(spec);
         graph
+    }
+
+    pub fn repeats_in_a_set(&self, spec: &Spec) -> bool {
+        let mut sets = spec.relations.iter_enumerated().filter(|(_, it)| it.is_set);
+        sets.any(|(relation, _)| !itertools::Itertools::all_unique(&mut self.rows(relation)))
+    }
+
+    /// Keeps only the first copy of each fact of a set.
+    pub fn collapse_sets(&mut self, spec: &Spec) {
+        for (relation, _) in spec.relations.iter_enumerated().filter(|(_, it)| it.is_set) {
+            let mut seen = rustc_hash::FxHashSet::default();
+            let is_first: Vec<_> = self.rows(relation).map(|row| seen.insert(row)).collect();
+            let table = &mut self.tables[relation];
+            let mut of_cells = is_first.iter().flat_map(|&stays| std::iter::repeat_n(stays, table.arity));
+            table.cells.retain(|_| of_cells.next() == Some(true));
+            let mut of_lines = is_first.iter();
+            table.lines.retain(|_| of_lines.next() == Some(&true));
+            table.rows = is_first.iter().filter(|&&stays| stays).count();
+        }
     }
 
     pub fn add(&mut self, relation: RelationId, row: &[Value]) {
         let table = &mut self.tables[relation];
         debug_assert_eq!(row.len(), table.arity);
         table.cells.extend_from_slice(row);
+        table.rows += 1;
     }
 
     pub fn add_from_line(&mut self, relation: RelationId, row: &[Value], line: usize) {
         let table = &mut self.tables[relation];
-        if table.lines.len() * table.arity < table.cells.len() {
-            table.lines.resize(table.cells.len() / table.arity, 0);
-        }
+        table.lines.resize(table.rows, 0);
         table.lines.push(line as u32);
         self.add(relation, row);
     }
@@ -70,9 +90,12 @@ impl Graph {
         self.tables.indices()
     }
 
-    pub fn rows(&self, relation: RelationId) -> std::slice::ChunksExact<'_, Value> {
-        let table = &self.tables[relation];
-        table.cells.chunks_exact(table.arity)
+    pub fn rows(
+        &self,
+        relation: RelationId,
+    ) -> impl ExactSizeIterator<Item = &[Value]> + DoubleEndedIterator + Clone {
+        let Table { arity, cells, rows, .. } = &self.tables[relation];
+        (0..*rows).map(move |at| &cells[at * arity..][..*arity])
     }
 
     pub fn row(&self, relation: RelationId, index: usize) -> &[Value] {

@@ -32,6 +32,55 @@ pub enum Evidence {
     Regions(Vec<RegionProof>),
     /// That a station has no hazard.
     Invariant(super::interlocking::Invariant),
+    /// `SYSTEM satisfies P`.
+    Inductive(Invariant),
+    /// That a system has no start: `false` holds initially.
+    NoStart(Initially),
+    /// That a system has finitely many configurations. The check goes through them.
+    Exploration,
+}
+
+/// Formulas that hold at every start, that every step keeps, and that entail the property.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Invariant {
+    pub conjuncts: Vec<Conjunct>,
+    /// For each rule of the system, in order.
+    pub consecution: Vec<Vec<Entailed>>,
+    /// It shows no conjunct, but the property.
+    pub safety: Entailed,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Conjunct {
+    /// As in a `property`.
+    pub formula: String,
+    /// Spares the kernel reading `formula`, unless the evidence comes from a file.
+    #[serde(skip)]
+    pub property: Option<Arc<Property>>,
+    pub initiation: Initially,
+}
+
+/// That a formula holds at every start.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Initially {
+    /// There is one start at most.
+    Evaluation,
+    /// It holds of a view of the style. With `assuming`, only of those members that have the assumed properties.
+    Induction { view: String, assuming: bool, proof: Induction },
+    /// It follows from what the system says of a start, and from these earlier conjuncts.
+    Query { assumes: Vec<usize>, method: Method },
+}
+
+/// An unsatisfiable query. The numbers are those of conjuncts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Entailed {
+    pub assumes: Vec<usize>,
+    pub shows: Vec<usize>,
+    pub method: Method,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

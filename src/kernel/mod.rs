@@ -13,6 +13,7 @@ mod induction;
 pub mod interlocking;
 mod preservation;
 mod step;
+mod system;
 #[cfg(test)]
 mod tests;
 mod views;
@@ -21,7 +22,7 @@ use crate::budget::{Spent, Stop};
 use crate::datalog;
 use crate::logic::Halt;
 use crate::smt::{self, External, Formula};
-use crate::spec::{Property, Statement};
+use crate::spec::{Property, Statement, System};
 use crate::task::Task;
 use crate::verdict::{Obligation, Verdict};
 use evidence::Evidence;
@@ -132,9 +133,23 @@ impl Kernel<'_> {
             (&Statement::RulePreservesStyle(rule, style), Evidence::Regions(regions)) => {
                 self.preservation(task, rule, style, regions)
             }
+            (&Statement::SystemSatisfies(system, property, _), evidence) => {
+                self.system(task, &spec.systems[system], &spec.properties[property], evidence)
+            }
             _ => Err(unmet("the evidence is for this kind of claim")),
         };
         verdict.map(Established)
+    }
+
+    /// For a property that the spec need not declare.
+    pub fn check_of_system(
+        &mut self,
+        task: &Task,
+        system: &System,
+        property: &Property,
+        evidence: &Evidence,
+    ) -> Result<Established, Rejection> {
+        self.system(task, system, property, evidence).map(Established)
     }
 
     /// The obligation is met if the query is unsatisfiable.

@@ -86,7 +86,13 @@ impl Kernel<'_> {
         })
     }
 
-    fn of_view(&mut self, task: &Task, view: GrammarId, property: &Property, proof: &Induction) -> Checked {
+    pub(super) fn of_view(
+        &mut self,
+        task: &Task,
+        view: GrammarId,
+        property: &Property,
+        proof: &Induction,
+    ) -> Checked {
         let claim =
             format!("{} satisfies {}", task.spec.grammars[view].name, transfer::text(task.spec, property));
         self.serving(&claim, |kernel| kernel.induction(task, view, property, proof)).map(drop)

@@ -29,7 +29,9 @@ pub fn unused(spec: &Spec, results: &[ClaimResult]) -> Vec<Diagnostic> {
         }
     }
     for (id, rule) in spec.rules.iter_enumerated() {
-        if is_own(&rule.span) && spec.claims.iter().all(|claim| claim.statement.rule() != Some(id)) {
+        if is_own(&rule.span)
+            && spec.claims.iter().all(|claim| !spec.rules_of(&claim.statement).contains(&id))
+        {
             let warning =
                 Diagnostic::warning(format!("no claim uses the rule `{}`, so it is not checked", rule.name));
             warnings.push(
@@ -50,7 +52,12 @@ pub fn idle_constants(spec: &Spec, claim: &Claim) -> Vec<Diagnostic> {
     let (task, items) = (Task::of(spec, claim, Budget::UNLIMITED), items(spec, claim));
     let is_idle = |&constant: &ConstantId| {
         !task.terms_mention(constant)
-            && !items.iter().flat_map(|item| item.formula.subformulas(spec)).any(|it| mentions(it, constant))
+            && !(items.iter().map(|item| item.formula))
+                .chain(
+                    spec.rules_of(&claim.statement).into_iter().flat_map(|rule| spec.rules[rule].formulas()),
+                )
+                .flat_map(|formula| formula.subformulas(spec))
+                .any(|it| mentions(it, constant))
     };
     let warning = |constant| {
         let (name, text) = (&spec.constant_names[constant], &claim.text);

@@ -4,6 +4,7 @@
 
 mod claims;
 mod formulas;
+mod systems;
 mod terms;
 mod vacuity;
 
@@ -29,6 +30,7 @@ pub fn warnings(spec: &Spec, results: &[ClaimResult], effort: Effort) -> Diagnos
         found.extend(formulas::slips(spec, &item));
     }
     found.extend(terms::misspelt_nodes(spec));
+    found.extend(systems::warnings(spec, results, effort));
     found.extend(vacuity::unmet_premises(spec, results, effort));
     let mut warnings = Diagnostics::default();
     let is_users =
@@ -57,6 +59,10 @@ fn properties<'a>(spec: &'a Spec, claim: &Claim) -> Vec<&'a Property> {
         Statement::RulePreservesProperties(_, ids) | Statement::Consistent(ids) => {
             ids.iter().unique().map(|&id| &spec.properties[id]).collect()
         }
+        Statement::SystemSatisfies(system, id, lemmas) => {
+            let ids = [id].into_iter().chain(lemmas).chain(&spec.systems[*system].assumed);
+            ids.unique().map(|&id| &spec.properties[id]).collect()
+        }
         Statement::ArchitectureIn(..) | Statement::RulePreservesStyle(..) => Vec::new(),
     }
 }
@@ -71,9 +77,8 @@ fn items<'a>(spec: &'a Spec, claim: &Claim) -> Vec<Item<'a>> {
         span,
     };
     let mut items = properties(spec, claim).into_iter().map(of_property).collect_vec();
-    if let Some(rule) = claim.statement.rule().map(|rule| &spec.rules[rule])
-        && let Some(guard) = &rule.guard
-    {
+    for rule in spec.rules_of(&claim.statement).into_iter().map(|rule| &spec.rules[rule]) {
+        let Some(guard) = &rule.guard else { continue };
         let (variables, formula) = (&guard.variables, &guard.formula);
         items.push(Item { name: &rule.name, variables, parameters: rule.matched, formula, span: &rule.span });
     }

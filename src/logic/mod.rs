@@ -8,11 +8,13 @@
 //! | [`automaton`] | a grammar and such a form into a tree automaton with counters |
 //! | [`forms`] | a grammar and a rule into cases, which are sentential forms |
 //! | [`step`] | properties and a step of a rule into a query for a solver |
+//! | [`start`] | what a system says of its starts into properties |
 //! | [`transfer`] | says when a property of one view holds of the whole style |
 
 pub mod automaton;
 pub mod forms;
 pub mod normal;
+pub mod start;
 pub mod step;
 pub mod transfer;
 

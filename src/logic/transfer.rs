@@ -109,7 +109,7 @@ impl<'a> Analysis<'a> {
             Formula::Call(define, _) => self.define_stays(*define, truth),
             Formula::Reach(Step::Define(define), ..) => {
                 let step = &self.task.spec.defines[*define];
-                let ends = [0, 1].map(VariableId::new);
+                let ends = [step.arity - 2, step.arity - 1].map(VariableId::new);
                 self.define_stays(*define, truth)
                     && (truth || self.guards(&step.variables, &ends, &step.formula, false))
             }

@@ -6,6 +6,7 @@ pub mod interlocking;
 mod outcome;
 pub mod premises;
 pub mod preservation;
+pub mod systems;
 pub mod views;
 
 pub use outcome::Outcome;

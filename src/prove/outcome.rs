@@ -92,6 +92,10 @@ impl Outcome {
             .flat_map(Evidence::lemmas)
             .filter_map(|it| Some(it.property.as_ref()?.name.clone()))
             .collect();
+        let invariant = match &evidence {
+            Some(Evidence::Inductive(it)) => Some(it.conjuncts.iter().map(|it| it.formula.clone()).collect()),
+            _ => None,
+        };
         let evidence =
             evidence.filter(|_| keep).map(|it| serde_json::to_string(&it).expect("all keys are strings"));
         let obligations = kernel.obligations.unwrap_or_default();
@@ -106,6 +110,7 @@ impl Outcome {
             evidence,
             obligations,
             lemmas,
+            invariant,
             ..Decision::default()
         }
     }

@@ -19,6 +19,7 @@ mod rejection;
 pub mod repository;
 mod rewrite;
 pub mod routes;
+mod run;
 pub mod sarif;
 mod schematic;
 pub mod smt;

@@ -11,16 +11,16 @@ use crate::verdict::Rewrite;
 
 /// The facts of a step, by what becomes of them.
 #[derive(Default)]
-struct Change {
+pub(super) struct Change {
     kept: Vec<Fact>,
-    removed: Vec<Fact>,
-    added: Vec<Fact>,
+    pub removed: Vec<Fact>,
+    pub added: Vec<Fact>,
 }
 
 impl Change {
-    fn of(step: &Rewrite) -> Self {
+    pub fn of(before: &[Fact], after: &[Fact]) -> Self {
         let mut change = Self::default();
-        for fact in step.facts.iter().merge_join_by(&step.after, |old, new| old.cmp(new)) {
+        for fact in before.iter().merge_join_by(after, |old, new| old.cmp(new)) {
             match fact {
                 EitherOrBoth::Both(fact, _) => change.kept.push(fact.clone()),
                 EitherOrBoth::Left(fact) => change.removed.push(fact.clone()),
@@ -32,7 +32,7 @@ impl Change {
 }
 
 pub fn counterexample_lines(step: &Rewrite) -> Vec<String> {
-    let change = Change::of(step);
+    let change = Change::of(&step.facts, &step.after);
     let mut lines = heading("Counterexample", step);
     for (title, sign, style, changed) in
         [("Before", '-', BAD, &change.removed), ("After", '+', GOOD, &change.added)]
@@ -48,7 +48,7 @@ pub fn counterexample_lines(step: &Rewrite) -> Vec<String> {
 
 /// Shorter than a counterexample: the facts that stay are listed once.
 pub fn example_lines(step: &Rewrite) -> Vec<String> {
-    let change = Change::of(step);
+    let change = Change::of(&step.facts, &step.after);
     let mut lines = heading("Example", step);
     lines.extend(marked(' ', Style::new(), &change.kept));
     lines.extend(marked('-', BAD, &change.removed).chain(marked('+', GOOD, &change.added)));
@@ -69,6 +69,6 @@ fn comment(prose: &str, hang: &str) -> Vec<String> {
     wrapped(prose, "", hang).iter().map(|line| format!("// {line}")).collect()
 }
 
-fn marked(sign: char, style: Style, facts: &[Fact]) -> impl Iterator<Item = String> {
+pub(super) fn marked(sign: char, style: Style, facts: &[Fact]) -> impl Iterator<Item = String> {
     fact_lines(facts, &[]).into_iter().map(move |line| paint(style, format!("{sign} {line}")))
 }

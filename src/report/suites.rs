@@ -156,7 +156,11 @@ fn formulas(spec: &Spec, name: &str) -> Vec<String> {
 /// Those that a claim names, or the one that is checked under this name.
 fn properties<'a>(spec: &'a Spec, name: &str) -> impl Iterator<Item = &'a Property> + use<'a> {
     let properties = match spec.claims.iter().find(|claim| claim.text == name).map(|claim| &claim.statement) {
-        Some(Statement::StyleSatisfies(_, property) | Statement::ArchitectureSatisfies(_, property)) => {
+        Some(
+            Statement::StyleSatisfies(_, property)
+            | Statement::ArchitectureSatisfies(_, property)
+            | Statement::SystemSatisfies(_, property, _),
+        ) => {
             vec![*property]
         }
         Some(Statement::RulePreservesProperties(_, properties) | Statement::Consistent(properties)) => {

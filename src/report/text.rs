@@ -61,6 +61,7 @@ fn counterexample(counterexample: &Counterexample, decision: &Decision) -> Vec<S
         Counterexample::Member(member) => member::lines(member),
         Counterexample::Rejection(rejection) => super::rejection::lines(rejection),
         Counterexample::Rewrite(step) => super::rewrite::counterexample_lines(step),
+        Counterexample::Run(run) => super::run::lines(run),
         Counterexample::Trace(trace) => super::trace::lines(trace),
         Counterexample::Violations(found) => {
             super::violations::lines(found, decision.violations.unwrap_or(1))

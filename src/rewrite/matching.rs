@@ -12,7 +12,7 @@ use crate::budget::Budget;
 use crate::datalog::Halt;
 use crate::graph::canonical::{Edge, canonicalise};
 use crate::graph::{Datum, Graph, Value};
-use crate::spec::{RelationId, Sort, VariableId};
+use crate::spec::{Atom, Bulk, RelationId, Sort, VariableId};
 
 /// The most matches that are listed or compared.
 pub const MAX_MATCHES: usize = 100_000;
@@ -121,6 +121,18 @@ impl Rewriter<'_> {
                 ));
             }
         }
+        // What these terms do depends on the values that they consult, and on the copies that the context holds back.
+        if self.rule.bulk_terms().next().is_some() || !self.rule.calculated.is_empty() {
+            let is_swept =
+                |atom: &Atom| self.rule.bulk_taken.iter().any(|bulk| bulk.relation == atom.relation);
+            let held = self.present(&self.rule.context).filter(|(atom, _)| is_swept(atom));
+            let held = held.flat_map(|(atom, _)| &atom.arguments).filter_map(|argument| argument.variable());
+            let calculated = self.rule.calculated.iter().flat_map(|(_, number)| number.variables());
+            let consulted = self.rule.bulk_terms().flat_map(Bulk::mentioned).chain(calculated).chain(held);
+            let nodes =
+                consulted.filter_map(|variable| Some(values.get(variable).copied()??.raw())).collect();
+            edges.push(Edge { label: 2 * self.spec.relations.next_idx().raw(), nodes });
+        }
         let old = edges.iter().flat_map(|edge| edge.nodes.clone()).filter(|&node| node < first_fresh);
         let old = old.sorted().dedup().collect_vec();
         canonicalise(&mut edges, &old);
@@ -148,8 +160,7 @@ impl Rewriter<'_> {
             let slots = atom.arguments.iter().map(slot).collect::<Option<_>>()?;
             levels.push(Level::Term { relation: atom.relation, slots, copies });
         }
-        let guarded = rule.guard.iter().flat_map(|guard| guard.uses.iter().copied());
-        for variable in self.variables_of(&rule.given).into_iter().chain(guarded).unique() {
+        for variable in self.variables_of(&rule.given).into_iter().chain(rule.consulted()).unique() {
             if variable.index() < rule.matched && !bound[variable.index()] {
                 let sort = rule.variables[variable].sort;
                 let new = (sort == Sort::Node).then_some(None);

@@ -2,10 +2,13 @@
 //!
 //! Each term on the left takes its own fact occurrence, and two variables may match one node.
 //! A variable whose terms on the left all have multiplicity zero is *loose*: it matches anything.
-//! A guard is evaluated on what remains when the taken facts are gone.
+//! A guard is evaluated on what remains when the facts of the ordinary taken terms are gone. The formula of a bulk term
+//! is evaluated before anything is taken.
 
+mod change;
 mod matching;
 mod request;
+mod start;
 #[cfg(test)]
 mod tests;
 pub mod trial;
@@ -13,15 +16,16 @@ pub mod trial;
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::datalog::{Database, Halt};
 use crate::graph::{Datum, Graph, Literal, Value};
-use crate::spec::{Atom, Constants, RelationId, Repeated, Rule, Spec, VariableId};
-use crate::verdict::Rewrite;
+use crate::spec::{Atom, Constants, Repeated, Rule, Spec, VariableId};
+use crate::verdict::{Rewrite, RunStep};
+pub use change::Failed;
 pub use matching::MAX_MATCHES;
 pub use request::{Request, find_rule};
+pub use start::is_start;
 
 /// A rule at given constants.
 #[derive(Clone, Copy)]
@@ -50,22 +54,6 @@ impl<'a> Rewriter<'a> {
         self.rule.terms().map(|term| term.copies(self.constants)).sum()
     }
 
-    /// `found` must be a match in `before`.
-    pub fn apply(&self, before: &Graph, found: &Match) -> Rewritten {
-        let mut graph = self.remainder(before, found);
-        let mut values = found.clone();
-        for variable in self.variables_of(&self.rule.given) {
-            if values[variable].is_none() {
-                values[variable] = Some(fresh_node(&mut graph, &self.rule.variables[variable].name));
-            }
-        }
-        for (atom, copies) in self.present(&self.rule.given) {
-            let row = self.row(atom, &values, &mut graph);
-            (0..copies).for_each(|_| graph.add(atom.relation, &row));
-        }
-        Rewritten { graph, values }
-    }
-
     /// Whether the guard, if there is one, lets the rule apply. The left side must be at `found` in `before`.
     pub fn guard_holds(&self, before: &Graph, found: &Match, budget: Budget) -> Result<bool, Halt> {
         let Some(guard) = &self.rule.guard else { return Ok(true) };
@@ -76,25 +64,6 @@ impl<'a> Rewriter<'a> {
         database.holds(&guard.variables, &guard.formula, &given, budget)
     }
 
-    /// The architecture without the taken facts.
-    fn remainder(&self, before: &Graph, found: &Match) -> Graph {
-        let mut graph = Graph::new(self.spec);
-        graph.values = before.values.clone();
-        let mut taken: FxHashMap<RelationId, FxHashMap<Vec<Value>, usize>> = FxHashMap::default();
-        for (atom, copies) in self.present(&self.rule.taken) {
-            let row = self.row(atom, found, &mut graph);
-            *taken.entry(atom.relation).or_default().entry(row).or_default() += copies;
-        }
-        for (relation, row) in before.facts() {
-            match taken.get_mut(&relation).and_then(|rows| rows.get_mut(row)) {
-                Some(left @ 1..) => *left -= 1,
-                _ => graph.add(relation, row),
-            }
-        }
-        assert!(taken.values().flat_map(|rows| rows.values()).all(|&left| left == 0), "not a match");
-        graph
-    }
-
     /// The step, for the user. The nodes of `before` must have names.
     pub fn describe(&self, before: &Graph, after: &Rewritten) -> Rewrite {
         Rewrite {
@@ -103,6 +72,31 @@ impl<'a> Rewriter<'a> {
             bindings: self.bindings(&after.graph, &after.values),
             ..Rewrite::default()
         }
+    }
+
+    /// The step as a line of a script would have it, and its result. Wildcards have values too if that matters.
+    pub fn as_step(&self, before: &Graph, after: &Rewritten, budget: Budget) -> RunStep {
+        let (mut bindings, mut graph) = (self.bindings(&after.graph, &after.values), before.clone());
+        let named =
+            self.variable_names().into_values().filter(|variable| variable.index() < self.rule.matched);
+        let given = named.filter_map(|variable| Some((variable, after.values[variable]?))).collect_vec();
+        let others = self.matches(before, &given, budget).unwrap_or_default();
+        if !others.iter().map(|found| self.effect(&mut graph, found)).all_equal() {
+            let wildcards = self.wildcards().into_iter();
+            bindings
+                .extend(wildcards.filter_map(|(name, id)| Some((name, graph.literal(after.values[id]?)))));
+        }
+        let (rule, facts) = (self.rule.name.clone(), after.graph.sorted_facts(self.spec));
+        RunStep { rule, bindings, fresh: self.made(after), facts }
+    }
+
+    /// The wildcards on the left, as `_1`, `_2` and so on.
+    pub fn wildcards(&self) -> IndexMap<String, VariableId> {
+        let left = self.rule.variables.iter_enumerated().take(self.rule.matched);
+        left.filter(|(_, it)| it.name == "_")
+            .zip(1..)
+            .map(|((id, _), number)| (format!("_{number}"), id))
+            .collect()
     }
 
     /// What the user calls each variable but the wildcards.

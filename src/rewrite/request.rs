@@ -40,7 +40,8 @@ impl<'a> Request<'a> {
     /// A name or a text may be in quotes, and need not be.
     pub fn give(&mut self, name: &str, written: &str) -> Result<(), Diagnostic> {
         let (name, rule, names) = (normal_name(name), self.rewriter.rule, self.rewriter.variable_names());
-        let Some(&variable) = names.get(&name) else {
+        let Some(variable) = names.get(&name).copied().or(self.rewriter.wildcards().get(&name).copied())
+        else {
             let error = Diagnostic::error(format!("`{}` has no variable `{name}`", rule.name));
             return Err(error.help(format!("it has: {}", names.keys().join(", "))));
         };

@@ -13,7 +13,9 @@ fn steps(rule: &str, facts: &str, given: &[(usize, &str)]) -> Vec<String> {
     let node = |name| graph.values.find(Datum::Node(name)).unwrap();
     let given: Vec<_> = given.iter().map(|&(variable, name)| (variable.into(), node(name))).collect();
     let matches = rewriter.matches(&graph, &given, Budget::UNLIMITED).unwrap();
-    let steps = matches.iter().map(|found| rewriter.describe(&graph, &rewriter.apply(&graph, found)));
+    let steps = matches
+        .iter()
+        .map(|found| rewriter.describe(&graph, &rewriter.apply(&graph, found, Budget::UNLIMITED).unwrap()));
     steps
         .map(|step| format!("{}: {}", step.bindings.values().join(" "), step.after.iter().join(" ")))
         .collect()

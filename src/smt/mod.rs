@@ -10,6 +10,7 @@ mod external;
 mod quantifier;
 mod query;
 mod script;
+mod session;
 mod term;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ pub use context::unhindered;
 pub use external::External;
 pub use query::{Condition, Model, Query};
 pub use script::{Formula, file, joined};
+pub use session::{Answer, Session};
 pub use term::{FALSE, Function, Identity, ONE, TRUE, Term, Terms, Type, ZERO, known};
 
 /// Of the scripts in [`UNSATISFIABLE`] together.

@@ -263,6 +263,15 @@ impl Terms {
         match (self.as_int(left), self.as_int(right)) {
             (Some(left), Some(right)) => known(left <= right),
             _ if left == right => TRUE,
+            (Some(least @ 1..), None)
+                if self.head(right) == Head::Operator(Operator::Ite) && self.operands(right)[1] == ONE =>
+            {
+                if least == 1 {
+                    self.operands(right)[0]
+                } else {
+                    FALSE
+                }
+            }
             _ => self.operate(Operator::AtMost, &[left, right]),
         }
     }

@@ -1,12 +1,12 @@
 //! What the user asks to have decided.
 
-use super::{ArchitectureId, ConstantId, Expectation, PropertyId, RuleId, StyleId};
+use super::{ArchitectureId, ConstantId, Expectation, PropertyId, RuleId, StyleId, SystemId};
 use crate::text::Span;
 
 /// One result's worth: `G satisfies p, q` is two of these.
 #[derive(Clone, Debug)]
 pub struct Claim {
-    /// Single-spaced, with its `for` and without its `expect`.
+    /// Single-spaced, with its `for` and without its `using` and `expect`.
     pub text: String,
     pub statement: Statement,
     pub ranges: Vec<Range>,
@@ -21,6 +21,8 @@ pub enum Statement {
     ArchitectureIn(ArchitectureId, StyleId),
     RulePreservesStyle(RuleId, StyleId),
     RulePreservesProperties(RuleId, Vec<PropertyId>),
+    /// With the lemmas that `using` offers.
+    SystemSatisfies(SystemId, PropertyId, Vec<PropertyId>),
     /// Some architecture has all of these.
     Consistent(Vec<PropertyId>),
 }

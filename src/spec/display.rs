@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Argument, Atom, Formula, Number, Spec, Step, VariableId, Variables};
+use super::{Argument, Atom, Bulk, Cell, Formula, Number, Spec, Step, VariableId, Variables};
 use crate::syntax::quoted;
 
 /// How tightly a formula binds, loosest first.
@@ -44,10 +44,11 @@ impl<'a> Printer<'a> {
             Formula::Call(define, arguments) => {
                 return self.applied(&self.spec.defines[*define].name, arguments);
             }
-            Formula::Reach(step, from, to) => {
+            Formula::Reach(step, from, to, fixed) => {
+                let step = self.step(*step);
                 return format!(
                     "reach({}, {}, {})",
-                    self.step(*step),
+                    if fixed.is_empty() { step.into() } else { self.applied(step, fixed) },
                     self.argument(from),
                     self.argument(to)
                 );
@@ -140,6 +141,17 @@ impl<'a> Printer<'a> {
 
     pub fn atom(&self, atom: &Atom) -> String {
         self.applied(&self.spec.relations[atom.relation].name, &atom.arguments)
+    }
+
+    /// The printer must have the term's variables.
+    pub fn bulk(&self, bulk: &Bulk) -> String {
+        let cell = |cell: &Cell| match cell {
+            Cell::Plain(argument) => self.argument(argument),
+            Cell::Calculated(number) => self.number(number),
+        };
+        let bound = bulk.bound.iter().map(|&it| &self.names[it]).filter(|name| *name != "_").join(", ");
+        let (name, row) = (&self.spec.relations[bulk.relation].name, bulk.row.iter().map(cell).join(", "));
+        format!("{name}{{({row}) for {bound}: {}}}", self.formula(&bulk.formula))
     }
 
     fn applied(&self, name: &str, arguments: &[Argument]) -> String {

@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use super::{Comparison, ConstantId, Constants, DefineId, RelationId, Sort, Spec, VariableId};
 use crate::text::Span;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Property {
     pub name: String,
     pub variables: Variables,
@@ -40,8 +40,9 @@ pub enum Formula {
     Fact(Atom),
     /// No argument is `Any`.
     Call(DefineId, Vec<Argument>),
-    /// Zero or more steps between two nodes. Neither end is `Any`.
-    Reach(Step, Argument, Argument),
+    /// Zero or more steps between two nodes. Last come the arguments of a define that has more parameters than the
+    /// two ends. No argument is `Any`.
+    Reach(Step, Argument, Argument, Vec<Argument>),
     /// Two values of one sort.
     Equal(VariableId, Argument),
     Compare(Number, Comparison, Number),
@@ -181,6 +182,26 @@ impl Number {
         (polynomial.len() <= MAX_PRODUCTS).then_some(polynomial)
     }
 
+    /// Those that it calculates with, outside its counts.
+    pub fn variables(&self) -> Vec<VariableId> {
+        let variable =
+            |leaf: &Number| if let Self::Variable(variable) = leaf { Some(*variable) } else { None };
+        self.leaves().into_iter().filter_map(variable).collect()
+    }
+
+    /// Its value, given that of each leaf. `None` if a leaf has none, or beyond 128 bits.
+    pub fn value(&self, leaf: &mut impl FnMut(&Number) -> Option<i128>) -> Option<i128> {
+        match self {
+            Self::Negative(inner) => inner.value(leaf)?.checked_neg(),
+            Self::Sum(operands) => {
+                operands.iter().try_fold(0i128, |sum, it| sum.checked_add(it.value(leaf)?))
+            }
+            Self::Product(left, right) => left.value(leaf)?.checked_mul(right.value(leaf)?),
+            Self::Int(value) => Some((*value).into()),
+            other => leaf(other),
+        }
+    }
+
     /// The numerals, constants, variables and counts that it is made of, left to right.
     pub fn leaves(&self) -> Vec<&Number> {
         match self {
@@ -251,7 +272,7 @@ impl Formula {
     pub fn own_arguments(&self) -> Vec<&Argument> {
         match self {
             Self::Call(_, arguments) => arguments.iter().collect(),
-            Self::Reach(_, from, to) => vec![from, to],
+            Self::Reach(_, from, to, fixed) => fixed.iter().chain([from, to]).collect(),
             Self::Equal(_, other) => vec![other],
             _ => self.own_atoms().into_iter().flat_map(|atom| &atom.arguments).collect(),
         }

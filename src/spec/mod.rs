@@ -1,6 +1,7 @@
 //! A `.props` file and those it uses, with every name looked up and every type checked.
 
 mod analysis;
+mod builder;
 mod claim;
 mod display;
 mod formula;
@@ -12,6 +13,7 @@ mod recursion;
 mod resolve;
 mod rule;
 mod shadow;
+mod system;
 mod wording;
 mod written;
 
@@ -19,6 +21,7 @@ use index_vec::IndexVec;
 
 pub use crate::syntax::ast::{Comparison, Expectation, Severity, Sort};
 use crate::text::Span;
+pub use builder::Builder;
 pub use claim::{Claim, Range, Statement};
 pub use display::Printer;
 pub use formula::{Argument, Atom, Define, Formula, Number, Property, Step, Variable, Variables};
@@ -27,15 +30,16 @@ pub use load::{Loaded, undeclared_settings};
 pub use look::{Look, Shape};
 pub use pattern::{Pattern, PatternArgument, PatternTerm};
 pub use recursion::Stratum;
-pub use rule::{Guard, Rule};
+pub use rule::{Bulk, Cell, Guard, Rule};
 pub use shadow::unshadowed;
+pub use system::{Base, System};
 pub use wording::{Piece, Sum, Wording};
 pub use written::{Role, Written};
 
 macro_rules! ids {
     ($($name:ident),*) => { $(index_vec::define_index_type! { pub struct $name = u32; })* };
 }
-ids!(ArchitectureId, ConstantId, DefineId, GrammarId, PropertyId, RelationId, RuleId, StyleId);
+ids!(ArchitectureId, ConstantId, DefineId, GrammarId, PropertyId, RelationId, RuleId, StyleId, SystemId);
 // Local to a grammar, and to an item.
 ids!(NonterminalId, ProductionId, VariableId);
 
@@ -63,6 +67,7 @@ pub struct Spec {
     pub wordings: rustc_hash::FxHashMap<PropertyId, Wording>,
     pub rules: IndexVec<RuleId, Rule>,
     pub architectures: IndexVec<ArchitectureId, Architecture>,
+    pub systems: IndexVec<SystemId, System>,
     /// Only those of the file itself, not of the files it uses.
     pub claims: Vec<Claim>,
     /// The items of all its files.
@@ -76,6 +81,8 @@ pub type Constants = IndexVec<ConstantId, i64>;
 pub struct Relation {
     pub name: String,
     pub columns: Vec<Column>,
+    /// It never has two copies of a fact.
+    pub is_set: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -124,6 +131,10 @@ impl Spec {
 
     /// Each `n` of an `n * term` in the statement's grammars, rule or architecture, with the place of the term.
     pub fn multiplicities(&self, statement: &Statement) -> Vec<(&Number, &Span)> {
+        if let Statement::SystemSatisfies(system, property, _) = *statement {
+            let parts = self.systems[system].parts(property);
+            return parts.iter().flat_map(|part| self.multiplicities(part)).collect();
+        }
         let views = statement.style().map_or(&[][..], |style| &self.styles[style].views);
         let productions = || views.iter().flat_map(|&view| &self.grammars[view].productions);
         let facts = productions()
@@ -135,6 +146,35 @@ impl Spec {
             .map(|fact| (&fact.times, &fact.term.span))
             .chain(calls.map(|call| (&call.times, &call.term.span)))
             .collect()
+    }
+
+    /// Its rule, or those of its system.
+    pub fn rules_of(&self, statement: &Statement) -> Vec<RuleId> {
+        match statement {
+            Statement::SystemSatisfies(system, ..) => self.systems[*system].rules.clone(),
+            other => Vec::from_iter(other.rule()),
+        }
+    }
+
+    /// Whether there is more to the rule or the formulas than rows of a multiset and plain paths: a set, a bulk term,
+    /// a calculated value, or a `reach` with parameters.
+    pub fn is_extended<'f>(
+        &'f self,
+        rule: Option<&'f Rule>,
+        formulas: impl IntoIterator<Item = &'f Formula>,
+    ) -> bool {
+        let is_set = |relation: RelationId| self.relations[relation].is_set;
+        let has_parameters =
+            |formula: &&Formula| matches!(formula, Formula::Reach(.., fixed) if !fixed.is_empty());
+        let mut formulas = formulas.into_iter().chain(rule.into_iter().flat_map(Rule::formulas));
+        rule.is_some_and(|rule| {
+            rule.bulk_terms().next().is_some()
+                || !rule.calculated.is_empty()
+                || rule.terms().any(|term| is_set(term.term.relation))
+        }) || formulas.any(|formula| {
+            formula.relations(self).into_iter().any(is_set)
+                || formula.subformulas(self).iter().any(has_parameters)
+        })
     }
 
     /// A library's relation, even if a user's has taken its name.

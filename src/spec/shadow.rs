@@ -61,7 +61,7 @@ pub fn apply(items: &mut Vec<Item>) {
 /// A relation that is declared word for word as a library declares it is the library's.
 fn drop_copied_relations(items: &mut [Item]) {
     let columns = |relation: &Relation| -> Vec<_> {
-        relation.columns.iter().map(|(name, sort)| (name.text.clone(), *sort)).collect()
+        relation.columns.iter().map(|(name, sort)| (name.text.clone(), *sort, relation.is_set)).collect()
     };
     let lists =
         items.iter_mut().filter_map(|item| if let Item::Relations(list) = item { Some(list) } else { None });

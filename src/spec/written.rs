@@ -22,6 +22,7 @@ pub enum Role {
     Vocabulary,
     /// Only a claim or a style can name it.
     Subject,
+    /// Or a system.
     Style,
     Claim,
 }
@@ -39,6 +40,7 @@ impl Written {
             Item::Rule(rule) => (Role::Subject, vec![&rule.name]),
             Item::Property { name, .. } | Item::Architecture { name, .. } => (Role::Subject, vec![name]),
             Item::Style { name, .. } => (Role::Style, vec![name]),
+            Item::System(system) => (Role::Style, vec![&system.name]),
             Item::Claim(_) => (Role::Claim, Vec::new()),
         };
         Some(Self { role, names: names.into_iter().map(|name| name.text.clone()).collect(), span })

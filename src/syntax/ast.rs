@@ -22,6 +22,7 @@ pub enum Item {
     Property { name: Name, formula: Expression, wording: Option<Wording> },
     Rule(Rule),
     Architecture { name: Name, terms: Vec<Term> },
+    System(System),
     Claim(Claim),
     Drawing(Drawing),
 }
@@ -46,6 +47,15 @@ pub enum Sort {
 pub struct Relation {
     pub name: Name,
     pub columns: Vec<(Name, Sort)>,
+    pub is_set: bool,
+}
+
+#[derive(Debug)]
+pub struct System {
+    pub name: Name,
+    pub start: Vec<Name>,
+    pub assumed: Vec<Name>,
+    pub rules: Vec<Name>,
 }
 
 #[derive(Debug)]
@@ -117,6 +127,8 @@ pub struct Term {
     /// The rows of `n * R{a, b}` share it.
     pub times: Option<Arc<Expression>>,
     pub atom: Atom,
+    /// The variables and the formula of `R{row for x, y: f}`.
+    pub bulk: Option<(Vec<Name>, Expression)>,
 }
 
 #[derive(Clone, Debug)]
@@ -131,6 +143,8 @@ pub struct Claim {
     pub subject: Name,
     pub verb: Verb,
     pub objects: Vec<Name>,
+    /// The lemmas after `using`.
+    pub using: Vec<Name>,
     /// Each constant of the `for`, with its least value.
     pub ranges: Vec<(Name, i64)>,
     pub expectation: Expectation,

@@ -123,8 +123,33 @@ impl<'a> Parser<'a> {
 
     /// The bracketed arguments after `name`.
     pub fn atom(&mut self, name: Name) -> Parsed<Atom> {
-        let arguments = self.bracketed(Self::argument)?;
+        let arguments =
+            self.bracketed(if name.text == "reach" { Self::step_or_end } else { Self::argument })?;
         Ok(Atom { span: self.since(&name.span), name, arguments })
+    }
+
+    /// An argument of `reach`, whose step may have arguments of its own.
+    fn step_or_end(&mut self) -> Parsed<Expression> {
+        if (self.peek(), self.ahead(1)) != (Token::Name, Token::OpenParen) {
+            return self.argument();
+        }
+        let name = self.name("a define")?;
+        let (arguments, start) = (self.bracketed(Self::argument)?, name.span.clone());
+        Ok(self.node(&start, Kind::Atom(Atom { span: self.since(&start), name, arguments })))
+    }
+
+    /// An argument of a term, which may be calculated.
+    pub fn cell(&mut self) -> Parsed<Expression> {
+        let start = self.position;
+        let is_negated = self.peek() == Token::Minus && self.ahead(1) != Token::Int;
+        if !is_negated && !matches!(self.peek(), Token::OpenParen | Token::Hash) {
+            let value = self.argument()?;
+            if !matches!(self.peek(), Token::Plus | Token::Minus | Token::Times) {
+                return Ok(value);
+            }
+        }
+        self.position = start;
+        self.sum()
     }
 
     pub fn argument(&mut self) -> Parsed<Expression> {

@@ -7,10 +7,11 @@ use super::parser::{Parsed, Parser};
 use super::token::{RESERVED, Token, normal_name};
 use crate::text::{Diagnostic, Diagnostics, Source, Span, closest};
 
-const KEYWORDS: [&str; 12] = [
+const KEYWORDS: [&str; 14] = [
     "use",
     "const",
     "relation",
+    "set",
     "pattern",
     "grammar",
     "style",
@@ -18,6 +19,7 @@ const KEYWORDS: [&str; 12] = [
     "property",
     "rule",
     "architecture",
+    "system",
     "claim",
     "draw",
 ];
@@ -88,7 +90,8 @@ impl Parser<'_> {
         let item = match keyword {
             "use" => Item::Use { span: self.span(), path: self.string("a file name in quotes")? },
             "const" => Item::Constant { name: self.defined_name()?, value: self.int()? },
-            "relation" => Item::Relations(self.list(Self::relation)?),
+            "relation" | "set" => Item::Relations(self.list(|parser| parser.relation(keyword == "set"))?),
+            "system" => return self.system().map(Item::System),
             "pattern" => {
                 let (name, parameters) = self.signature()?;
                 Item::Pattern(Pattern { name, parameters, terms: self.terms()? })
@@ -175,14 +178,35 @@ impl Parser<'_> {
         Ok(Phrase { text, span: self.since(&start) })
     }
 
-    fn relation(&mut self) -> Parsed<Relation> {
+    fn relation(&mut self, is_set: bool) -> Parsed<Relation> {
         let name = self.name("the name of a relation")?;
-        let columns = self.bracketed(Self::column)?;
-        if columns.is_empty() {
-            let error = Diagnostic::error("a relation needs at least one column").at(&self.since(&name.span));
-            return Err(error.help(format!("for example `{}(x)`", name.text)));
+        let is_bare = matches!(self.peek(), Token::Comma | Token::Semicolon);
+        let columns = if is_bare { Vec::new() } else { self.bracketed(Self::column)? };
+        Ok(Relation { name, columns, is_set })
+    }
+
+    fn system(&mut self) -> Parsed<System> {
+        let name = self.name("the name of the system")?;
+        self.expect(Token::OpenBrace, "`{`")?;
+        let start = self.clause("start", "an architecture, a style or a relation")?;
+        let assumed = if self.at_word("assume") { self.clause("assume", "a property")? } else { Vec::new() };
+        let rules = self.clause("rules", "a rule")?;
+        self.expect(Token::CloseBrace, "`}`")?;
+        Ok(System { name, start, assumed, rules })
+    }
+
+    /// `WORD a, b;` in a system.
+    fn clause(&mut self, word: &str, wanted: &str) -> Parsed<Vec<Name>> {
+        if !self.eat_word(word) {
+            let help =
+                "a system reads `system S { start A; assume P; rules r, s; }`, and `assume` is optional";
+            return Err(self.unexpected(&format!("`{word}`")).help(help));
         }
-        Ok(Relation { name, columns })
+        let names = self.list(|parser| parser.name(wanted))?;
+        if self.peek() != Token::CloseBrace {
+            self.semicolon()?;
+        }
+        Ok(names)
     }
 
     fn column(&mut self) -> Parsed<(Name, Sort)> {
@@ -295,23 +319,38 @@ impl Parser<'_> {
         }
         let name = self.name("a term or `empty`")?;
         let atoms = match self.peek() {
-            Token::OpenParen => vec![self.atom(name)?],
+            Token::OpenParen => {
+                let arguments = self.bracketed(Self::cell)?;
+                vec![Atom { span: self.since(&name.span), name, arguments }]
+            }
             Token::OpenBrace => {
                 self.advance();
-                let rows = self.list(|parser| parser.row(&name))?;
+                let mut rows = self.list(|parser| parser.row(&name))?;
+                if rows.len() == 1 && self.eat_word("for") {
+                    let variables = self.short_list("variables", |parser| parser.name("a variable"))?;
+                    self.expect(Token::Colon, "`,` or `:`")?;
+                    let bulk = Some((variables, self.expression()?));
+                    self.expect(Token::CloseBrace, "`}`")?;
+                    let atom = Atom { span: self.since(&name.span), ..rows.remove(0) };
+                    return Ok(vec![Term { times, atom, bulk }]);
+                } else if self.at_word("for") {
+                    let help =
+                        "one row stands before `for`; put its values in brackets: `R{(a, b) for b: ...}`";
+                    return Err(self.unexpected("`,` or `}`").help(help));
+                }
                 self.expect(Token::CloseBrace, "`,` or `}`")?;
                 rows
             }
             _ => vec![Atom { span: name.span.clone(), name, arguments: Vec::new() }],
         };
-        Ok(atoms.into_iter().map(|atom| Term { times: times.clone(), atom }).collect())
+        Ok(atoms.into_iter().map(|atom| Term { times: times.clone(), atom, bulk: None }).collect())
     }
 
     fn row(&mut self, name: &Name) -> Parsed<Atom> {
         let start = self.span();
         let arguments = match self.peek() {
-            Token::OpenParen => self.bracketed(Self::argument)?,
-            _ => vec![self.argument()?],
+            Token::OpenParen => self.bracketed(Self::cell)?,
+            _ => vec![self.cell()?],
         };
         Ok(Atom { name: name.clone(), arguments, span: self.since(&start) })
     }
@@ -334,6 +373,8 @@ impl Parser<'_> {
             Verb::Consistent => subjects,
             _ => self.list(|parser| parser.name("a property or style"))?,
         };
+        let using =
+            if self.eat_word("using") { self.list(|parser| parser.name("a property"))? } else { Vec::new() };
         let ranges = if self.eat_word("for") { self.list(Self::range)? } else { Vec::new() };
         let mut expectation = Expectation::Proved;
         if self.eat_word("expect") {
@@ -343,7 +384,7 @@ impl Parser<'_> {
                 ("proved", Expectation::Proved),
             ])?;
         }
-        Ok(Claim { subject, verb, objects, ranges, expectation, span: self.since(start) })
+        Ok(Claim { subject, verb, objects, using, ranges, expectation, span: self.since(start) })
     }
 
     fn range(&mut self) -> Parsed<(Name, i64)> {

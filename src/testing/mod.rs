@@ -6,6 +6,7 @@ pub mod random;
 pub mod rules;
 pub mod stations;
 pub mod steps;
+pub mod systems;
 mod tally;
 
 pub use tally::Tally;

@@ -119,8 +119,9 @@ impl<'a> World<'a> {
             Formula::Call(define, arguments) => {
                 self.call(*define, arguments.iter().map(|argument| self.thing(argument, scope)))
             }
-            Formula::Reach(step, from, to) => {
-                self.reaches(*step, self.thing(from, scope), self.thing(to, scope))
+            Formula::Reach(step, from, to, fixed) => {
+                let fixed: Vec<_> = fixed.iter().map(|argument| self.thing(argument, scope)).collect();
+                self.reaches(*step, &fixed, self.thing(from, scope), self.thing(to, scope))
             }
             Formula::Equal(left, right) => scope.get(*left) == self.thing(right, scope),
             Formula::Compare(left, comparison, right) => {
@@ -148,7 +149,7 @@ impl<'a> World<'a> {
     }
 
     /// A step joins two nodes that occur in facts, so any other node reaches only itself.
-    fn reaches(&self, step: Step, from: Thing<'a>, to: Thing<'a>) -> bool {
+    fn reaches(&self, step: Step, fixed: &[Thing<'a>], from: Thing<'a>, to: Thing<'a>) -> bool {
         let mut unreached = self.domain(Sort::Node);
         let mut waiting: Vec<_> = unreached.extract_if(.., |node| *node == from).collect();
         while let Some(here) = waiting.pop() {
@@ -157,7 +158,7 @@ impl<'a> World<'a> {
             }
             waiting.extend(unreached.extract_if(.., |&mut there| {
                 match step {
-                    Step::Define(define) => self.call(define, [here, there]),
+                    Step::Define(define) => self.call(define, fixed.iter().copied().chain([here, there])),
                     Step::Relation(relation) => self
                         .graph
                         .rows(relation)

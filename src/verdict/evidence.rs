@@ -24,6 +24,7 @@ pub enum Counterexample {
     Member(Member),
     Rejection(Rejection),
     Rewrite(Rewrite),
+    Run(Run),
     Trace(Trace),
     Violations(Violations),
 }
@@ -182,6 +183,52 @@ pub struct Rewrite {
     /// How a property fails on `after`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
+}
+
+/// A run of a system that ends where a property fails.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Run {
+    /// Sorted, as all its lists of facts are.
+    pub start: Vec<Fact>,
+    pub steps: Vec<RunStep>,
+    /// Of the last configuration.
+    pub facts: Vec<Fact>,
+    /// The values chosen for a `for`.
+    pub constants: IndexMap<String, i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<Failure>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct RunStep {
+    pub rule: String,
+    /// The value of each variable on the left.
+    #[serde(rename = "match")]
+    pub bindings: IndexMap<String, Literal>,
+    /// The names of the nodes that it makes.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub fresh: IndexMap<String, Literal>,
+    /// After it.
+    pub facts: Vec<Fact>,
+}
+
+impl Run {
+    /// Each step, with the facts before it.
+    pub fn transitions(&self) -> impl Iterator<Item = (&[Fact], &RunStep)> {
+        let configurations = std::iter::once(&self.start).chain(self.steps.iter().map(|step| &step.facts));
+        configurations.map(Vec::as_slice).zip(&self.steps)
+    }
+}
+
+/// As a line of a script for `apply`.
+impl fmt::Display for RunStep {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.rule)?;
+        self.bindings
+            .iter()
+            .chain(&self.fresh)
+            .try_for_each(|(variable, value)| write!(f, " {variable}={value}"))
+    }
 }
 
 /// Where one architecture breaks a property.

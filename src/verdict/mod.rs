@@ -69,6 +69,12 @@ pub struct Decision {
     /// What shows properties to be consistent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
+    /// What shows a claim on a system: formulas that hold at every start and that every step keeps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub invariant: Option<Vec<String>>,
+    /// The lemmas after `using` that were not proved.
+    #[serde(skip)]
+    pub unproved: Vec<String>,
     /// For `--explain`: how a member is derived.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub derivations: Vec<ViewDerivation>,

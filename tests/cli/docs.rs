@@ -43,7 +43,16 @@ fn the_tutorial_works_in_an_empty_folder() {
     let scratch = Scratch::with(&[]);
     assert_eq!(
         follow("docs/tutorial.md", |name, text| scratch.write(name, text), |words| scratch.run(words)),
-        8
+        9
+    );
+}
+
+#[test]
+fn the_page_on_systems_shows_real_output() {
+    let scratch = Scratch::with(&[]);
+    assert_eq!(
+        follow("docs/systems.md", |name, text| scratch.write(name, text), |words| scratch.run(words)),
+        1
     );
 }
 

@@ -39,5 +39,6 @@ mod services;
 mod signalling;
 mod smt;
 mod support;
+mod systems;
 mod traps;
 mod update;

@@ -8,7 +8,7 @@ use super::{Inputs, Opening, Planner};
 use crate::datalog::Halt;
 use crate::datalog::goal::{Conjunction, Goal, GoalId, Operand, Pattern, Slot, Term};
 use crate::datalog::linear::Linear;
-use crate::datalog::plan::{Estimate, Lookup, Measure, Operator, Plan, Scan, Test};
+use crate::datalog::plan::{Along, Estimate, Lookup, Measure, Operator, Plan, Scan, Test};
 use crate::datalog::reach::Direction;
 use crate::spec::{Comparison, Step};
 
@@ -36,6 +36,13 @@ impl Planner<'_> {
             Goal::Leads { step, direction, from, end, wanted } => {
                 let (reach, ends) = (self.reach(step)?, self.conjunction(&[wanted], &[end])?);
                 (quick, Test::Leads { reach, direction, from, ends: (end, ends), leading: OnceCell::new() })
+            }
+            Goal::Along(define, terms) => {
+                let (parameters, body) = self.lowering.body(define);
+                let step = self.conjunction(&[body], &parameters[parameters.len() - 1..])?;
+                let estimate = Estimate::new(0.0, self.nodes() * (1.0 + step.estimate.work));
+                let arguments = parameters.into_iter().zip(terms).collect();
+                (estimate, Test::Along(Along { arguments, step, latest: RefCell::default() }))
             }
             Goal::Call(define, terms) => {
                 let (parameters, body) = self.lowering.body(define);

@@ -11,8 +11,8 @@ use crate::draw::evidence::Subject;
 use crate::gate::inventory::violations;
 use crate::graph::Graph;
 use crate::requirement::{Detail, Requirement};
-use crate::rewrite::Rewriter;
-use crate::spec::{Claim, Constants, RuleId, Spec, Statement};
+use crate::rewrite::{Request, Rewriter, is_start};
+use crate::spec::{Claim, Constants, RuleId, Spec, Statement, System};
 use crate::task::DEFAULT_TIMEOUT;
 use crate::text::Source;
 use crate::verdict::{ClaimResult, Counterexample, Verdict};
@@ -58,6 +58,9 @@ pub fn evidence(entry: &Entry, result: &ClaimResult, Subject { spec, graph }: &S
             replay.step(entry, lines, *rule, &[Requirement::Style(*style)])
         }
         Statement::RulePreservesProperties(rule, ids) => replay.step(entry, lines, *rule, &properties(ids)),
+        Statement::SystemSatisfies(system, property, _) => {
+            replay.judge(&replay.run(lines, &spec.systems[*system])?, &properties(&[*property]), false)
+        }
         Statement::ArchitectureSatisfies(..) | Statement::ArchitectureIn(..) => Ok(()),
     }
 }
@@ -155,6 +158,25 @@ impl Replay<'_> {
         }
     }
 
+    /// The last configuration of a run.
+    fn run(&self, lines: &[&str], system: &System) -> Replayed<Graph> {
+        let first_step = lines.iter().position(|line| line.starts_with("// Step ")).unwrap_or(lines.len());
+        let mut graph = self.graph(&lines[..first_step], &[""])?;
+        let is_start = is_start(self.spec, &self.constants, system, &graph, self.budget);
+        ensure(is_start == Ok(true), "its facts are no start of the system")?;
+        let steps = lines.iter().filter_map(|line| Some(line.strip_prefix("// Step ")?.split_once(": ")?.1));
+        let script = Request::read_script(self.spec, &Source::new("snapshot", { steps }.join("\n")));
+        for request in script.map_err(|_| "it has a step of no rule")? {
+            let rewriter = Rewriter { constants: &self.constants, ..request.rewriter };
+            let is_own = system.rules.iter().any(|&rule| self.spec.rules[rule].name == rewriter.rule.name);
+            let given = request.given(&mut graph).ok().filter(|_| is_own);
+            let found = given.and_then(|given| rewriter.matches(&graph, &given, self.budget).ok()?.pop());
+            let after = found.and_then(|found| rewriter.apply(&graph, &found, self.budget).ok());
+            graph = after.ok_or("the system does not take one of its steps")?.graph;
+        }
+        Ok(graph)
+    }
+
     fn step(&self, entry: &Entry, lines: &[&str], rule: RuleId, kept: &[Requirement]) -> Replayed {
         let side = |title, mark| {
             let block = entry.block(title).map_or(lines, |(_, block)| block);
@@ -167,7 +189,7 @@ impl Replay<'_> {
         let rewriter = Rewriter { spec: self.spec, rule: &self.spec.rules[rule], constants: &self.constants };
         let wanted = after.key();
         let found = rewriter.find_match(&before, &[], self.budget, |found| {
-            match rewriter.apply(&before, found).graph.key() == wanted {
+            match rewriter.apply(&before, found, self.budget).is_ok_and(|after| after.graph.key() == wanted) {
                 true => ControlFlow::Break(()),
                 false => ControlFlow::Continue(()),
             }

@@ -41,6 +41,7 @@ impl Graph {
             return Err(builder.errors);
         }
         builder.flush();
+        builder.graph.collapse_sets(spec);
         Ok(builder.graph)
     }
 }

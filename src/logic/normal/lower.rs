@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::nnf::{Column, Count, Inequality, Nnf, Pattern, Var};
+use super::nnf::{Column, Count, Edge, Inequality, Nnf, Pattern, Var};
 use crate::graph::Literal;
 use crate::logic::Halt;
 use crate::logic::normal::Affine;
@@ -111,10 +111,16 @@ impl Lowering<'_> {
                     arguments.iter().map(|argument| self.column(argument, scope)).try_collect()?;
                 self.call(*define, arguments)?
             }
-            Formula::Reach(step, from, to) => match (self.column(from, scope)?, self.column(to, scope)?) {
-                (Column::Var(from), Column::Var(to)) => self.reach(*step, from, to)?,
-                _ => unreachable!("the ends of a path are nodes"),
-            },
+            Formula::Reach(step, from, to, fixed) => {
+                match (self.column(from, scope)?, self.column(to, scope)?) {
+                    (Column::Var(from), Column::Var(to)) => {
+                        let fixed =
+                            fixed.iter().map(|argument| self.column(argument, scope)).try_collect()?;
+                        self.reach(*step, fixed, from, to)?
+                    }
+                    _ => unreachable!("the ends of a path are nodes"),
+                }
+            }
             Formula::Equal(left, right) => match (&scope.meanings[*left], self.column(right, scope)?) {
                 (Column::Var(left), Column::Var(right)) if *left != right => Nnf::Same(*left, right),
                 (Column::Literal(left), Column::Literal(right)) => Nnf::Bool(self.are_one(left, &right)?),
@@ -227,18 +233,20 @@ impl Lowering<'_> {
         }
     }
 
-    fn reach(&mut self, step: Step, from: Var, to: Var) -> Result<Nnf, Halt> {
+    fn reach(&mut self, step: Step, fixed: Vec<Column>, from: Var, to: Var) -> Result<Nnf, Halt> {
         if from == to {
             return Ok(Nnf::Bool(true));
         }
         let [set, tail, head] = ["S", "u", "v"].map(|name| self.names.push(name.into()));
-        let ends = vec![Column::Var(tail), Column::Var(head)];
+        let (ends, has_parameters) = (vec![Column::Var(tail), Column::Var(head)], !fixed.is_empty());
         let step = match step {
             Step::Relation(relation) => Nnf::Fact(Pattern { relation, columns: ends }),
-            Step::Define(define) => self.call(define, ends)?,
+            Step::Define(define) => self.call(define, [fixed, ends].concat())?,
         };
         let alternatives = if let Nnf::Or(parts) = &step { &parts[..] } else { std::slice::from_ref(&step) };
-        if let Some(edges) = alternatives.iter().map(|part| edge(part, tail, head)).collect() {
+        let ways =
+            if has_parameters { ways(&step) } else { alternatives.iter().map(|it| vec![it]).collect() };
+        if let Some(edges) = ways.iter().map(|way| edge(way, tail, head)).collect() {
             return Ok(Nnf::Reach { edges, from, to });
         }
         // Any other step: there is a path unless some set has `from`, lacks `to`, and no step leaves it.
@@ -334,15 +342,62 @@ fn by_cases(inequality: Inequality, indicators: &[(Affine, Nnf)]) -> Result<Nnf,
     Ok(Nnf::any([with, Nnf::all([test.clone().negated(), by_cases(inequality, rest)?])]))
 }
 
-/// The test as a pattern of one step, if it is a single fact about both ends.
-fn edge(test: &Nnf, tail: Var, head: Var) -> Option<Pattern> {
-    let Nnf::Fact(Pattern { relation, columns }) = test else { return None };
-    let end = |column: &Column| match column {
-        Column::Var(var) if *var == tail => Column::From,
-        Column::Var(var) if *var == head => Column::To,
-        other => other.clone(),
+/// The test as alternatives, each a conjunction. An `exists` stands in it for itself, and is followed by its body.
+fn ways(test: &Nnf) -> Vec<Vec<&Nnf>> {
+    const MAX_WAYS: usize = 16;
+    let found: Vec<Vec<&Nnf>> = match test {
+        Nnf::Or(parts) => parts.iter().flat_map(ways).collect(),
+        Nnf::And(parts) => parts
+            .iter()
+            .map(ways)
+            .multi_cartesian_product()
+            .map(|it| it.concat())
+            .take(MAX_WAYS + 1)
+            .collect(),
+        Nnf::Exists(_, body) => ways(body).into_iter().map(|way| [vec![test], way].concat()).collect(),
+        _ => vec![vec![test]],
     };
-    let columns: Vec<_> = columns.iter().map(end).collect();
-    (columns.contains(&Column::From) && columns.contains(&Column::To))
-        .then_some(Pattern { relation: *relation, columns })
+    // With no fact in it, this is no step.
+    if found.len() > MAX_WAYS { vec![Vec::new()] } else { found }
+}
+
+/// The conjunction as one step, if it is a single fact about both ends, and says besides only that some nodes of the
+/// fact are not those of some parameters.
+fn edge(way: &[&Nnf], tail: Var, head: Var) -> Option<Edge> {
+    let facts =
+        way.iter().filter_map(|test| if let Nnf::Fact(pattern) = test { Some(pattern) } else { None });
+    let fact = facts.exactly_one().ok()?;
+    let place = |var: Var| fact.columns.iter().position(|column| *column == Column::Var(var));
+    let mut columns = fact.columns.clone();
+    for (var, end) in [(tail, Column::From), (head, Column::To)] {
+        place(var)?;
+        columns
+            .iter_mut()
+            .filter(|column| **column == Column::Var(var))
+            .for_each(|column| *column = end.clone());
+    }
+    for test in way {
+        if let Nnf::Exists(var, _) = test {
+            columns[fact
+                .columns
+                .iter()
+                .positions(|column| *column == Column::Var(*var))
+                .exactly_one()
+                .ok()?] = Column::Any;
+        }
+    }
+    let own = |var: Var| place(var).filter(|&at| !matches!(columns[at], Column::Var(_)));
+    let mut apart = Vec::new();
+    for test in way {
+        match test {
+            Nnf::Fact(_) | Nnf::Exists(..) => {}
+            Nnf::Not(inner) => apart.push(match **inner {
+                Nnf::Same(one, other) if own(other).is_none() => (own(one)?, other),
+                Nnf::Same(one, other) if own(one).is_none() => (own(other)?, one),
+                _ => return None,
+            }),
+            _ => return None,
+        }
+    }
+    Some(Edge { pattern: Pattern { relation: fact.relation, columns }, apart })
 }

@@ -3,7 +3,7 @@
 //! Under `and` and `or` alone, `exists x: f` may be replaced by "x is in some fact, and f" with `x`
 //! chosen once for the whole test.
 
-use super::{Column, Count, Counting, Goal, Inequality, Negation, Nnf, Pattern, Threshold, Var};
+use super::{Column, Count, Counting, Edge, Goal, Inequality, Negation, Nnf, Pattern, Threshold, Var};
 use crate::logic::normal::Affine;
 
 /// Each mark multiplies the number of summaries, and each counter adds a dimension.
@@ -139,7 +139,13 @@ impl Nnf {
             Self::Occurs(node) => Self::Occurs(var(node)),
             Self::Same(a, b) => Self::Same(var(a), var(b)),
             Self::Member(set, node) => Self::Member(set, var(node)),
-            Self::Reach { edges, from, to } => Self::Reach { edges, from: var(from), to: var(to) },
+            Self::Reach { edges, from, to } => {
+                let edge = |edge: Edge| Edge {
+                    pattern: pattern(edge.pattern),
+                    apart: edge.apart.into_iter().map(|(column, node)| (column, var(node))).collect(),
+                };
+                Self::Reach { edges: edges.into_iter().map(edge).collect(), from: var(from), to: var(to) }
+            }
             Self::Compare(Inequality { terms, offset, comparison }) => {
                 let count = |count| match count {
                     Count::Facts(fact) => Count::Facts(pattern(fact)),

@@ -17,7 +17,7 @@ use crate::task::Task;
 pub use affine::Affine;
 pub use given::Given;
 pub use inner::without_inner_comparisons;
-pub use nnf::{Column, Count, Inequality, Nnf, Pattern, Var};
+pub use nnf::{Column, Count, Edge, Inequality, Nnf, Pattern, Var};
 pub use show::{Term, Words, relation, sum};
 
 /// One way to break the property.

@@ -21,7 +21,7 @@ pub enum Nnf {
     Member(Var, Var),
     /// Zero or more facts that fit one of the `edges`, each from its `From` to its `To` column.
     Reach {
-        edges: Vec<Pattern>,
+        edges: Vec<Edge>,
         from: Var,
         to: Var,
     },
@@ -40,6 +40,21 @@ pub enum Nnf {
 pub struct Pattern {
     pub relation: RelationId,
     pub columns: Vec<Column>,
+}
+
+/// The facts that are a step of a `reach`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Edge {
+    pub pattern: Pattern,
+    /// Each is a column, and a node that it does not have.
+    pub apart: Vec<(usize, Var)>,
+}
+
+impl Edge {
+    /// The nodes that the step's parameters stand for.
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        self.pattern.vars().chain(self.apart.iter().map(|&(_, var)| var))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -149,7 +164,10 @@ impl Nnf {
         match self {
             Self::Fact(pattern) => pattern.vars().collect(),
             Self::Occurs(var) => vec![*var],
-            Self::Same(a, b) | Self::Member(a, b) | Self::Reach { from: a, to: b, .. } => vec![*a, *b],
+            Self::Same(a, b) | Self::Member(a, b) => vec![*a, *b],
+            Self::Reach { edges, from, to } => {
+                edges.iter().flat_map(Edge::vars).chain([*from, *to]).collect()
+            }
             Self::Compare(inequality) => (inequality.terms.iter())
                 .filter_map(
                     |(_, count)| if let Count::Facts(pattern) = count { Some(pattern.vars()) } else { None },
@@ -162,7 +180,7 @@ impl Nnf {
 }
 
 impl Pattern {
-    fn vars(&self) -> impl Iterator<Item = Var> {
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
         self.columns.iter().filter_map(|column| if let Column::Var(var) = column { Some(*var) } else { None })
     }
 }

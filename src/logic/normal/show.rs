@@ -36,7 +36,7 @@ impl Words<'_> {
             Nnf::Reach { edges, from, to } => {
                 let relations = edges
                     .iter()
-                    .map(|edge| &self.task.spec.relations[edge.relation].name)
+                    .map(|edge| &self.task.spec.relations[edge.pattern.relation].name)
                     .unique()
                     .join(" or ");
                 format!("{} reaches {} along {relations}", name(from), name(to))

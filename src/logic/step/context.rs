@@ -87,9 +87,14 @@ pub struct Block<'a> {
 impl<'a> Block<'a> {
     /// The pairs of nodes that a define joins.
     pub fn of_step(spec: &'a Spec, define: DefineId, state: State) -> Self {
+        Self::along(spec, define, &[], state)
+    }
+
+    /// The same, with the parameters before the last two at these values.
+    pub fn along(spec: &'a Spec, define: DefineId, fixed: &[Term], state: State) -> Self {
         let define = &spec.defines[define];
-        let bound = define.variables.indices().take(2).collect();
-        Self { scope: Scope::new(&define.variables, &[], state), bound, body: &define.formula, truth: true }
+        let bound = define.variables.indices().skip(fixed.len()).take(2).collect();
+        Self { scope: Scope::new(&define.variables, fixed, state), bound, body: &define.formula, truth: true }
     }
 }
 
@@ -152,6 +157,10 @@ impl<'a> Context<'a> {
                 let term = context.terms.constant(stem, &variable.name, type_of(variable.sort), identity);
                 context.variables.push(term);
             }
+            for (variable, number) in &rule.calculated {
+                let scope = Scope::new(&rule.variables, &context.variables, State::Before);
+                context.variables[variable.index()] = context.calculated(number, &scope);
+            }
             let scope = Scope::new(&rule.variables, &context.variables, State::Before);
             [context.kept, context.taken, context.given] = [&rule.context, &rule.taken, &rule.given]
                 .map(|side| side.iter().map(|term| context.row(term, &scope)).collect());
@@ -203,6 +212,16 @@ impl<'a> Context<'a> {
     fn multiplicity(&mut self, times: &Number) -> Term {
         let leaves = times.leaves().into_iter().map(|leaf| self.plain_number(leaf)).collect_vec();
         self.arithmetic(times, &mut leaves.into_iter())
+    }
+
+    /// A number without counts.
+    pub fn calculated(&mut self, number: &Number, scope: &Scope) -> Term {
+        let leaves = number.leaves().into_iter().map(|leaf| match leaf {
+            Number::Variable(variable) => scope.values[*variable].expect("it is bound"),
+            _ => self.plain_number(leaf),
+        });
+        let leaves = leaves.collect_vec();
+        self.arithmetic(number, &mut leaves.into_iter())
     }
 
     /// A numeral or a constant.

@@ -21,10 +21,20 @@ pub enum Usage {
 pub trait Encoder<'a> {
     fn context(&mut self) -> &mut Context<'a>;
 
+    /// Which untouched facts of the relation a state has. They are the same in all, unless a bulk term changes them.
+    fn table(&self, relation: RelationId, _: State) -> RelationId {
+        relation
+    }
+
     /// The number of untouched facts with these cells, as amounts that each count under a condition.
     fn untouched(&mut self, relation: RelationId, cells: &[Option<Term>], usage: Usage) -> Vec<(Term, Term)>;
 
     fn occurs_untouched(&mut self, value: Term, sort: Sort, polarity: Polarity) -> Term;
+
+    /// That the value is in a fact of a [`table`](Self::table) of the state.
+    fn occurs_unmatched(&mut self, value: Term, sort: Sort, _: State, polarity: Polarity) -> Term {
+        self.occurs_untouched(value, sort, polarity)
+    }
 
     /// That the block has a value.
     fn exists(&mut self, block: Block<'a>, polarity: Polarity) -> Encoded;
@@ -34,6 +44,11 @@ pub trait Encoder<'a> {
 
     /// Between two different terms.
     fn reach(&mut self, step: Step, state: State, from: Term, to: Term) -> Encoded;
+
+    /// The same with parameters, whose values follow the two ends. An encoding that has no terms for it gives up.
+    fn reach_along(&mut self, _: Step, _: State, _: &[Term]) -> Encoded {
+        Err(Stop::WorkLimit)
+    }
 
     /// Asserts all of the problem but what it assumes. `settled` are terms that the query asserts besides.
     fn assert_step(&mut self, problem: &Problem<'a>, settled: &[Term]) -> Result<(), Stop> {
@@ -105,9 +120,13 @@ pub trait Encoder<'a> {
                 self.context().calls.insert(key, term);
                 term
             }
-            Formula::Reach(step, from, to) => {
+            Formula::Reach(step, from, to, fixed) => {
                 let (from, to) = (self.context().value(from, scope), self.context().value(to, scope));
-                if from == to { TRUE } else { self.reach(*step, scope.state, from, to)? }
+                match self.context().values(fixed, scope) {
+                    _ if from == to => TRUE,
+                    fixed if fixed.is_empty() => self.reach(*step, scope.state, from, to)?,
+                    fixed => self.reach_along(*step, scope.state, &[&[from, to], &fixed[..]].concat())?,
+                }
             }
             Formula::Equal(variable, other) => {
                 let other = self.context().value(other, scope);
@@ -219,7 +238,8 @@ pub trait Encoder<'a> {
         state: State,
         usage: Usage,
     ) -> Vec<(Term, Term)> {
-        let mut amounts = self.untouched(relation, cells, usage);
+        let table = self.table(relation, state);
+        let mut amounts = self.untouched(table, cells, usage);
         let context = self.context();
         let rows = context.rows(state).filter(|row| row.relation == relation).cloned().collect_vec();
         amounts.extend(context.matching(&rows, relation, cells));
@@ -256,7 +276,7 @@ pub trait Encoder<'a> {
     }
 
     fn occurs(&mut self, value: Term, sort: Sort, state: State, polarity: Polarity) -> Term {
-        let untouched = self.occurs_untouched(value, sort, polarity);
+        let untouched = self.occurs_unmatched(value, sort, state, polarity);
         let context = self.context();
         let rows = context.rows(state).cloned().collect_vec();
         let in_rule = context.occurs_in(&rows, value, sort);

@@ -7,7 +7,7 @@
 pub mod context;
 pub mod encode;
 mod instances;
-mod problem;
+pub mod problem;
 mod quantified;
 pub mod trigger;
 
@@ -25,8 +25,35 @@ pub use problem::Problem;
 pub enum Method {
     /// They are left to the solver.
     Quantifiers,
+    /// The same, with chosen laws of `reach`, and with some that relate the paths before the step to those after it.
+    Paths(Laws, Detour),
     /// It has none, but instances. Each round instantiates at the values that the one before has brought up.
     Instances { breadth: Breadth, rounds: u8 },
+}
+
+/// What a query says of paths, besides that an edge is one and that they compose. Each law slows the proofs that do not
+/// need it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Laws {
+    None,
+    /// A path has a first and a last edge.
+    Unfolding,
+    /// One that leaves the nodes of a kind has an edge that does, and where edges do not branch, paths do not.
+    Induction,
+    /// All of these, and no path goes on for ever.
+    All,
+}
+
+/// What a step may do to paths, besides keeping them. The numbers are those of two of the rule's variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Detour {
+    None,
+    /// Paths on one side of the step are paths on the other, if the first node is taken for the second.
+    Merged(usize, usize),
+    /// The only new edge leads from the first node to the second.
+    Added(usize, usize),
 }
 
 impl Method {
@@ -46,7 +73,12 @@ impl Method {
 
     fn encode<'a>(self, problem: &Problem<'a>, context: Context<'a>) -> Result<Formula, Stop> {
         let Context { terms, assertions, .. } = match self {
-            Self::Quantifiers => quantified::encode(problem, context)?,
+            Self::Quantifiers => quantified::encode(problem, context, None)?,
+            Self::Paths(laws, detour) => quantified::encode(problem, context, Some((laws, detour)))?,
+            // Instances know only of rules that move rows of a multiset.
+            Self::Instances { .. } if problem.task.spec.is_extended(problem.rule, []) => {
+                return Err(Stop::WorkLimit);
+            }
             Self::Instances { breadth, rounds } => instances::encode(problem, context, breadth, rounds)?,
         };
         Ok(Formula { terms, assertions })

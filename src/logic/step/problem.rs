@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::graph::Literal;
 use crate::logic::transfer::is_blind_to_other_values;
-use crate::spec::{Argument, Formula, Property, RelationId, Rule, StyleId};
+use crate::spec::{Argument, Cell, Formula, Property, RelationId, Rule, StyleId};
 use crate::task::Task;
 
 #[derive(Clone)]
@@ -24,8 +24,8 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn formulas(&self) -> impl Iterator<Item = &'a Formula> {
-        let guard = self.rule.and_then(|rule| rule.guard.as_ref()).map(|guard| &guard.formula);
-        self.assumed.iter().chain(&self.broken).map(|property| &property.formula).chain(guard)
+        let of_rule = self.rule.into_iter().flat_map(Rule::formulas);
+        self.assumed.iter().chain(&self.broken).map(|property| &property.formula).chain(of_rule)
     }
 
     pub fn relations(&self) -> Vec<RelationId> {
@@ -55,7 +55,16 @@ impl<'a> Problem<'a> {
     pub fn names(&self) -> Vec<Literal> {
         let formulas = self.formulas().flat_map(|formula| formula.subformulas(self.task.spec));
         let terms = self.rule.into_iter().flat_map(Rule::terms).flat_map(|term| &term.term.arguments);
-        formulas.flat_map(Formula::own_arguments).chain(terms).filter_map(name).unique().collect()
+        let cells = self.rule.into_iter().flat_map(Rule::bulk_terms).flat_map(|bulk| &bulk.row);
+        let cells =
+            cells.filter_map(|cell| if let Cell::Plain(argument) = cell { Some(argument) } else { None });
+        formulas
+            .flat_map(Formula::own_arguments)
+            .chain(terms)
+            .chain(cells)
+            .filter_map(name)
+            .unique()
+            .collect()
     }
 }
 

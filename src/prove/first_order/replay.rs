@@ -114,7 +114,7 @@ impl Candidate {
         let Some(found) = rewriter.matches(&self.before, &given.collect_vec(), budget)?.pop() else {
             return Ok(None);
         };
-        let after = rewriter.apply(&self.before, &found);
+        let after = rewriter.apply(&self.before, &found, budget)?;
         let step =
             Rewrite { constants: problem.task.chosen(constants), ..rewriter.describe(&self.before, &after) };
         for property in &problem.broken {

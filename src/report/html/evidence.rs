@@ -47,6 +47,19 @@ pub fn render(case: &Case, id: &str) -> String {
             below.add("Derivation", preformatted(&derivation_lines(&member.derivation).join("\n")));
         }
         Some(Counterexample::Rewrite(step)) => rewrite(&mut above, "Counterexample", step),
+        Some(Counterexample::Run(run)) => {
+            above.add(
+                "Counterexample",
+                format!("A run of {}, drawn below.", counted(run.steps.len(), "step")),
+            );
+            above.add("With", assignments(&run.constants));
+            let steps = run.steps.iter().take(MAX_LINES).map(|step| format!("<li>{}</li>", code(step)));
+            above.add(
+                "Steps",
+                if run.steps.is_empty() { String::new() } else { format!("<ol>{}</ol>", steps.format("")) },
+            );
+            run.failure.iter().for_each(|each| failure(&mut above, each));
+        }
         Some(Counterexample::Violations(found)) => violations(&mut above, found, decision),
         Some(Counterexample::Trace(found)) => trace(&mut below, found),
         Some(_) => {}

@@ -75,7 +75,9 @@ impl<'a> Trial<'a> {
         let (rule, terminals) = (&task.spec.rules[rule], task.spec.terminals(style));
         let is_inside = |term: &Repeated<Atom>| terminals.contains(&term.term.relation);
         let (context, outside) = rule.context.iter().chain(&rule.taken).cloned().partition(is_inside);
-        let inside = Rule { context, taken: Vec::new(), given: Vec::new(), guard: None, ..rule.clone() };
+        let (taken, given, bulk_taken, bulk_given, calculated) = Default::default();
+        let inside =
+            Rule { context, taken, given, bulk_taken, bulk_given, calculated, guard: None, ..rule.clone() };
         let given = rule.given.iter().filter(|term| is_inside(term)).cloned().collect();
         let views = &task.spec.styles[style].views;
         let wishes = rule.guard.as_ref().map_or(Vec::new(), |guard| wishes(task.spec, guard, &terminals));
@@ -156,7 +158,8 @@ impl<'a> Trial<'a> {
         let rewriter = self.rewriter();
         // A guard sees the facts outside the style too, so it matters where they are.
         let seen = |guard: &Guard| [guard.uses.clone(), rewriter.variables_of(&self.outside)].concat();
-        let guarded = self.rule.guard.as_ref().map_or(Vec::new(), seen);
+        let mut guarded = self.rule.guard.as_ref().map_or(Vec::new(), seen);
+        guarded.extend(self.rule.consulted());
         let matter = [rewriter.variables_of(&self.given), guarded.clone()].concat();
         let open =
             [rewriter.variables_of(&self.outside), rewriter.variables_of(&self.rule.given), guarded].concat();
@@ -203,10 +206,12 @@ impl<'a> Trial<'a> {
             (0..copies).for_each(|_| before.add(atom.relation, &row));
         }
         self.grant(granted, &values, &mut before);
-        if !rewriter.guard_holds(&before, &values, self.task.budget)? {
+        if before.repeats_in_a_set(self.task.spec)
+            || !rewriter.guard_holds(&before, &values, self.task.budget)?
+        {
             return Ok(None);
         }
-        let after = rewriter.apply(&before, &values);
+        let after = rewriter.apply(&before, &values, self.task.budget)?;
         let misfit = match sought {
             Sought::Example => None,
             Sought::Counterexample => match self.misfit(&after.graph)? {

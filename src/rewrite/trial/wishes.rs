@@ -39,7 +39,7 @@ impl Reader<'_> {
                 self.step(Step::Relation(*relation), arguments, true, scope)
             }
             Formula::Call(define, arguments) => self.step(Step::Define(*define), arguments, truth, scope),
-            Formula::Reach(step, from, to) if truth => {
+            Formula::Reach(step, from, to, fixed) if truth && fixed.is_empty() => {
                 self.step(*step, &[from.clone(), to.clone()], true, scope)
             }
             Formula::Compare(left, _, right) => {

@@ -10,13 +10,26 @@ impl Resolver<'_> {
             Verb::Preserves | Verb::Consistent => vec![&claim.objects],
             Verb::Satisfies | Verb::In => claim.objects.chunks(1).collect(),
         };
+        let Some(system) = self.report(self.subject_system(claim)) else { return Vec::new() };
+        let subjects = match system.filter(|_| claim.verb == Verb::Preserves) {
+            Some(system) => (self.spec.systems[system].rules.iter())
+                .map(|&rule| Name {
+                    text: self.spec.rules[rule].name.clone(),
+                    span: claim.subject.span.clone(),
+                })
+                .collect(),
+            None => vec![claim.subject.clone()],
+        };
         let mut claims = Vec::new();
-        for objects in groups {
-            let statement = self.statement(claim, objects);
+        for (subject, objects) in subjects.iter().cartesian_product(groups) {
+            let statement = match system.filter(|_| claim.verb == Verb::Satisfies) {
+                Some(system) => self.system_satisfies(system, claim, &objects[0]),
+                None => self.statement(claim, subject, objects),
+            };
             let checked = statement
                 .and_then(|statement| self.check_ranges(claim, &statement, &ranges).map(|()| statement));
             claims.extend(self.report(checked).map(|statement| Claim {
-                text: claim_text(claim, objects),
+                text: claim_text(claim, subject, objects),
                 statement,
                 ranges: ranges.clone(),
                 expectation: claim.expectation,
@@ -38,8 +51,13 @@ impl Resolver<'_> {
         ranges
     }
 
-    fn statement(&self, claim: &ast::Claim, objects: &[Name]) -> Result<Statement, Diagnostic> {
-        let (subject, object) = (&claim.subject, &objects[0]);
+    fn statement(
+        &self,
+        claim: &ast::Claim,
+        subject: &Name,
+        objects: &[Name],
+    ) -> Result<Statement, Diagnostic> {
+        let object = &objects[0];
         match claim.verb {
             Verb::Consistent => self.consistent(claim),
             Verb::In => {
@@ -56,7 +74,13 @@ impl Resolver<'_> {
                         Ok(Statement::ArchitectureSatisfies(architecture, self.properties.find(object)?))
                     }
                     (style, _) => {
-                        Err(neither_or_both(subject, style.is_some(), &self.styles, &self.architectures))
+                        let error =
+                            neither_or_both(subject, style.is_some(), &self.styles, &self.architectures);
+                        Err(if style.is_some() {
+                            error
+                        } else {
+                            error.suggest(&subject.text, self.systems.names())
+                        })
                     }
                 }
             }
@@ -78,7 +102,9 @@ impl Resolver<'_> {
                     }
                 });
                 match (objects, self.styles.get(&object.text), self.properties.get(&object.text)) {
-                    ([_], Some(style), None) => Ok(Statement::RulePreservesStyle(rule, style)),
+                    ([_], Some(style), None) => self
+                        .check_spells_out(rule, style, object)
+                        .map(|()| Statement::RulePreservesStyle(rule, style)),
                     _ => Ok(Statement::RulePreservesProperties(rule, properties.collect::<Result<_, _>>()?)),
                 }
             }
@@ -211,7 +237,7 @@ fn neither_or_both<A: Copy, B: Copy>(
         .suggest(text, first.names().chain(second.names()))
 }
 
-fn claim_text(claim: &ast::Claim, objects: &[Name]) -> String {
+fn claim_text(claim: &ast::Claim, subject: &Name, objects: &[Name]) -> String {
     let verb = match claim.verb {
         Verb::Consistent => return format!("{} consistent", objects.iter().map(|it| &it.text).join(", ")),
         Verb::Satisfies => "satisfies",
@@ -219,7 +245,7 @@ fn claim_text(claim: &ast::Claim, objects: &[Name]) -> String {
         Verb::Preserves => "preserves",
     };
     let mut text =
-        format!("{} {verb} {}", claim.subject.text, objects.iter().map(|object| &object.text).join(", "));
+        format!("{} {verb} {}", subject.text, objects.iter().map(|object| &object.text).join(", "));
     if !claim.ranges.is_empty() {
         text += " for ";
         text += &claim.ranges.iter().map(|(name, least)| format!("{} >= {least}", name.text)).join(", ");

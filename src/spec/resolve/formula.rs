@@ -23,7 +23,7 @@ impl<'a> Resolver<'a> {
             .zip(define.sorts.iter().copied())
             .collect();
         let (variables, formula, Scope { call_depth, in_columns, .. }) =
-            self.formula_over(&parameters, &define.formula);
+            self.scoped(&parameters, |resolver, scope| resolver.formula(&define.formula, scope));
         self.calling.pop();
         if call_depth == MAX_CALL_DEPTH {
             self.diagnostics.push(too_deep(&define.name));
@@ -43,15 +43,16 @@ impl<'a> Resolver<'a> {
     ) -> (Variables, Formula) {
         let free: Vec<_> =
             free.iter().map(|variable| (variable.name.as_str(), Some(variable.sort))).collect();
-        let (variables, formula, _) = self.formula_over(&free, expression);
+        let (variables, formula, _) =
+            self.scoped(&free, |resolver, scope| resolver.formula(expression, scope));
         (variables, formula)
     }
 
-    fn formula_over(
+    pub(super) fn scoped<T>(
         &mut self,
         free: &[(&str, Option<Sort>)],
-        expression: &Expression,
-    ) -> (Variables, Formula, Scope) {
+        resolve: impl Fn(&mut Self, &mut Scope) -> T,
+    ) -> (Variables, T, Scope) {
         let mut inferred = None;
         loop {
             let is_second_pass = inferred.is_some();
@@ -60,7 +61,7 @@ impl<'a> Resolver<'a> {
                 let variable = scope.bind(name);
                 scope.sorts[variable] = sort;
             }
-            let formula = self.formula(expression, &mut scope);
+            let formula = resolve(self, &mut scope);
             let variables = scope.finish(free.len(), self.diagnostics);
             // Only now is it known whether `x == "a"` speaks of a node or a text.
             if scope.quoted.is_empty() || is_second_pass || self.diagnostics.has_errors() {
@@ -119,7 +120,7 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn quantified(
+    pub(super) fn quantified(
         &mut self,
         names: &[Name],
         body: &Expression,
@@ -152,14 +153,26 @@ impl<'a> Resolver<'a> {
             passed.extend(arguments.iter().map(Argument::variable));
             Formula::Call(id, arguments)
         });
-        for (at, variable) in passed.into_iter().enumerate().filter(|&(at, _)| sorts[at] == Sort::Int) {
+        self.note_numbers(id, passed, &atom.arguments, scope);
+        Ok(call)
+    }
+
+    /// Notes whether the define gives values to the `int` variables that are passed to it, or needs them.
+    fn note_numbers(
+        &self,
+        id: DefineId,
+        passed: Vec<Option<VariableId>>,
+        written: &[Expression],
+        scope: &mut Scope,
+    ) {
+        let is_int = |at: usize| self.spec.defines[id].variables[at].sort == Sort::Int;
+        for (at, variable) in passed.into_iter().enumerate().filter(|&(at, _)| is_int(at)) {
             if self.parameters_in_columns[id].contains(&VariableId::new(at)) {
                 scope.in_columns.extend(variable);
             } else {
-                scope.numbers.extend(variable.map(|variable| (variable, atom.arguments[at].span.clone())));
+                scope.numbers.extend(variable.map(|variable| (variable, written[at].span.clone())));
             }
         }
-        Ok(call)
     }
 
     fn called(&mut self, define: &'a ast::Define, used: &Name, scope: &mut Scope) -> Option<DefineId> {
@@ -193,34 +206,51 @@ impl<'a> Resolver<'a> {
     }
 
     fn reach(&mut self, atom: &ast::Atom, scope: &mut Scope) -> Result<Formula, Diagnostic> {
-        let [Expression { kind: Kind::Name(step), span }, ends @ ..] = &atom.arguments[..] else {
+        let [Expression { kind, span }, from, to] = &atom.arguments[..] else {
             return Err(malformed_reach(&atom.span));
         };
-        if ends.len() != 2 {
-            return Err(malformed_reach(&atom.span));
-        }
-        let name = Name { text: step.clone(), span: span.clone() };
-        let step = match self.predicates.find(&name)? {
-            Predicate::Relation(id) => {
-                let sorts = self.spec.relations[id].columns.iter().map(|column| column.sort);
-                sorts.eq([Sort::Node; 2]).then_some(Step::Relation(id))
+        let (name, fixed) = match kind {
+            _ if [from, to].iter().any(|end| matches!(end.kind, Kind::Atom(_))) => {
+                return Err(malformed_reach(&atom.span));
+            }
+            Kind::Name(step) => (Name { text: step.clone(), span: span.clone() }, &[][..]),
+            Kind::Atom(step) => (step.name.clone(), &step.arguments[..]),
+            _ => return Err(malformed_reach(&atom.span)),
+        };
+        let (step, sorts): (_, Vec<_>) = match self.predicates.find(&name)? {
+            Predicate::Relation(id) if fixed.is_empty() => {
+                (Some(Step::Relation(id)), self.spec.relations[id].columns.iter().map(|it| it.sort).collect())
             }
             Predicate::Define(define) => {
                 let Some(id) = self.called(define, &name, scope) else { return Ok(Formula::Bool(false)) };
                 let Define { arity, variables, .. } = &self.spec.defines[id];
-                let sorts = variables.iter().take(*arity).map(|variable| variable.sort);
-                sorts.eq([Sort::Node; 2]).then_some(Step::Define(id))
+                (Some(Step::Define(id)), variables.iter().take(*arity).map(|it| it.sort).collect())
             }
-            Predicate::Pattern(_) => None,
+            _ => (None, Vec::new()),
         };
-        let step = step.ok_or_else(|| {
-            let error =
-                Diagnostic::error(format!("`{}` is not a relation or define over two nodes", name.text));
-            error.at(span).help("write `define step(a, b) = ...;` and follow that")
+        let step = step.filter(|_| sorts.get(fixed.len()..) == Some(&[Sort::Node; 2])).ok_or_else(|| {
+            let (what, help) = match fixed.len() {
+                0 => (
+                    "a relation or define over two nodes".into(),
+                    "write `define step(a, b) = ...;` and follow that",
+                ),
+                count => (
+                    format!("a define over {} and then two nodes", counted(count, "parameter")),
+                    "`reach(hop(t), a, b)` follows `define hop(t, x, y) = ...;`",
+                ),
+            };
+            Diagnostic::error(format!("`{}` is not {what}", name.text)).at(span).help(help)
         })?;
-        Ok(self.with_wildcards(ends, &[Sort::Node; 2], scope, |ends| {
-            Formula::Reach(step, ends[0].clone(), ends[1].clone())
-        }))
+        let (written, mut passed) = ([fixed, &atom.arguments[1..]].concat(), Vec::new());
+        let reach = self.with_wildcards(&written, &sorts, scope, |mut arguments| {
+            passed.extend(arguments.iter().map(Argument::variable));
+            let ends = arguments.split_off(fixed.len());
+            Formula::Reach(step, ends[0].clone(), ends[1].clone(), arguments)
+        });
+        if let Step::Define(id) = step {
+            self.note_numbers(id, passed, &written, scope);
+        }
+        Ok(reach)
     }
 
     /// Turns each `_` into a variable of an `exists` around the formula.
@@ -254,7 +284,7 @@ impl<'a> Resolver<'a> {
         arguments
     }
 
-    fn argument(
+    pub(super) fn argument(
         &self,
         expression: &Expression,
         wanted: Sort,

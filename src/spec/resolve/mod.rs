@@ -3,11 +3,13 @@
 //! A function here that finds a fault reports it and returns `None` or a harmless stand-in, so that
 //! one run finds them all. The [`Spec`] is only used if nothing was reported.
 
+mod bulk;
 mod claim;
 mod formula;
 mod grammar;
 mod look;
 mod scope;
+mod system;
 mod terms;
 mod wording;
 
@@ -39,6 +41,7 @@ pub fn resolve(
         properties: Namespace::new("property"),
         rules: Namespace::new("rule"),
         architectures: Namespace::new("architecture"),
+        systems: Namespace::new("system"),
         defines: IndexMap::new(),
         parameters_in_columns: IndexVec::new(),
         calling: Vec::new(),
@@ -48,8 +51,10 @@ pub fn resolve(
     items.iter().for_each(|item| resolver.declare(item, settings));
     let styles = items.iter().filter(|item| matches!(item, Item::Style { .. }));
     let claims = items.iter().filter(|item| matches!(item, Item::Claim(_)));
-    let others = items.iter().filter(|item| !matches!(item, Item::Style { .. } | Item::Claim(_)));
-    for item in others.chain(styles).chain(claims) {
+    let systems = items.iter().filter(|item| matches!(item, Item::System(_)));
+    let others =
+        items.iter().filter(|item| !matches!(item, Item::Style { .. } | Item::System(_) | Item::Claim(_)));
+    for item in others.chain(styles).chain(systems).chain(claims) {
         if resolver.has_given_up() {
             break;
         }
@@ -114,6 +119,7 @@ struct Resolver<'a> {
     properties: Namespace<PropertyId>,
     rules: Namespace<RuleId>,
     architectures: Namespace<ArchitectureId>,
+    systems: Namespace<SystemId>,
     /// Those resolved so far, each with the length of its longest chain of calls.
     defines: IndexMap<&'a str, (DefineId, usize)>,
     /// For each define, the variables that it puts in a column.
@@ -143,13 +149,14 @@ impl<'a> Resolver<'a> {
                 self.constants.declare(name, id, self.diagnostics);
             }
             Item::Relations(relations) => {
-                for ast::Relation { name, columns } in relations {
+                for ast::Relation { name, columns, is_set } in relations {
                     let columns =
                         columns.iter().map(|(name, sort)| Column { name: name.text.clone(), sort: *sort });
-                    let id = self
-                        .spec
-                        .relations
-                        .push(Relation { name: name.text.clone(), columns: columns.collect() });
+                    let id = self.spec.relations.push(Relation {
+                        name: name.text.clone(),
+                        columns: columns.collect(),
+                        is_set: *is_set,
+                    });
                     self.predicates.declare(name, Predicate::Relation(id), self.diagnostics);
                 }
             }
@@ -194,6 +201,10 @@ impl<'a> Resolver<'a> {
                 self.architectures.declare(name, self.spec.architectures.push(resolved), self.diagnostics);
             }
             Item::Style { name, views } => self.style(name, views),
+            Item::System(system) => {
+                let resolved = self.system(system);
+                self.systems.declare(&system.name, self.spec.systems.push(resolved), self.diagnostics);
+            }
             Item::Claim(claim) => {
                 let claims = self.claims(claim);
                 if Arc::ptr_eq(&claim.span.source, main) {

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::bulk::{check_may_calculate, is_calculation};
 use super::scope::Scope;
 use super::*;
 use crate::syntax::ast::{Expression, ExpressionKind as Kind};
@@ -41,11 +42,24 @@ pub struct Terms {
     pub facts: Vec<Repeated<Atom>>,
     pub calls: Vec<Repeated<Call>>,
     named: IndexMap<String, VariableId, FxBuildHasher>,
+    /// The variables that stand for a calculation.
+    calculated: Vec<(VariableId, Expression)>,
     /// Terms visited, so that patterns which expand to nothing count too.
     visited: usize,
 }
 
 impl Terms {
+    /// The variables as a formula of the rule sees them. A pattern's own cannot be named from outside.
+    fn visible(&self) -> Variables {
+        let mut visible = self.variables.clone();
+        for (id, variable) in visible.iter_mut_enumerated() {
+            if self.named.get(&variable.name) != Some(&id) {
+                variable.name = "_".into();
+            }
+        }
+        visible
+    }
+
     pub fn variable(&mut self, name: &str, sort: Sort) -> VariableId {
         let Self { named, variables, .. } = self;
 
@@ -73,16 +87,37 @@ struct Expansion<'e> {
 impl<'a> Resolver<'a> {
     pub(super) fn rule(&mut self, rule: &ast::Rule) -> Rule {
         let mut terms = Terms::default();
-        let mut side = |written: &[ast::Term], place| {
-            self.terms(written, place, &mut terms);
+        let mut side = |written: &[ast::Term], place, may_be_bulk: bool| {
+            self.terms(written.iter().filter(|term| !may_be_bulk || term.bulk.is_none()), place, &mut terms);
             (std::mem::take(&mut terms.facts), terms.variables.len())
         };
-        let (context, _) = side(&rule.context, Place::Left);
-        let (taken, matched) = side(&rule.taken, Place::Left);
-        let (given, _) = side(&rule.given, Place::Right);
+        let (context, _) = side(&rule.context, Place::Left, false);
+        let (taken, matched) = side(&rule.taken, Place::Left, true);
+        let (given, _) = side(&rule.given, Place::Right, true);
         self.check_fact_count(&rule.name, context.iter().chain(&taken).chain(&given));
         let guard = rule.guard.as_ref().map(|written| self.guard(written, &terms, matched));
+        let mut visible = terms.visible();
+        let [bulk_given, bulk_taken] =
+            [(&rule.given, true), (&rule.taken, false)].map(|(written, is_given)| {
+                if !is_given {
+                    visible.iter_mut().skip(matched).for_each(|fresh| fresh.name = "_".into());
+                }
+                let bulk = written.iter().filter(|term| term.bulk.is_some()).map(|term| {
+                    let bulk = self.bulk(term, &visible, matched, is_given);
+                    self.report(bulk)
+                });
+                bulk.flatten().collect()
+            });
+        let (mut calculated, free) =
+            (Vec::new(), visible.iter().map(|it| (&*it.name, Some(it.sort))).collect_vec());
+        for (variable, written) in &terms.calculated {
+            let (_, number, _) = self.scoped(&free, |resolver, scope| resolver.calculation(written, scope));
+            calculated.extend(self.report(number).map(|number| (*variable, number)));
+        }
         Rule {
+            bulk_taken,
+            bulk_given,
+            calculated,
             name: rule.name.text.clone(),
             variables: terms.variables,
             matched,
@@ -95,13 +130,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn guard(&mut self, written: &Expression, terms: &Terms, matched: usize) -> Guard {
-        let mut visible = terms.variables.clone();
-        for (id, variable) in visible.iter_mut_enumerated() {
-            // A pattern's own variable cannot be named from outside.
-            if terms.named.get(&variable.name) != Some(&id) {
-                variable.name = "_".into();
-            }
-        }
+        let visible = terms.visible();
         let (variables, formula) = self.closed_formula(&visible.raw, written);
         let uses = formula.mentioned().into_iter().filter(|used| used.index() < visible.len()).collect_vec();
         for &fresh in uses.iter().filter(|used| used.index() >= matched) {
@@ -131,7 +160,15 @@ impl<'a> Resolver<'a> {
     /// Finds the faults of a pattern even if nothing uses it.
     pub(super) fn check_pattern(&mut self, pattern: &'a ast::Pattern) {
         self.check_distinct(&pattern.parameters, "give each parameter its own name");
-        for ast::Term { atom, .. } in &pattern.terms {
+        for ast::Term { atom, bulk, .. } in &pattern.terms {
+            if bulk.is_some() {
+                return self.diagnostics.push(misplaced_bulk(&atom.span));
+            } else if let Some(calculation) = atom.arguments.iter().find(|it| is_calculation(it)) {
+                let error = Diagnostic::error("a pattern cannot calculate a value").at(&calculation.span);
+                return self
+                    .diagnostics
+                    .push(error.help("make it a parameter, and calculate where the pattern is used"));
+            }
             let checked = self.predicates.find(&atom.name).and_then(|predicate| match predicate {
                 Predicate::Relation(relation) => self.check_relation_arity(atom, relation),
                 Predicate::Pattern(inner) if inner.name.text == pattern.name.text => {
@@ -162,7 +199,7 @@ impl<'a> Resolver<'a> {
     fn keep_pattern(&mut self, pattern: &ast::Pattern) {
         let parameters = pattern.parameters.iter().map(|name| name.text.clone()).collect_vec();
         let mut terms = Vec::new();
-        for ast::Term { times, atom } in &pattern.terms {
+        for ast::Term { times, atom, .. } in &pattern.terms {
             let times =
                 times.as_ref().map_or(Number::Int(1), |times| self.number(times, &mut Scope::default()));
             if let Err(error) = self.count_term(&times, Place::Architecture, &mut Terms::default()) {
@@ -186,7 +223,12 @@ impl<'a> Resolver<'a> {
         self.spec.patterns.push(Pattern { name: pattern.name.text.clone(), parameters, terms });
     }
 
-    pub(super) fn terms(&mut self, written: &[ast::Term], place: Place, terms: &mut Terms) {
+    pub(super) fn terms<'t>(
+        &mut self,
+        written: impl IntoIterator<Item = &'t ast::Term>,
+        place: Place,
+        terms: &mut Terms,
+    ) {
         for term in written {
             if terms.visited > place.max_terms() || self.has_given_up() {
                 return;
@@ -206,6 +248,9 @@ impl<'a> Resolver<'a> {
     ) -> Result<(), Diagnostic> {
         let ast::Atom { name, arguments, span } = &term.atom;
         let origin = within.map_or(span, |expansion| expansion.origin);
+        if term.bulk.is_some() {
+            return Err(misplaced_bulk(span));
+        }
         let times = self.multiplicity(term, outer)?;
         self.count_term(&times, place, terms).map_err(|error| error.at(origin))?;
         let arguments: Vec<_> = arguments.iter().map(|argument| self.substituted(argument, within)).collect();
@@ -225,6 +270,13 @@ impl<'a> Resolver<'a> {
         match self.predicates.get(&name.text).ok_or_else(|| self.unknown_term(name, place))? {
             Predicate::Relation(relation) => {
                 self.check_relation_arity(&term.atom, relation)?;
+                if self.spec.relations[relation].is_set && matches!(place, Place::Production(_)) {
+                    let error =
+                        Diagnostic::error(format!("`{}` is a set, which no grammar can produce", name.text));
+                    return Err(error
+                        .at(origin)
+                        .help("declare it with `relation`: a derivation may give a fact twice"));
+                }
                 let columns = arguments.iter().zip(&self.spec.relations[relation].columns);
                 let arguments = columns
                     .map(|(argument, column)| self.term_argument(argument, column.sort, place, terms))
@@ -350,6 +402,12 @@ impl<'a> Resolver<'a> {
         let span = &argument.span;
         let error = |message: &str, help: &str| Err(Diagnostic::error(message).at(span).help(help));
         let (resolved, found) = match (&argument.kind, place) {
+            _ if is_calculation(argument) => {
+                check_may_calculate(argument, wanted, matches!(place, Place::Right))?;
+                let variable = terms.variables.push(Variable { name: "_".into(), sort: Sort::Int });
+                terms.calculated.push((variable, argument.clone()));
+                (Argument::Variable(variable), Sort::Int)
+            }
             (Kind::Int(value), _) => (Argument::Int(*value), Sort::Int),
             (Kind::Text(name), Place::Architecture) if wanted == Sort::Node => {
                 (Argument::Node(name.clone()), Sort::Node)
@@ -397,6 +455,11 @@ impl<'a> Resolver<'a> {
             .help("declare it with `relation`, or give it a production")
             .suggest(&name.text, self.predicates.names().chain(nonterminals.keys().map(String::as_str)))
     }
+}
+
+fn misplaced_bulk(span: &Span) -> Diagnostic {
+    let error = Diagnostic::error("a bulk term can only be taken or given by a rule").at(span);
+    error.help("to ask for facts without taking them, write a guard: `when forall ...`")
 }
 
 fn define_as_term(name: &Name) -> Diagnostic {

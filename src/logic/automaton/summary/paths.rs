@@ -1,8 +1,10 @@
 //! What a subgraph contributes to one `reach`.
 
+use itertools::Itertools;
+
 use super::operation::{Lift, members};
 use crate::logic::automaton::steps::{Cell, Port, Ports, Terminal};
-use crate::logic::normal::{Column, Pattern, Var};
+use crate::logic::normal::{Column, Edge, Var};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Paths {
@@ -14,11 +16,21 @@ pub struct Paths {
     pub reaching: Ports,
     /// For each port, the others that it reaches.
     pub onward: Vec<Ports>,
+    /// Where the nodes are that the edges speak of.
+    parameters: Vec<(Var, Spot)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Spot {
+    Outside,
+    Inner,
+    Port(Port),
 }
 
 impl Paths {
-    pub fn new(from: Var, to: Var) -> Self {
-        Self { from: Some(from), to: Some(to), reached: 0, reaching: 0, onward: Vec::new() }
+    pub fn new(from: Var, to: Var, edges: &[Edge]) -> Self {
+        let parameters = edges.iter().flat_map(Edge::vars).unique().map(|var| (var, Spot::Outside)).collect();
+        Self { from: Some(from), to: Some(to), reached: 0, reaching: 0, onward: Vec::new(), parameters }
     }
 
     pub fn lifted(&self, lift: &Lift) -> Self {
@@ -29,12 +41,19 @@ impl Paths {
         let ((from, reached), (to, reaching)) = (end(self.from, self.reached), end(self.to, self.reaching));
         let mut onward = vec![0; lift.width];
         lift.map.iter().zip(&self.onward).for_each(|(&port, &ports)| onward[port] = lift.moved(ports));
-        Self { from, to, reached, reaching, onward }
+        let parameters = self.parameters.iter().map(|&(var, spot)| match spot {
+            Spot::Outside => (var, lift.port_of(var).map_or(spot, Spot::Port)),
+            Spot::Inner => (var, spot),
+            Spot::Port(port) => (var, Spot::Port(lift.map[port])),
+        });
+        Self { from, to, reached, reaching, onward, parameters: parameters.collect() }
     }
 
-    pub fn with_facts(&self, edges: &[Pattern], facts: &[Terminal]) -> Self {
+    pub fn with_facts(&self, edges: &[Edge], facts: &[Terminal]) -> Self {
         let mut paths = self.clone();
-        for (tail, head) in itertools::iproduct!(edges, facts).filter_map(|(edge, fact)| ends(edge, fact)) {
+        for (tail, head) in
+            itertools::iproduct!(edges, facts).filter_map(|(edge, fact)| self.ends(edge, fact))
+        {
             paths.onward[tail] |= 1 << head;
         }
         paths
@@ -43,7 +62,13 @@ impl Paths {
     pub fn keeping(&self, ports: usize) -> Self {
         let kept = (1 << ports) - 1;
         let onward = self.onward[..ports].iter().map(|onward| onward & kept).collect();
-        Self { reached: self.reached & kept, reaching: self.reaching & kept, onward, ..*self }
+        let is_dropped = |spot| matches!(spot, Spot::Port(port) if port >= ports);
+        let parameters = self
+            .parameters
+            .iter()
+            .map(|&(var, spot)| (var, if is_dropped(spot) { Spot::Inner } else { spot }));
+        let (reached, reaching) = (self.reached & kept, self.reaching & kept);
+        Self { reached, reaching, onward, parameters: parameters.collect(), ..*self }
     }
 
     pub fn joined(&self, other: &Self) -> Self {
@@ -53,6 +78,8 @@ impl Paths {
             reached: self.reached | other.reached,
             reaching: self.reaching | other.reaching,
             onward: self.onward.iter().zip(&other.onward).map(|(a, b)| a | b).collect(),
+            // An inner node of one subgraph is outside the other.
+            parameters: self.parameters.iter().zip(&other.parameters).map(|(a, b)| *a.max(b)).collect(),
         }
     }
 
@@ -82,20 +109,23 @@ impl Paths {
         }
         None
     }
-}
 
-/// The step that the fact is, if it fits the pattern.
-fn ends(edge: &Pattern, fact: &Terminal) -> Option<(Port, Port)> {
-    let (mut tail, mut head) = (None, None);
-    let fits = edge.relation == fact.relation
-        && edge.columns.iter().zip(&fact.cells).all(|pair| match pair {
-            (Column::Any, _) => true,
-            (Column::From, Cell::Node(port)) => tail.get_or_insert(*port) == port,
-            (Column::To, Cell::Node(port)) => head.get_or_insert(*port) == port,
-            (Column::Literal(wanted), Cell::Literal(found)) => wanted == found,
-            _ => false,
-        });
-    tail.zip(head).filter(|_| fits)
+    /// The step that the fact is, if it fits the edge.
+    fn ends(&self, Edge { pattern, apart }: &Edge, fact: &Terminal) -> Option<(Port, Port)> {
+        let (mut tail, mut head) = (None, None);
+        let is = |var: Var, cell: &Cell| matches!(*cell, Cell::Node(port) if self.parameters.contains(&(var, Spot::Port(port))));
+        let fits = pattern.relation == fact.relation
+            && apart.iter().all(|&(column, var)| !is(var, &fact.cells[column]))
+            && pattern.columns.iter().zip(&fact.cells).all(|pair| match pair {
+                (Column::Any, _) => true,
+                (Column::Var(var), cell) => is(*var, cell),
+                (Column::From, Cell::Node(port)) => tail.get_or_insert(*port) == port,
+                (Column::To, Cell::Node(port)) => head.get_or_insert(*port) == port,
+                (Column::Literal(wanted), Cell::Literal(found)) => wanted == found,
+                _ => false,
+            });
+        tail.zip(head).filter(|_| fits)
+    }
 }
 
 #[cfg(test)]
@@ -111,7 +141,8 @@ mod tests {
                 (0..6).map(|_| (random.below(64) & random.below(64) & random.below(64)) as Ports).collect();
             let (from, to) = (1 << random.below(6), 1 << random.below(6));
             let walked = (0..6).fold(from, |met, _| members(met).fold(met, |met, port| met | onward[port]));
-            let mut paths = Paths { from: None, to: None, reached: from, reaching: to, onward };
+            let mut paths =
+                Paths { from: None, to: None, reached: from, reaching: to, onward, parameters: Vec::new() };
             assert_eq!(paths.settle(), (walked & to != 0).then_some(true), "seed {seed}");
             assert_eq!(paths.reached, walked, "seed {seed}");
         }

@@ -16,7 +16,7 @@ use super::paths::Paths;
 use crate::budget::{Budget, Stop};
 use crate::logic::automaton::steps::{Cell, Port, Ports, Terminal};
 use crate::logic::normal::Given;
-use crate::logic::normal::{Column, Count, Inequality, Nnf, Pattern, Var};
+use crate::logic::normal::{Column, Count, Edge, Inequality, Nnf, Pattern, Var};
 use crate::spec::{Comparison, Range, RelationId};
 
 index_vec::define_index_type! { pub struct Id = u32; }
@@ -37,7 +37,7 @@ pub enum Residual {
     Same(Var, Var),
     /// The node is outside.
     Member(Var, Var),
-    Reach(Rc<[Pattern]>, Paths),
+    Reach(Rc<[Edge]>, Paths),
     Threshold(usize),
     Not(Id),
     And(Vec<Id>),
@@ -148,7 +148,9 @@ impl Residuals {
             Nnf::Occurs(var) => Residual::Occurs(Slot::Outside(*var)),
             Nnf::Same(a, b) => Residual::Same(*a, *b),
             Nnf::Member(set, node) => Residual::Member(*set, *node),
-            Nnf::Reach { edges, from, to } => Residual::Reach(edges[..].into(), Paths::new(*from, *to)),
+            Nnf::Reach { edges, from, to } => {
+                Residual::Reach(edges[..].into(), Paths::new(*from, *to, edges))
+            }
             Nnf::Threshold(index) => Residual::Threshold(*index),
             Nnf::Not(test) => Residual::Not(inner(test)),
             Nnf::And(parts) => Residual::And(parts.iter().map(inner).collect()),

@@ -72,7 +72,7 @@ impl<'s> Exclusion<'s> {
         let mut holds = guard.formula;
         if !guard.variables.is_empty() {
             let columns = guard.variables.iter().map(column).collect();
-            let relation = relations.push(Relation { name: "(match)".into(), columns });
+            let relation = relations.push(Relation { is_set: false, name: "(match)".into(), columns });
             let arguments = guard.variables.iter().copied().map(Argument::Variable).collect();
             let matched = Formula::Fact(Atom { relation, arguments, span: rule.span.clone() });
             holds = Formula::Exists(guard.variables, Box::new(Formula::And(vec![matched, holds])));

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Quantified, filled};
 use crate::budget::Stop;
-use crate::smt::{Function, ONE, Term, Type, ZERO};
+use crate::smt::{Function, ONE, TRUE, Term, Type, ZERO};
 use crate::spec::RelationId;
 
 /// The first so many sets are compared with each other, two or three at a time.
@@ -14,7 +14,7 @@ impl Quantified<'_> {
     /// The number of untouched facts with these cells.
     pub(super) fn total(&mut self, relation: RelationId, cells: &[Option<Term>]) -> Term {
         let given = cells.iter().flatten().copied().collect_vec();
-        let (declared, terms) = (&self.context.spec.relations[relation], &mut self.context.terms);
+        let (declared, terms) = (self.declared(relation), &mut self.context.terms);
         let key = (relation, cells.iter().map(Option::is_some).collect());
         let function = *self.totals.entry(key).or_insert_with(|| {
             let mut columns =
@@ -48,9 +48,10 @@ impl Quantified<'_> {
             if mask.contains(&false) {
                 self.explain_total(relation, &row, &masked(&mask));
             } else {
-                let terms = &mut self.context.terms;
+                let (is_set, terms) = (self.declared(relation).is_set, &mut self.context.terms);
                 let is_positive = terms.at_most(ONE, total);
-                let laws = [terms.at_most(ZERO, total), terms.equal(has, is_positive)];
+                let is_single = if is_set { terms.at_most(total, ONE) } else { TRUE };
+                let laws = [terms.at_most(ZERO, total), terms.equal(has, is_positive), is_single];
                 let body = terms.all(laws);
                 self.axiom(&[has, total], body);
             }
@@ -94,6 +95,22 @@ impl Quantified<'_> {
         let of_fact = terms.implies(is_other, covers_both);
         self.axiom(&[total], of_total);
         self.axiom(&[has_any], of_fact);
+    }
+
+    /// The facts of a set that differ in one column are as many as the values in it.
+    pub(super) fn size_sets(&mut self) {
+        for (table, mask) in self.totals.keys().cloned().collect_vec() {
+            if let Ok(open) = mask.iter().positions(|given| !given).exactly_one()
+                && self.declared(table).is_set
+            {
+                let row = self.context.terms.variables(self.column_types(table), []);
+                let cells = row.iter().zip(&mask).map(|(&cell, given)| given.then_some(cell)).collect_vec();
+                let (total, has) = (self.total(table, &cells), self.has(table, &row));
+                let size = self.size(row[open], has);
+                let body = self.context.terms.equal(total, size);
+                self.axiom(&[total], body);
+            }
+        }
     }
 
     /// The number of values of the variable at which `is_in` holds.

@@ -6,6 +6,7 @@
 //!
 //! A formula that the step cannot change is the same term before and after it, and is left out of the goal.
 
+mod bulk;
 mod counts;
 mod paths;
 mod thresholds;
@@ -16,17 +17,41 @@ use itertools::Itertools;
 use super::context::{Block, Context, Polarity, Scope, State};
 use super::encode::{Encoded, Encoder, Usage};
 use super::problem::Problem;
+use super::{Detour, Laws};
 use crate::budget::Stop;
 use crate::logic::type_of;
 use crate::smt::{FALSE, Function, Identity, ONE, TRUE, Term, Type};
-use crate::spec::{Comparison, Number, RelationId, Sort, Step};
+use crate::spec::{Comparison, Number, Relation, RelationId, Rule, Sort, Step};
 
-pub fn encode<'a>(problem: &Problem<'a>, context: Context<'a>) -> Result<Context<'a>, Stop> {
+pub fn encode<'a>(
+    problem: &Problem<'a>,
+    context: Context<'a>,
+    chosen: Option<(Laws, Detour)>,
+) -> Result<Context<'a>, Stop> {
     let (has, occurs, totals, sizes, closures, paths) = Default::default();
-    let mut query = Quantified { context, has, occurs, totals, sizes, closures, paths };
+    let in_bulk =
+        problem.rule.into_iter().flat_map(Rule::bulk_terms).map(|bulk| bulk.relation).unique().collect();
+    let mut query = Quantified {
+        context,
+        laws: chosen.map(|(laws, _)| laws),
+        in_bulk,
+        has,
+        occurs,
+        totals,
+        sizes,
+        closures,
+        paths,
+    };
+    query.assert_sets();
     let assumed = query.assert_assumed(problem)?;
     query.assert_step(problem, &assumed)?;
-    query.assert_induction()?;
+    let changes = problem.rule.map(|rule| query.bulk_changes(rule)).transpose()?;
+    chosen.into_iter().try_for_each(|(laws, detour)| query.assert_path_laws(laws, detour))?;
+    if matches!(query.laws, None | Some(Laws::Induction | Laws::All)) {
+        query.assert_induction(chosen.is_some())?;
+    }
+    query.assert_bulk(&changes.unwrap_or_default());
+    query.size_sets();
     query.relate_sizes()?;
     query.relate_totals();
     query.relate_copies();
@@ -36,22 +61,40 @@ pub fn encode<'a>(problem: &Problem<'a>, context: Context<'a>) -> Result<Context
 
 struct Quantified<'a> {
     context: Context<'a>,
-    /// By a relation, and the least number of copies.
+    /// `None` for a few of each kind.
+    laws: Option<Laws>,
+    /// The relations that a bulk term changes. Each has a second table, whose number follows those of all relations.
+    in_bulk: Vec<RelationId>,
+    /// By a table, and the least number of copies.
     has: IndexMap<(RelationId, i128), Function>,
     occurs: IndexMap<Type, Function>,
     /// Of the untouched facts, by a relation and the columns that are given.
     totals: IndexMap<(RelationId, Vec<bool>), Function>,
     /// Of sets of values, by the term that says what is in them, and its variable for that value.
     sizes: IndexMap<(Term, Term), Function>,
-    /// Reflexive and transitive closures, by the term for an edge between the first two variables of nodes.
+    /// Reflexive and transitive closures, by the term for an edge between the first two variables. Any others in it
+    /// are parameters.
     closures: IndexMap<Term, Function>,
     /// The terms for an edge and for a path between those variables.
     paths: IndexMap<(Step, State), (Term, Term)>,
 }
 
-impl Quantified<'_> {
-    fn column_types(&self, relation: RelationId) -> Vec<Type> {
-        self.context.spec.relations[relation].columns.iter().map(|column| type_of(column.sort)).collect()
+impl<'a> Quantified<'a> {
+    fn relation_of(&self, table: RelationId) -> RelationId {
+        RelationId::new(table.index() % self.context.spec.relations.len())
+    }
+
+    fn declared(&self, table: RelationId) -> &'a Relation {
+        &self.context.spec.relations[self.relation_of(table)]
+    }
+
+    /// Whether no fact of the table can have these cells, as one is a node that the step makes.
+    fn lacks(&self, table: RelationId, cells: &[Option<Term>]) -> bool {
+        self.relation_of(table) == table && cells.iter().flatten().any(|&cell| self.is_fresh(cell))
+    }
+
+    fn column_types(&self, table: RelationId) -> Vec<Type> {
+        self.declared(table).columns.iter().map(|column| type_of(column.sort)).collect()
     }
 
     /// That this fact is among the untouched ones.
@@ -60,12 +103,15 @@ impl Quantified<'_> {
     }
 
     fn has_copies(&mut self, relation: RelationId, row: &[Term], copies: i128) -> Term {
-        let types = self.column_types(relation);
-        let Context { spec, terms, .. } = &mut self.context;
+        let (types, declared) = (self.column_types(relation), self.declared(relation));
+        if declared.is_set && copies > 1 {
+            return FALSE;
+        }
+        let terms = &mut self.context.terms;
         let function = *self.has.entry((relation, copies)).or_insert_with(|| {
             terms.declare(
                 "has",
-                &format!("{copies} or more untouched copies of a fact of {}", spec.relations[relation].name),
+                &format!("{copies} or more untouched copies of a fact of {}", declared.name),
                 types,
                 Type::Bool,
             )
@@ -88,14 +134,17 @@ impl Quantified<'_> {
     fn relate_values(&mut self, problem: &Problem) {
         let matched = problem.rule.map_or(0, |rule| rule.matched);
         let variables = self.context.variables.clone();
-        let (old, fresh) = variables.split_at(matched);
+        let (old, fresh) =
+            (&variables[..matched], &variables.iter().copied().filter(|&it| self.is_fresh(it)).collect_vec());
         for (&old, &fresh) in old.iter().cartesian_product(fresh) {
             if self.context.terms.type_of(old) == Type::Node {
                 let differs = self.context.terms.distinct(old, fresh);
                 self.context.assertions.push(differs);
             }
         }
-        for relation in self.has.keys().map(|&(relation, _)| relation).unique().collect_vec() {
+        let tables =
+            self.has.keys().map(|&(table, _)| table).filter(|&table| self.relation_of(table) == table);
+        for relation in tables.unique().collect_vec() {
             let row = self.context.terms.variables(self.column_types(relation), []);
             let (has, mut consequences) = (self.has(relation, &row), Vec::new());
             let terms = &mut self.context.terms;
@@ -132,8 +181,29 @@ impl<'a> Encoder<'a> for Quantified<'a> {
         &mut self.context
     }
 
+    fn table(&self, relation: RelationId, state: State) -> RelationId {
+        let is_changed = state == State::After && self.in_bulk.contains(&relation);
+        if is_changed { relation + self.context.spec.relations.len() } else { relation }
+    }
+
+    fn occurs_unmatched(&mut self, value: Term, sort: Sort, state: State, polarity: Polarity) -> Term {
+        if self.in_bulk.is_empty() {
+            return self.occurs_untouched(value, sort, polarity);
+        }
+        let mut places = Vec::new();
+        for (relation, declared) in self.context.spec.relations.iter_enumerated() {
+            for at in declared.columns.iter().positions(|column| column.sort == sort) {
+                let cells =
+                    (0..declared.columns.len()).map(|column| (column == at).then_some(value)).collect_vec();
+                let found = self.untouched(self.table(relation, state), &cells, Usage::Tested(polarity));
+                places.extend(found.into_iter().map(|(is_there, _)| is_there));
+            }
+        }
+        self.context.terms.any(places)
+    }
+
     fn untouched(&mut self, relation: RelationId, cells: &[Option<Term>], usage: Usage) -> Vec<(Term, Term)> {
-        if cells.iter().flatten().any(|&cell| self.is_fresh(cell)) {
+        if self.lacks(relation, cells) {
             return Vec::new();
         } else if usage == Usage::Counted {
             return vec![(TRUE, self.total(relation, cells))];
@@ -176,8 +246,12 @@ impl<'a> Encoder<'a> for Quantified<'a> {
     }
 
     fn reach(&mut self, step: Step, state: State, from: Term, to: Term) -> Encoded {
-        let ((_, path), ends) = (self.edge_and_path(step, state)?, self.nodes::<2>());
-        Ok(self.context.terms.substituted(path, &ends, &[from, to]))
+        self.reach_along(step, state, &[from, to])
+    }
+
+    fn reach_along(&mut self, step: Step, state: State, values: &[Term]) -> Encoded {
+        let ((_, path), variables) = (self.edge_and_path(step, state)?, self.variables_of(step));
+        Ok(self.context.terms.substituted(path, &variables, values))
     }
 }
 

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::{Quantified, filled};
 use crate::logic::step::context::Scope;
+use crate::logic::step::encode::Encoder;
 use crate::smt::{FALSE, TRUE, Term, known};
 use crate::spec::{Atom, Comparison, Number, RelationId};
 
@@ -60,8 +61,8 @@ impl<'a> Quantified<'a> {
     /// Of the untouched facts that fit the atom, and of each of the rule's rows.
     fn amounts(&mut self, atom: &Atom, scope: &Scope<'a>, most: usize) -> Vec<Thresholds> {
         let cells = self.context.cells(&atom.arguments, scope);
-        let mut amounts =
-            vec![(0..=most).map(|least| self.has_at_least(atom.relation, &cells, least)).collect()];
+        let table = self.table(atom.relation, scope.state);
+        let mut amounts = vec![(0..=most).map(|least| self.has_at_least(table, &cells, least)).collect()];
         let rows = self.context.rows(scope.state).cloned().collect_vec();
         for (fits, copies) in self.context.matching(&rows, atom.relation, &cells) {
             let terms = &mut self.context.terms;
@@ -76,7 +77,7 @@ impl<'a> Quantified<'a> {
     }
 
     fn has_at_least(&mut self, relation: RelationId, cells: &[Option<Term>], least: usize) -> Term {
-        if least == 0 || cells.iter().flatten().any(|&cell| self.is_fresh(cell)) {
+        if least == 0 || self.lacks(relation, cells) {
             return if least == 0 { TRUE } else { FALSE };
         }
         let open = cells.iter().zip(self.column_types(relation)).filter(|(cell, _)| cell.is_none());

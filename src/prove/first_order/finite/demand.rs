@@ -29,7 +29,7 @@ impl<'a> Demand<'_, 'a> {
                     Scope::new(&define.variables, &self.context.values(arguments, scope), scope.state);
                 self.formula(&define.formula, truth, &inner)
             }
-            Formula::Reach(step, from, to) if truth => {
+            Formula::Reach(step, from, to, _) if truth => {
                 let middle = choice::unknown(self.context, Sort::Node);
                 let (from, to) = (self.context.value(from, scope), self.context.value(to, scope));
                 self.edge(*step, [from, middle], scope)?;

@@ -50,12 +50,12 @@ fn results(spec: &Spec, constants: &Constants, before: &Graph) -> Vec<Graph> {
     let matches = rewriter(&unguarded).matches(before, &[], Budget::UNLIMITED).unwrap().into_iter();
     let allowed = matches.filter(|found| {
         rule.guard.iter().all(|guard| {
-            let rest = rewriter(&taking).apply(before, found).graph;
+            let rest = rewriter(&taking).apply(before, found, Budget::UNLIMITED).unwrap().graph;
             let given = found.iter().map_while(|value| *value).collect_vec();
             naive::holds_with(spec, constants, &rest, &guard.variables, &guard.formula, &given)
         })
     });
-    allowed.map(|found| rewriter(rule).apply(before, &found).graph).collect()
+    allowed.map(|found| rewriter(rule).apply(before, &found, Budget::UNLIMITED).unwrap().graph).collect()
 }
 
 fn graph_of(spec: &Spec, facts: &[Fact]) -> Graph {
