@@ -90,7 +90,7 @@ pub(super) fn separate(items: &mut Vec<Item>, diagnostics: &mut Diagnostics) -> 
             let columns = define.parameters.iter().zip(&define.sorts);
             let columns =
                 columns.map(|(it, sort)| (it.clone(), sort.unwrap_or_else(|| inferred(it, define, items))));
-            relations.push(ast::Relation { name: name.clone(), columns: columns.collect() });
+            relations.push(ast::Relation { name: name.clone(), columns: columns.collect(), is_set: false });
         }
         strata.push(names);
     }
