@@ -7,7 +7,7 @@ use crate::kernel::evidence::{Evidence, Rewriting};
 use crate::kernel::{Kernel, Rejection};
 use crate::logic::transfer::{parts, text};
 use crate::prove::Outcome;
-use crate::spec::{Claim, Property, PropertyId, RuleId, Spec, Statement, System};
+use crate::spec::{Claim, Property, PropertyId, Spec, Statement, System};
 use crate::task::{Effort, Task};
 use crate::verdict::{ClaimResult, Decision, DerivationStep, Verdict};
 use crate::{datalog, derive, prove, smt};
@@ -57,12 +57,6 @@ fn beyond_proof<'a>(spec: &'a Spec, claim: &Claim) -> Option<&'a str> {
 
 pub fn decide_task(task: &Task, certify: bool) -> Decision {
     let (spec, search) = (task.spec, &Task { budget: task.budget.sparing(KERNEL_SHARES), ..*task });
-    let is_extended = |rule: Option<RuleId>, properties: &[PropertyId]| {
-        spec.is_extended(
-            rule.map(|id| &spec.rules[id]),
-            properties.iter().map(|&id| &spec.properties[id].formula),
-        )
-    };
     let outcome = match *task.statement {
         Statement::StyleSatisfies(style, property) => match spec.styles[style].views[..] {
             [grammar] => {
@@ -73,12 +67,6 @@ pub fn decide_task(task: &Task, certify: bool) -> Decision {
         Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(search, rule, style),
         Statement::SystemSatisfies(system, property, ref lemmas) => {
             return of_system(task, &spec.systems[system], &spec.properties[property], lemmas, certify);
-        }
-        Statement::RulePreservesProperties(rule, ref properties) if is_extended(Some(rule), properties) => {
-            prove::systems::rule_preserves(search, rule, properties)
-        }
-        Statement::Consistent(ref properties) if is_extended(None, properties) => {
-            prove::systems::consistent(search, properties)
         }
         Statement::RulePreservesProperties(rule, ref properties) => {
             prove::first_order::rule_preserves(search, rule, properties)
@@ -122,21 +110,22 @@ fn of_system(
     lemmas: &[PropertyId],
     certify: bool,
 ) -> Decision {
-    let hints: Vec<_> = lemmas.iter().map(|&id| &task.spec.properties[id]).collect();
+    let is_usable = |lemma: &&Property| !task.spec.is_recursive(&lemma.formula);
+    let offered = lemmas.iter().map(|&id| &task.spec.properties[id]);
+    let hints: Vec<_> = offered.clone().filter(is_usable).collect();
     let search = Task { budget: task.budget.sparing(KERNEL_SHARES), ..*task };
     let mut decision = prove::systems::decide(&search, system, property, &hints).decision(task, certify);
-    for (&id, lemma) in lemmas.iter().zip(&hints) {
+    for (&id, lemma) in lemmas.iter().zip(offered) {
         let Statement::SystemSatisfies(system_id, ..) = *task.statement else { break };
         let statement = &Statement::SystemSatisfies(system_id, id, Vec::new());
         let own = Task { statement, budget: task.budget.share(2), ..*task };
         let is_conjunct =
             |part: &Property| decision.invariant.iter().flatten().any(|it| *it == text(task.spec, part));
-        if !parts(lemma).iter().all(is_conjunct)
-            && !matches!(
-                prove::systems::decide(&own, system, lemma, &hints).decision(&own, false).verdict,
-                Verdict::Proved | Verdict::Vacuous
-            )
-        {
+        let is_invariant = || {
+            let verdict = prove::systems::decide(&own, system, lemma, &hints).decision(&own, false).verdict;
+            matches!(verdict, Verdict::Proved | Verdict::Vacuous)
+        };
+        if !(is_usable(&lemma) && (parts(lemma).iter().all(is_conjunct) || is_invariant())) {
             decision.unproved.push(lemma.name.clone());
         }
     }

@@ -1,9 +1,10 @@
-//! Proves structural properties of graph grammars at every size, or shows a small counterexample.
+//! Proves structural properties of graph grammars at every size, or shows a small counterexample. It also checks track
+//! layouts, control tables and FSP models. A [`Verifier`] runs each of these jobs, on files or on text in memory.
 //!
 //! ```
-//! use railverify::{Prover, Verdict};
+//! use railverify::{Counterexample, Verdict, Verifier};
 //!
-//! let results = Prover::new().prove_text(
+//! let results = Verifier::new().prove_text(
 //!     "relation Node(n), next(a, b);
 //!      grammar Ring {
 //!        start Round;
@@ -18,7 +19,8 @@
 //! let verdicts: Vec<_> = results.verdicts().collect();
 //! assert_eq!(verdicts[0], ("Ring satisfies all_around", Verdict::Proved));
 //! assert_eq!(verdicts[1], ("Ring satisfies no_loop", Verdict::Refuted));
-//! assert!(results.to_string().contains("next(n1, n1)"));
+//! let Some(Counterexample::Member { facts, .. }) = &results.outcomes()[1].counterexample else { panic!() };
+//! assert_eq!(facts[1].to_string(), "next(n1, n1)");
 //! # Ok::<(), railverify::InputError>(())
 //! ```
 
@@ -43,6 +45,8 @@ mod import;
 mod inspect;
 mod interlocking;
 mod kernel;
+#[cfg(not(fuzzing))]
+mod library;
 mod lint;
 mod logic;
 mod prove;
@@ -64,7 +68,11 @@ mod verdict;
 pub use verdict::Verdict;
 #[cfg(not(fuzzing))]
 pub use {
-    api::{InputError, Prover, Results},
     budget::Cancellation,
     cli::main,
+    graph::{Fact, Literal},
+    library::{
+        Blame, Change, ChangeKind, Counterexample, Finding, InputError, Outcome, Place, Problem, Prover,
+        Rechecked, Results, Revision, Route, RouteTable, Standing, Station, Step, Verifier,
+    },
 };

@@ -28,6 +28,14 @@ impl Effort {
     }
 }
 
+/// The time that is left.
+impl From<Budget> for Effort {
+    fn from(budget: Budget) -> Self {
+        let timeout = budget.remaining().unwrap_or(Duration::MAX);
+        Self { timeout, cancellation: budget.cancellation, ..Self::default() }
+    }
+}
+
 impl Default for Effort {
     fn default() -> Self {
         Self { timeout: DEFAULT_TIMEOUT, explain: false, certify: false, cancellation: None }

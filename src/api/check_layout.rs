@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::check::Check;
-use crate::budget::Budget;
 use crate::import::{Profile, topology_relations};
 use crate::inspect::{Inspected, inspect};
 use crate::report::answer::{Answer, Particulars};
@@ -27,7 +26,7 @@ pub fn answer(source: Arc<Source>, profile: Profile, request: &Check) -> Result<
     let rules = chosen(&spec, request)?;
 
     let kept = request.may_be_drawn.then(|| Arc::clone(&source));
-    let imported = profile.import(source, &spec, Budget::starting_now(request.effort.timeout))?;
+    let imported = profile.import(source, &spec, request.effort.budget())?;
     let mut warnings_of_run = empty_relations(&spec, &built_in, &rules);
     if imported.summary.as_ref().is_some_and(|summary| summary.tracks == 0) {
         warnings_of_run.push(Diagnostic::warning(format!("{} has no tracks", imported.files.main())));

@@ -2,31 +2,31 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::railway::Surveyed;
-use crate::budget::Budget;
+use crate::draw::track_plan;
 use crate::graph::{Datum, Value};
 use crate::railway::{Balance, Inventory, Listing, route_changes, too_slow};
 use crate::report::diff::Revision;
 use crate::report::findings::without_line_numbers;
+use crate::task::Effort;
 use crate::text::{Diagnostics, Workspace};
 
 pub struct Diff {
     pub workspace: Workspace,
     /// The old one, then the new.
     pub files: [PathBuf; 2],
-    pub timeout: Duration,
+    pub effort: Effort,
+    pub is_drawn: bool,
 }
 
 impl Diff {
     pub fn run(&self) -> Result<Revision, Diagnostics> {
-        let budget = Budget::starting_now(self.timeout);
-        let [old, new] =
-            self.files.each_ref().map(|file| Surveyed::read(&self.workspace, file, self.timeout));
+        let budget = self.effort.budget();
+        let [old, new] = self.files.each_ref().map(|file| Surveyed::read(&self.workspace, file, budget));
         let both = [old?, new?];
         let is_one_format = both.iter().map(|it| family(&it.imported.format)).all_equal();
         let [old, new] = both.each_ref().map(|it| inventory(it, is_one_format));
@@ -64,7 +64,10 @@ impl Diff {
             && is_even(&conflicts)
             && (!is_one_format || is_even(&findings));
         let [old, new] = both.each_ref().map(|it| it.imported.files.main().to_owned());
-        Ok(Revision { old, new, is_same, changes, routes, conflicts, findings, notes })
+        let railways = both.each_ref().map(|it| &it.railway);
+        let picture =
+            self.is_drawn.then(|| track_plan::revision(format!("{old} → {new}"), railways, &changes));
+        Ok(Revision { old, new, is_same, changes, routes, conflicts, findings, notes, picture })
     }
 }
 
@@ -76,10 +79,7 @@ fn family(format: &str) -> &str {
 }
 
 fn findings(surveyed: &Surveyed) -> BTreeSet<String> {
-    let places = surveyed
-        .findings
-        .iter()
-        .flat_map(|it| std::iter::once(&it.first).chain(&it.also).map(move |at| (at, &it.rule)));
+    let places = surveyed.findings.iter().flat_map(|it| it.places().map(move |at| (at, &it.rule)));
     places.map(|(at, rule)| format!("{} [{rule}]", without_lines(&at.message))).collect()
 }
 

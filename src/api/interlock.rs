@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
@@ -98,8 +97,7 @@ impl Interlock {
         budget: Budget,
         notes: &mut Vec<String>,
     ) -> Result<(Surveyed, Converted), Diagnostics> {
-        let surveyed = Surveyed::of(Arc::clone(source), budget.remaining().unwrap_or(Duration::MAX))?
-            .sound(&self.skip)?;
+        let surveyed = Surveyed::of(Arc::clone(source), budget)?.sound(&self.skip)?;
         notes.extend(surveyed.omissions().map(|omission| format!("Not read: {omission}.")));
         let converted = Converted::of(&surveyed.railway, notes).map_err(sheet::gathered)?;
         Ok((surveyed, converted))
@@ -122,7 +120,7 @@ impl Interlock {
             .findings
             .iter()
             .filter(|it| is_read && DANGLING.contains(&&*it.rule) && !self.skip.contains(&it.rule));
-        let broken = broken.flat_map(|finding| [&finding.first].into_iter().chain(&finding.also));
+        let broken = broken.flat_map(|finding| finding.places());
         let broken = broken.filter(|it| it.object.as_deref().is_some_and(|object| routes.contains(object)));
         let errors: Vec<_> = broken
             .map(|it| Diagnostic::error(harmless(&it.message)).at(&source.span_of_line(it.line.unwrap_or(0))))
@@ -136,7 +134,7 @@ impl Interlock {
     }
 
     pub fn run(&self, effort: Effort) -> Result<Answer, Diagnostics> {
-        let budget = Budget::starting_now(effort.timeout);
+        let budget = effort.budget();
         let Loaded { station, plan_file, table_file, notes } = self.load(budget)?;
         let findings = findings(&station);
         let (decision, replay) = decide(&station, &findings, budget, effort.certify);

@@ -9,7 +9,6 @@ mod inputs;
 pub mod interlock;
 pub mod model;
 pub mod prove;
-mod prover;
 pub mod railway;
 pub mod recheck;
 pub mod routes;
@@ -17,4 +16,3 @@ pub mod track_plan;
 pub mod update;
 
 pub use inputs::{Inputs, SpecFile, required};
-pub use prover::{InputError, Prover, Results};

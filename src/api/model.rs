@@ -1,20 +1,19 @@
 //! What the jobs on FSP models share: reading a model, and the limits.
 
 use std::path::Path;
-use std::time::Duration;
 
 use itertools::Itertools;
 
 use super::Inputs;
-use crate::budget::Budget;
 use crate::fsp::aut::Reading;
 use crate::fsp::{Compiler, Dialect, Limits, Model, Network, Unfinished};
+use crate::task::Effort;
 use crate::text::{Diagnostic, Diagnostics, normalised};
 
 pub struct Models {
     pub inputs: Inputs,
-    /// For the whole job.
-    pub timeout: Duration,
+    /// Its timeout is for the whole job.
+    pub effort: Effort,
     pub max_states: usize,
     pub reading_of_i: Option<Reading>,
     /// Is told how many states are explored, and how many found.
@@ -24,7 +23,7 @@ pub struct Models {
 impl Models {
     /// Runs `work` with the clock started.
     pub fn limited<T>(&self, work: impl FnOnce(&Limits) -> T) -> T {
-        let budget = Budget::starting_now(self.timeout);
+        let budget = self.effort.budget();
         work(&Limits { budget, max_states: self.max_states, on_progress: &self.on_progress })
     }
 

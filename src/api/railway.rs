@@ -2,7 +2,6 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -15,7 +14,6 @@ use crate::inspect::{Finding, inspect};
 use crate::railway::Railway;
 use crate::requirement::Requirement;
 use crate::spec::{Severity, Spec};
-use crate::task::Effort;
 use crate::text::escape::harmless;
 use crate::text::{Diagnostic, Diagnostics, Source, Workspace, counted};
 use crate::verdict::Verdict;
@@ -49,20 +47,20 @@ pub struct Surveyed {
 }
 
 impl Surveyed {
-    pub fn read(workspace: &Workspace, file: &Path, timeout: Duration) -> Result<Self, Diagnostics> {
-        Self::of(workspace.find(file)?, timeout)
+    pub fn read(workspace: &Workspace, file: &Path, budget: Budget) -> Result<Self, Diagnostics> {
+        Self::of(workspace.find(file)?, budget)
     }
 
-    pub fn of(source: Arc<Source>, timeout: Duration) -> Result<Self, Diagnostics> {
+    pub fn of(source: Arc<Source>, budget: Budget) -> Result<Self, Diagnostics> {
         let profile = Profile::required(&source)?;
         let spec = Spec::extending(profile.library(), None, &[])?.spec;
-        let mut imported = profile.import_railway(source, &spec, Budget::starting_now(timeout))?;
+        let mut imported = profile.import_railway(source, &spec, budget)?;
         let railway = imported.railway.take().ok_or_else(|| {
             Diagnostic::error(format!("{} is a kind of railway, not a layout", imported.files.main()))
                 .help("name a file that starts with `kind = \"FILE\"`")
         })?;
         let rules = Requirement::properties(&spec).collect_vec();
-        let inspected = inspect(&spec, &imported, &rules, Effort { timeout, ..Effort::default() });
+        let inspected = inspect(&spec, &imported, &rules, budget.into());
         if inspected.results.iter().any(|result| result.verdict == Verdict::Unknown) {
             let error =
                 Diagnostic::error(format!("the time ran out while checking {}", imported.files.main()));
@@ -88,8 +86,7 @@ impl Surveyed {
             errors.filter(|it| !ABOUT_THE_TABLE.iter().any(|start| it.rule.starts_with(start))).collect_vec();
         let undermining = if errors.is_empty() { FxHashSet::default() } else { self.undermining()? };
         let is_in_network = |finding: &&Finding| {
-            let mut objects =
-                std::iter::once(&finding.first).chain(&finding.also).filter_map(|it| it.object.as_ref());
+            let mut objects = finding.places().filter_map(|it| it.object.as_ref());
             !ABOUT_ANYTHING.contains(&&*finding.rule) || objects.any(|object| undermining.contains(&**object))
         };
         let errors = errors.into_iter().filter(is_in_network).collect_vec();

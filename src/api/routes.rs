@@ -1,13 +1,12 @@
 //! Derives the route and conflict table of a layout.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::railway::Surveyed;
-use crate::budget::Budget;
 use crate::railway::Listing;
 use crate::report::answer::{Answer, Particulars};
 use crate::report::routes::{RouteTable, Sink};
+use crate::task::Effort;
 use crate::text::{Diagnostics, Workspace};
 
 pub struct DeriveRoutes {
@@ -15,7 +14,7 @@ pub struct DeriveRoutes {
     pub file: PathBuf,
     /// The rules whose errors do not keep the table from being derived.
     pub skip: Vec<String>,
-    pub timeout: Duration,
+    pub effort: Effort,
 }
 
 impl DeriveRoutes {
@@ -45,8 +44,8 @@ impl DeriveRoutes {
         &self,
         receive: impl FnOnce(&Surveyed, RouteTable) -> Result<T, Diagnostics>,
     ) -> Result<T, Diagnostics> {
-        let budget = Budget::starting_now(self.timeout);
-        let surveyed = Surveyed::read(&self.workspace, &self.file, self.timeout)?.sound(&self.skip)?;
+        let budget = self.effort.budget();
+        let surveyed = Surveyed::read(&self.workspace, &self.file, budget)?.sound(&self.skip)?;
         let listing = Listing::of(&surveyed.railway, budget)?;
         let notes = surveyed.omissions().chain(listing.notes()).collect();
         receive(&surveyed, RouteTable { listing, notes, budget })

@@ -34,7 +34,7 @@ impl Cancellation {
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     deadline: Option<Instant>,
-    cancellation: Option<Cancellation>,
+    pub cancellation: Option<Cancellation>,
 }
 
 impl Budget {

@@ -39,7 +39,7 @@ impl ModelOptions {
         let bar = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
         Models {
             inputs: self.settings.within(workspace),
-            timeout: self.timeout.timeout,
+            effort: self.timeout.effort(false),
             max_states: self.max_states as usize,
             reading_of_i: self.aut_i.map(|given| match given {
                 LabelI::Action => Reading::Action,

@@ -76,10 +76,11 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = &arguments.reporting;
     reporting.refuse_shared_files(arguments.certificate.as_deref())?;
-    // It shows only on a terminal.
     let style = ProgressStyle::with_template("{spinner} searching for proofs and counterexamples, {elapsed}");
     let spinner = ProgressBar::no_length().with_style(style.expect("the template is valid"));
-    spinner.enable_steady_tick(Duration::from_millis(200));
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(Duration::from_millis(200));
+    }
     let answer = reporting.superseding(|| arguments.answer(workspace(), reporting.wants_explanations()));
     spinner.finish_and_clear();
     reporting.print(&answer?)

@@ -47,7 +47,7 @@ enum Format {
 impl Arguments {
     pub fn job(&self, workspace: &Workspace) -> DeriveRoutes {
         let (file, skip) = (self.file.clone(), self.skip.clone());
-        DeriveRoutes { workspace: workspace.clone(), file, skip, timeout: self.timeout.timeout }
+        DeriveRoutes { workspace: workspace.clone(), file, skip, effort: self.timeout.effort(false) }
     }
 }
 

@@ -72,6 +72,7 @@ pub enum Mark {
     Route,
     Train,
     Moving,
+    Changed,
     Removed,
     Added,
     Fault,
@@ -82,7 +83,7 @@ impl Mark {
     pub fn colours(self) -> (&'static str, &'static str) {
         match self {
             Self::Plain => ("#2f3b4a", "#f4f6f9"),
-            Self::Nonterminal => ("#6b46b8", "#f3eefc"),
+            Self::Nonterminal | Self::Changed => ("#6b46b8", "#f3eefc"),
             Self::Parameter | Self::Start | Self::Train => ("#1f5fa8", "#d8e8fa"),
             Self::Removed | Self::Moving => ("#a85b00", "#fff0d6"),
             Self::Added | Self::Route => ("#17753a", "#dff5e4"),
@@ -99,6 +100,7 @@ impl Mark {
             Self::Route => "route, or clear signal",
             Self::Train => "train",
             Self::Moving => "moving",
+            Self::Changed => "moved or changed",
             Self::Removed => "removed",
             Self::Added => "added",
             Self::Fault => "at fault",
@@ -113,6 +115,7 @@ impl Mark {
     /// With a sign in front, for those who see no colours.
     pub fn signed(self, text: &str) -> String {
         let sign = match self {
+            Self::Changed => "~ ",
             Self::Removed => "− ",
             Self::Added => "+ ",
             Self::Fault => "! ",
@@ -161,6 +164,11 @@ impl Picture {
             .sorted()
             .dedup()
             .collect()
+    }
+
+    /// The numbers of the findings whose places it shows.
+    pub fn anchors(&self) -> impl Iterator<Item = usize> {
+        self.panels.iter().flat_map(|panel| &panel.plan).flat_map(|plan| &plan.anchors).map(|anchor| anchor.0)
     }
 
     /// Tracks run across the page. Anything else runs down it, which leaves room for labels.

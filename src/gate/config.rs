@@ -62,7 +62,7 @@ impl Job {
 impl Config {
     pub fn read(outer: &Workspace, path: &Path) -> Result<Self, Diagnostics> {
         let workspace = outer.within(path.parent().unwrap_or(Path::new("")));
-        if !outer.path(path).exists() {
+        if !outer.has(path) {
             // Its error has the whole path.
             outer.read(path)?;
         }

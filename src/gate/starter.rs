@@ -25,7 +25,7 @@ pub struct Runner {
 pub const GITHUB: Runner = Runner {
     path: ".github/workflows/railverify.yml",
     template: include_str!("starter/workflow.yml"),
-    preamble: 12,
+    preamble: 13,
     place: "under its `jobs:`, with a name of its own",
 };
 pub const GITLAB: Runner = Runner {
@@ -42,6 +42,8 @@ pub const HOOKS: Runner = Runner {
 };
 
 const COMMAND: &str = "railverify gate";
+/// What the line `INSTALL` of a template stands for. It installs railverify in the folder `$root`.
+const INSTALL: &str = include_str!("starter/install.sh");
 
 /// For the configuration at this path from the root.
 pub fn command(config: &str) -> String {
@@ -58,7 +60,10 @@ impl Runner {
             Some((key, flags)) if config != FILE_NAME => {
                 format!("{key}{}\n", serde_json::Value::from(command(config) + flags))
             }
-            _ => format!("{line}\n"),
+            _ => match line.strip_suffix("INSTALL") {
+                Some(indent) => textwrap::indent(INSTALL, indent),
+                None => format!("{line}\n"),
+            },
         };
         self.template.lines().map(line).collect()
     }

@@ -14,16 +14,21 @@ use crate::syntax::{node_name, quoted};
 /// Displays as `.arch` text, and is `["relation", argument, ...]` in JSON.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Fact {
+    /// Its name.
     pub relation: String,
+    /// One for each column.
     pub arguments: Vec<Literal>,
 }
 
-/// Names sort as people count: `t2` before `t10`.
+/// A value in a fact. Names sort as people count: `t2` before `t10`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(untagged)]
 pub enum Literal {
+    /// By its name.
     Node(String),
+    /// Of an `int` column.
     Int(i64),
+    /// Of a `text` column.
     Text(String),
 }
 
@@ -63,7 +68,7 @@ impl Graph {
 }
 
 impl Literal {
-    pub fn datum(&self) -> Datum<'_> {
+    pub(crate) fn datum(&self) -> Datum<'_> {
         match self {
             Self::Node(name) => Datum::Node(name),
             Self::Int(number) => Datum::Int(*number),

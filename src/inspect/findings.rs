@@ -28,6 +28,12 @@ pub struct Finding {
     pub also: Vec<Occurrence>,
 }
 
+impl Finding {
+    pub fn places(&self) -> impl Iterator<Item = &Occurrence> {
+        std::iter::once(&self.first).chain(&self.also)
+    }
+}
+
 #[derive(Debug, Serialize)]
 pub struct Occurrence {
     /// The value of the property's first variable.

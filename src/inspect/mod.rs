@@ -55,7 +55,7 @@ pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: 
     let no_namesakes = FxHashMap::default();
 
     let check = |(&rule, &view): (&Requirement, &View)| {
-        let (graph, budget) = (graphs[view as usize], Budget::starting_now(effort.timeout));
+        let (graph, budget) = (graphs[view as usize], effort.budget());
         let database = &databases[view as usize];
         let (mut decision, mut findings) = match rule {
             // Most premises are met nowhere, and then the long conclusions need no planning.
@@ -90,7 +90,7 @@ pub fn inspect(spec: &Spec, imported: &Imported, rules: &[Requirement], effort: 
     let may_have_error = checked < spec.properties.len()
         || findings.iter().flatten().any(|finding| finding.severity == Severity::Error);
     let define = spec.library_define("left_out").filter(|&id| may_have_error && spec.defines[id].arity == 2);
-    let budget = Budget::starting_now(effort.timeout);
+    let budget = effort.budget();
     let passed_over = define.map_or(Ok(Vec::new()), |id| databases[0].solutions(id, budget));
     let rows = passed_over.unwrap_or_else(|halt| {
         results.push(ClaimResult::new("left_out", Verdict::Proved, halt.into()));

@@ -34,10 +34,22 @@ pub enum Evidence {
     Invariant(super::interlocking::Invariant),
     /// `SYSTEM satisfies P`.
     Inductive(Invariant),
+    /// The same, where no rule leaves the style that the system starts from.
+    Preserved(Preserved),
     /// That a system has no start: `false` holds initially.
     NoStart(Initially),
     /// That a system has finitely many configurations. The check goes through them.
     Exploration,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Preserved {
+    /// All its members have the property.
+    pub view: String,
+    pub proof: Induction,
+    /// For each rule of the system, in order: that it preserves the style.
+    pub rules: Vec<Vec<RegionProof>>,
 }
 
 /// Formulas that hold at every start, that every step keeps, and that entail the property.

@@ -164,7 +164,7 @@ impl Kernel<'_> {
                     |error| Rejection::NoSolver(format!("cannot run `{}`: {error}", solver.program()));
                 answer.map_err(fault)?.ok_or(Spent)?
             }
-            None => match query.is_unsat(task.budget, None) {
+            None => match query.is_unsat_at_length(task.budget) {
                 Ok(is_unsat) => if is_unsat { "unsat" } else { "sat" }.into(),
                 Err(Stop::WorkLimit) => "unknown".into(),
                 Err(Stop::Timeout) => return Err(Rejection::OutOfTime),

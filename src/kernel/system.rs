@@ -1,14 +1,14 @@
 //! That a property holds in every configuration that a system can reach.
 //!
 //! By induction on the length of a run: an invariant holds at every start (initiation), every step from where it holds
-//! keeps it (consecution), and it entails the property (safety). A system with one start and finitely many
+//! keeps it (consecution), and it entails the property (safety). That invariant may be membership in a style. A system with one start and finitely many
 //! configurations may instead have each of them evaluated.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::evidence::{Entailed, Evidence, Initially, Invariant};
+use super::evidence::{Entailed, Evidence, Initially, Invariant, Preserved};
 use super::views::view_named;
 use super::{Checked, Kernel, require, unmet};
 use crate::budget::Stop;
@@ -18,7 +18,7 @@ use crate::logic::start;
 use crate::logic::step::Problem;
 use crate::logic::transfer::{text, with_formula};
 use crate::rewrite::{MAX_MATCHES, Rewriter};
-use crate::spec::{Base, Formula, Property, Rule, System};
+use crate::spec::{Base, Formula, Property, Rule, Statement, System};
 use crate::task::Task;
 use crate::verdict::Verdict;
 
@@ -37,6 +37,9 @@ impl Kernel<'_> {
             Evidence::Inductive(invariant) => {
                 self.invariant(task, system, property, invariant).map(|()| Verdict::Proved)
             }
+            Evidence::Preserved(proof) => {
+                self.preserved(task, system, property, proof).map(|()| Verdict::Proved)
+            }
             Evidence::NoStart(proof) => {
                 let never = with_formula(property, Formula::Bool(false));
                 self.initiation(task, system, &never, &[], proof).map(|()| Verdict::Vacuous)
@@ -52,6 +55,7 @@ impl Kernel<'_> {
             let read = conjunct.property.clone().or_else(|| self.reader?(&conjunct.formula).map(Arc::new));
             let read =
                 read.ok_or_else(|| unmet(format!("`{}` is a formula of the spec", conjunct.formula)))?;
+            require(!task.spec.is_recursive(&read.formula), "the invariant has no recursive define")?;
             self.initiation(task, system, &read, &conjuncts, &conjunct.initiation)?;
             conjuncts.push(read);
         }
@@ -62,6 +66,23 @@ impl Kernel<'_> {
         let assumed = picked(&conjuncts, &proof.safety.assumes)?;
         let problem = Problem { task: *task, style: None, assumed, rule: None, broken: vec![property] };
         self.refute(&problem, proof.safety.method, format!("the invariant entails `{}`", property.name))
+    }
+
+    fn preserved(&mut self, task: &Task, system: &System, property: &Property, proof: &Preserved) -> Checked {
+        let Base::Member(style) = system.base else { return Err(unmet("the system starts from a style")) };
+        let view = view_named(task.spec, style, &proof.view)?;
+        let claim = start::of_all_configurations(task, system, view, property);
+        let claim = claim.ok_or_else(|| unmet("every configuration has the property if one view does"))?;
+        require(proof.rules.len() == system.rules.len(), "each rule of the system has its proof")?;
+        for (&rule, regions) in system.rules.iter().zip(&proof.rules) {
+            let statement = &Statement::RulePreservesStyle(rule, style);
+            let purpose =
+                format!("{} preserves {}", task.spec.rules[rule].name, task.spec.styles[style].name);
+            self.serving(&purpose, |kernel| {
+                kernel.preservation(&Task { statement, ..*task }, rule, style, regions)
+            })?;
+        }
+        self.of_view(task, view, &claim, &proof.proof)
     }
 
     /// `earlier` are known to hold at every start.

@@ -162,7 +162,7 @@ fn no_lie_about_a_grammar_is_accepted() {
 
 #[test]
 fn no_lie_about_two_views_is_accepted() {
-    offer_all(3, |seed, _| {
+    offer_all(9, |seed, _| {
         let property = [
             "forall x0, x1: e(x0, x1) -> exists x2: f(x2, x1) or B(x1)",
             "#e(_, _) <= #f(_, _) + 1",

@@ -138,3 +138,22 @@ pub fn of_view(
         && (!inhabited.iter().any(is_foreign) || ignores_other_values(task, &claim, false));
     carries_over.then_some(claim)
 }
+
+/// The same for every configuration, provided that each rule preserves the style.
+pub fn of_all_configurations(
+    task: &Task,
+    system: &System,
+    view: GrammarId,
+    property: &Property,
+) -> Option<Property> {
+    let Base::Member(style) = system.base else { return None };
+    let (terminals, rules) =
+        (task.spec.terminals(style), system.rules.iter().map(|&rule| &task.spec.rules[rule]));
+    let given = rules.clone().flat_map(|rule| {
+        rule.given.iter().map(|it| it.term.relation).chain(rule.bulk_given.iter().map(|it| it.relation))
+    });
+    let free = given.filter(|it| !terminals.contains(it)).chain(system.free.iter().copied()).collect_vec();
+    let stays_a_member = free.iter().all(|it| !terminals.contains(it))
+        && rules.clone().all(|rule| rule.open_change(&terminals).is_none());
+    of_view(task, &System { free, ..system.clone() }, view, property, false).filter(|_| stays_a_member)
+}

@@ -3,6 +3,8 @@
 use crate::budget::{Spent, Stop};
 use crate::kernel::evidence::Evidence;
 use crate::kernel::{Kernel, Rejection};
+use crate::logic::transfer::text;
+use crate::spec::Statement;
 use crate::task::Task;
 use crate::verdict::{Counterexample, Decision, Rewrite, Verdict, ViewDerivation, Witness};
 
@@ -94,6 +96,12 @@ impl Outcome {
             .collect();
         let invariant = match &evidence {
             Some(Evidence::Inductive(it)) => Some(it.conjuncts.iter().map(|it| it.formula.clone()).collect()),
+            Some(Evidence::Preserved(_)) => match *task.statement {
+                Statement::SystemSatisfies(_, goal, _) => {
+                    Some(vec![text(task.spec, &task.spec.properties[goal])])
+                }
+                _ => None,
+            },
             _ => None,
         };
         let evidence =

@@ -28,9 +28,23 @@ struct Entry {
 pub struct Change {
     pub object: String,
     pub kind: String,
-    /// `added`, `removed`, `moved` or `changed`.
-    pub change: &'static str,
+    pub change: ChangeKind,
     pub message: String,
+}
+
+/// What became of an object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ChangeKind {
+    /// Only the new revision has it.
+    Added,
+    /// Only the old one has it.
+    Removed,
+    /// It has another place.
+    Moved,
+    /// Something else about it differs.
+    Changed,
 }
 
 #[derive(Default, Serialize)]
@@ -280,12 +294,12 @@ impl Inventory {
                 changes.push(Change { object: id.clone(), kind: noun.clone(), change, message })
             };
             match pair {
-                EitherOrBoth::Left(_) => note("removed", format!("the {noun} {id} is gone")),
+                EitherOrBoth::Left(_) => note(ChangeKind::Removed, format!("the {noun} {id} is gone")),
                 EitherOrBoth::Right((_, new)) if new.places.is_empty() => {
-                    note("added", format!("the {noun} {id} is new"))
+                    note(ChangeKind::Added, format!("the {noun} {id} is new"))
                 }
                 EitherOrBoth::Right((_, new)) => {
-                    note("added", format!("the {noun} {id} is new, at {}", new.whereabouts()))
+                    note(ChangeKind::Added, format!("the {noun} {id} is new, at {}", new.whereabouts()))
                 }
                 EitherOrBoth::Both((_, old), (_, new)) => {
                     let (from, to) = (old.whereabouts(), new.whereabouts());
@@ -293,19 +307,22 @@ impl Inventory {
                         (before, after) if before == after => {}
                         ([(a, Some(p))], [(b, Some(q))]) if a == b => {
                             let distance = metres(q.saturating_sub(*p).saturating_abs());
-                            note("moved", format!("{id} moved {distance}, from {} to {to}", metres(*p)))
+                            note(
+                                ChangeKind::Moved,
+                                format!("{id} moved {distance}, from {} to {to}", metres(*p)),
+                            )
                         }
-                        _ => note("moved", format!("{id} moved from {from} to {to}")),
+                        _ => note(ChangeKind::Moved, format!("{id} moved from {from} to {to}")),
                     }
                     for aspect in old.aspects.keys().chain(new.aspects.keys()).unique() {
                         match (old.aspects.get(aspect), new.aspects.get(aspect)) {
                             (old, new) if old == new => {}
                             (Some(old), Some(new)) => {
-                                note("changed", format!("{id} {} (before: {old})", now(new)))
+                                note(ChangeKind::Changed, format!("{id} {} (before: {old})", now(new)))
                             }
-                            (None, Some(new)) => note("changed", format!("{id} {}", now(new))),
+                            (None, Some(new)) => note(ChangeKind::Changed, format!("{id} {}", now(new))),
                             (old, None) => note(
-                                "changed",
+                                ChangeKind::Changed,
                                 format!(
                                     "{id} {}",
                                     now(old.map_or("", |it| it)).replacen("now", "no longer", 1)

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::style::{DOUBTFUL, STRONG, paint};
+use crate::draw::Picture;
 use crate::railway::{Balance, Change};
 use crate::text::escape::harmless;
 
@@ -23,6 +24,8 @@ pub struct Revision {
     pub findings: Balance,
     /// What was not compared.
     pub notes: Vec<String>,
+    #[serde(skip)]
+    pub picture: Option<Picture>,
 }
 
 impl Revision {
@@ -49,7 +52,7 @@ impl Revision {
         lists.into_iter().filter(|(_, all)| !all.is_empty()).map(shown).collect_vec().into_iter()
     }
 
-    fn notes(&self) -> impl Iterator<Item = String> {
+    pub fn notes(&self) -> impl Iterator<Item = String> {
         let unlisted = (self.conflicts.unlisted > 0)
             .then(|| format!("{} more conflicts were gained or lost", self.conflicts.unlisted));
         self.notes.iter().map(|note| harmless(note)).chain(unlisted)

@@ -88,8 +88,7 @@ impl Inspection {
             (case.standing, case.meaning) =
                 (Standing::Warned, "It does not hold, which is a warning.".into());
         }
-        let places =
-            own.iter().flat_map(|it| [&it.first].into_iter().chain(&it.also).map(move |at| (at, &it.fix)));
+        let places = own.iter().flat_map(|it| it.places().map(move |at| (at, &it.fix)));
         let remark = |(Occurrence { file, line, message, .. }, fix): (&Occurrence, &String)| Remark {
             file: file.clone(),
             line: *line,

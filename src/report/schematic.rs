@@ -8,6 +8,7 @@ use crate::draw::evidence::at_fault;
 use crate::draw::track_plan::station::{StationPlan, storyboard};
 use crate::draw::track_plan::{self, Highlights, Objects, Schematic};
 use crate::draw::{Mark, Picture};
+use crate::inspect::Finding;
 use crate::task::DEFAULT_TIMEOUT;
 
 /// Imports the text anew, since checking it needs no network. A kind of railway has none, and gets no picture.
@@ -18,14 +19,10 @@ pub fn illustrate(suite: &mut Suite, inspection: &Inspection) {
     suite.picture = Some(Picture::of(&suite.name, whole.panel("", &Highlights::default())));
     for case in &mut suite.cases {
         let mut highlights = Highlights::default();
-        for place in
-            inspection.of_rule(&case.name).flat_map(|each| [&each.first].into_iter().chain(&each.also))
-        {
-            objects.mark(
-                place.object.iter().chain(&place.values).map(String::as_str),
-                Mark::Fault,
-                &mut highlights,
-            );
+        for place in inspection.of_rule(&case.name).flat_map(Finding::places) {
+            let names = place.object.iter().chain(&place.values).map(String::as_str);
+            let marked = objects.mark(names, Mark::Fault, &mut highlights);
+            highlights.findings.push(marked);
         }
         if highlights.segments.is_empty() {
             objects.mark(at_fault(&case.decision).iter().map(String::as_str), Mark::Fault, &mut highlights);

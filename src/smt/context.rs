@@ -52,13 +52,16 @@ pub fn interruptible<T>(budget: Budget, work: impl FnOnce() -> T) -> T {
     let (context, (done, waiting)) = (Context::thread_local(), mpsc::channel::<()>());
     let handle = context.handle();
     std::thread::scope(|scope| {
-        scope.spawn(move || {
+        let watch = move || {
             while waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
                 if budget.check().is_err() {
                     handle.interrupt();
                 }
             }
-        });
+        };
+        if std::thread::Builder::new().spawn_scoped(scope, watch).is_err() {
+            run_out_of_memory();
+        }
         let _done = done;
         work()
     })

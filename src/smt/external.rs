@@ -27,7 +27,7 @@ impl External {
         &self.0[0]
     }
 
-    /// All that it prints about the file, and its exit status if that is a failure. `None` if the time ran out.
+    /// All its output about the file, and its exit status if that is a failure. `None` if the time ran out.
     pub fn answer(&self, file: &str, budget: Budget) -> io::Result<Option<String>> {
         let (mut input, mut output) = (tempfile::NamedTempFile::with_suffix(".smt2")?, tempfile::tempfile()?);
         input.write_all(file.as_bytes())?;

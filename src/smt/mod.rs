@@ -31,6 +31,9 @@ pub use term::{FALSE, Function, Identity, ONE, TRUE, Term, Terms, Type, ZERO, kn
 /// Of the scripts in [`UNSATISFIABLE`] together.
 const MAX_REMEMBERED_BYTES: usize = 16 << 20;
 
+const RESTARTS: u32 = 16;
+const FIRST_EFFORT: u32 = 250_000;
+
 thread_local! {
     /// The scripts to which Z3 has lately answered `unsat`. A check asks again what its search has just asked.
     static UNSATISFIABLE: RefCell<FxHashSet<String>> = RefCell::default();
@@ -39,11 +42,27 @@ thread_local! {
 impl Formula {
     /// `effort` is as for [`Query::within`].
     pub fn is_unsat(&self, budget: Budget, effort: Option<u32>) -> Result<bool, Stop> {
+        self.is_unsat_with(budget, effort, 0)
+    }
+
+    /// With no limit but time. What Z3 makes of quantifiers is partly luck, so it starts afresh with more and more effort.
+    pub fn is_unsat_at_length(&self, budget: Budget) -> Result<bool, Stop> {
+        let has_quantifier = self.terms.nodes.iter().any(|(head, _)| matches!(head, term::Head::Forall(_)));
+        for seed in 0..if has_quantifier { RESTARTS } else { 0 } {
+            match self.is_unsat_with(budget, Some(FIRST_EFFORT << (seed / 2)), seed) {
+                Err(Stop::WorkLimit) => {}
+                answer => return answer,
+            }
+        }
+        self.is_unsat(budget, None)
+    }
+
+    fn is_unsat_with(&self, budget: Budget, effort: Option<u32>, seed: u32) -> Result<bool, Stop> {
         let script = self.script();
         if UNSATISFIABLE.with_borrow(|known| known.contains(&script)) {
             return Ok(true);
         }
-        if !unhindered(|| Query::of(self, budget).within(effort).is_unsat())? {
+        if !unhindered(|| Query::of(self, budget).within(effort).seeded(seed).is_unsat())? {
             return Ok(false);
         }
         UNSATISFIABLE.with_borrow_mut(|known| {

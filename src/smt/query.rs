@@ -33,6 +33,7 @@ pub struct Query<'t> {
     budget: Budget,
     /// For each answer, in units that Z3 counts. Zero is no limit.
     effort: u32,
+    seed: u32,
     started: Instant,
     /// When the solver was last told how much time is left.
     configured: Cell<Option<Instant>>,
@@ -75,12 +76,17 @@ impl<'t> Query<'t> {
                 .assert(Dynamic::distinct(&group.iter().map(|&it| translation.of(terms, it)).collect_vec()));
         }
         wearing(|| assertions.iter().unique().for_each(|&term| solver.assert(translation.bool(terms, term))));
-        Self { terms, translation, solver, budget, effort: 0, started, configured: Cell::new(None) }
+        Self { terms, translation, solver, budget, effort: 0, seed: 0, started, configured: Cell::new(None) }
     }
 
     /// Gives up on an answer after so much of Z3's own work. That differs by version, but not by machine.
     pub fn within(mut self, effort: Option<u32>) -> Self {
         self.effort = effort.unwrap_or(0);
+        self
+    }
+
+    pub(super) fn seeded(mut self, seed: u32) -> Self {
+        self.seed = seed;
         self
     }
 
@@ -126,6 +132,7 @@ impl<'t> Query<'t> {
         let time = self.budget.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
         params.set_u32("timeout", time.unwrap_or(u32::MAX));
         params.set_u32("rlimit", self.effort);
+        params.set_u32("random_seed", self.seed);
         self.solver.set_params(&params);
         self.configured.set(Some(Instant::now()));
     }
@@ -153,6 +160,26 @@ impl<'t> Query<'t> {
             let core = self.solver.get_unsat_core();
             assumptions.iter().positions(|assumption| core.contains(assumption)).collect()
         }))
+    }
+
+    /// The same for every solver: the earliest that will do, and none that can be left out.
+    pub fn earliest_core(&self, assumptions: &[Term]) -> Result<Option<Vec<usize>>, Stop> {
+        let Some(core) = self.core(assumptions)? else { return Ok(None) };
+        let (mut needed, mut enough) = (Vec::new(), core.last().map_or(0, |last| last + 1));
+        let are_enough = |first: usize, needed: &[usize]| {
+            let on = (0..first).chain(needed.iter().copied()).map(|at| assumptions[at]).collect_vec();
+            self.core(&on).map(|core| core.is_some())
+        };
+        while enough > 0 && !are_enough(0, &needed)? {
+            let mut too_few = 0;
+            while too_few + 1 < enough {
+                let middle = too_few.midpoint(enough);
+                if are_enough(middle, &needed)? { enough = middle } else { too_few = middle }
+            }
+            enough = too_few;
+            needed.insert(0, enough);
+        }
+        Ok(Some(needed))
     }
 
     /// Fixes an integer at the least value from `low` up that it has in any model.

@@ -170,7 +170,8 @@ impl Loader {
 }
 
 fn identity(user: &Source, path: &Path) -> PathBuf {
-    user.workspace.path(path).canonicalize().unwrap_or_else(|_| path.into())
+    let path = user.workspace.path(path);
+    path.canonicalize().unwrap_or_else(|_| crate::text::resolved(&path))
 }
 
 fn file_or_library(workspace: &Workspace, path: &Path) -> Result<Arc<Source>, Diagnostic> {
@@ -190,7 +191,7 @@ fn library(name: &str) -> Result<Arc<Source>, Diagnostic> {
 fn read_used(path: &Path, span: &Span) -> Result<Arc<Source>, Diagnostic> {
     let workspace = &span.source.workspace;
     workspace.read(path).map_err(|error| {
-        if workspace.path(path).exists() {
+        if workspace.has(path) {
             return error;
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));

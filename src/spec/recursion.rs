@@ -134,6 +134,16 @@ impl Spec {
         self.strata.iter().flatten().find(|member| member.0 == relation).map(|member| member.1)
     }
 
+    /// Those that an architecture can have facts of.
+    pub fn stored_relations(&self) -> Vec<RelationId> {
+        self.relations.indices().filter(|&relation| self.body_of(relation).is_none()).collect()
+    }
+
+    /// A proof would take such a define for a relation that no step changes.
+    pub fn is_recursive(&self, formula: &super::Formula) -> bool {
+        !self.strata.is_empty() && formula.relations(self).into_iter().any(|it| self.body_of(it).is_some())
+    }
+
     /// The name of a recursive define that the claim may rest on.
     pub fn recursion_in(&self, claim: &Claim) -> Option<&str> {
         let mut recursive =

@@ -73,6 +73,17 @@ impl Cell {
 }
 
 impl Rule {
+    /// One of the relations whose facts it does not spell out, and with what it changes them.
+    pub fn open_change(&self, relations: &[RelationId]) -> Option<(RelationId, &'static str)> {
+        let is_calculated =
+            |argument: &Argument| self.calculated.iter().any(|it| argument.variable() == Some(it.0));
+        let calculated =
+            self.given.iter().map(|it| &it.term).filter(|it| it.arguments.iter().any(is_calculated));
+        (self.bulk_terms().map(|bulk| (bulk.relation, "a bulk term")))
+            .chain(calculated.map(|atom| (atom.relation, "a calculated value")))
+            .find(|(relation, _)| relations.contains(relation))
+    }
+
     pub fn bulk_terms(&self) -> impl Iterator<Item = &Bulk> {
         self.bulk_taken.iter().chain(&self.bulk_given)
     }

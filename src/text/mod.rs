@@ -20,5 +20,5 @@ pub use edit::{Editable, is_read_only};
 pub use normalise::normalised;
 pub use prose::{WIDTH, counted, listed, wrapped};
 pub use source::{Source, Span};
-pub use workspace::Workspace;
+pub use workspace::{Overlay, Workspace};
 pub use write::{create_folder, remove_file, resolved, write_atomically};

@@ -1,15 +1,37 @@
 //! Where a job finds its files, how it decodes them, and who hears its warnings. Nothing of this is process-wide.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::decode::{Decoded, decode, tidied};
-use super::{CodePage, Diagnostic, Diagnostics, Source, archive};
+use super::{CodePage, Diagnostic, Diagnostics, Source, archive, resolved};
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// Files in memory, which hide those of the same paths.
+#[derive(Clone, Default)]
+pub struct Overlay(BTreeMap<PathBuf, Arc<[u8]>>);
+
+impl Overlay {
+    pub fn insert(&mut self, path: &Path, content: Vec<u8>) {
+        self.0.insert(resolved(path), content.into());
+    }
+
+    fn get(&self, path: &Path) -> Option<&[u8]> {
+        self.0.get(&resolved(path)).map(Arc::as_ref)
+    }
+}
+
+impl fmt::Debug for Overlay {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_set().entries(self.0.keys()).finish()
+    }
+}
+
+type Listener = dyn Fn(&Diagnostics) + Send + Sync;
 
 /// By default it is the current folder, code pages are guessed, and nobody listens.
 #[derive(Clone, Default)]
@@ -18,14 +40,23 @@ pub struct Workspace {
     folder: PathBuf,
     /// Of the files that are not in Unicode.
     pub(super) code_page: Option<CodePage>,
-    listener: Option<fn(&Diagnostics)>,
+    listener: Option<Arc<Listener>>,
+    overlay: Overlay,
     /// By their canonical paths, so that no output replaces one.
     read: Arc<Mutex<BTreeSet<PathBuf>>>,
 }
 
 impl Workspace {
-    pub fn new(code_page: Option<CodePage>, listener: fn(&Diagnostics)) -> Self {
-        Self { code_page, listener: Some(listener), ..Self::default() }
+    pub fn new(code_page: Option<CodePage>, listener: impl Fn(&Diagnostics) + Send + Sync + 'static) -> Self {
+        Self { code_page, listener: Some(Arc::new(listener)), ..Self::default() }
+    }
+
+    pub fn with_overlay(self, overlay: Overlay) -> Self {
+        Self { overlay, ..self }
+    }
+
+    pub fn has(&self, name: &Path) -> bool {
+        self.path(name).exists() || self.overlay.get(&self.path(name)).is_some()
     }
 
     /// The same, with names relative to another folder.
@@ -41,13 +72,12 @@ impl Workspace {
     /// A bare file name that is not in the folder is looked for in `properties/`.
     pub fn locate(&self, name: &Path) -> PathBuf {
         let fallback = Path::new("properties").join(name);
-        let is_there =
-            name.components().count() == 1 && !self.path(name).exists() && self.path(&fallback).exists();
+        let is_there = name.components().count() == 1 && !self.has(name) && self.has(&fallback);
         if is_there { fallback } else { name.into() }
     }
 
     pub fn warn(&self, warnings: &Diagnostics) {
-        self.listener.inspect(|listener| listener(warnings));
+        self.listener.iter().for_each(|listener| listener(warnings));
     }
 
     /// The one way a file enters the program.
@@ -67,6 +97,9 @@ impl Workspace {
     }
 
     pub(super) fn bytes(&self, name: &Path) -> Result<Vec<u8>, Diagnostic> {
+        if let Some(content) = self.overlay.get(&self.path(name)) {
+            return Ok(content.into());
+        }
         let too_large = || unreadable(name, "it is larger than the limit of 1 GiB");
         let file = std::fs::File::open(self.path(name)).map_err(|cause| unreadable(name, cause))?;
         self.read.lock().unwrap_or_else(PoisonError::into_inner).extend(self.path(name).canonicalize());

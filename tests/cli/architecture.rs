@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::support::{read, repository};
 
 const WAYS_TO_PRINT: [&str; 8] =
-    ["print!", "println!", "eprint!", "eprintln!", "dbg!", "stdout(", "stderr(", "indicatif::"];
+    ["print!", "println!", "eprint!", "eprintln!", "dbg!", "stdout()", "stderr()", "indicatif::"];
 
 struct SourceFile {
     /// Within `src/`.

@@ -84,6 +84,7 @@ fn links_between_pages_lead_to_files() {
     let folders = [
         "docs",
         "examples",
+        "case-studies/handover",
         "case-studies/railway-control",
         "case-studies/single-track",
         "case-studies/tram",

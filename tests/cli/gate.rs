@@ -243,7 +243,7 @@ fn a_layout_is_gated_by_its_findings_whatever_lines_they_are_on() {
     let line = 1 + faulty.lines().position(|line| line.contains("twice")).unwrap();
     let annotation = format!("::error file=loop.railml,line={line},title=refuted%3A ids_unique::");
     scratch.run(&["gate", "--update", "--format", "github"]).exits(1).says(&[&annotation]);
-    assert!(scratch.read("snapshots/loop.new.svg").contains("has twice"));
+    assert!(scratch.read("snapshots/loop.new.svg").contains(">twice<"));
 
     scratch.write("railverify.toml", format!("{job}refuted = ['ids_unique']"));
     scratch.run(&["gate", "--update"]).exits(0);

@@ -80,3 +80,12 @@ fn the_gate_shows_a_signal_that_has_moved() {
     project.write("s.railml", new);
     project.run(&["gate"]).exits(1).says(&["-A-N1: from A to N1, 600 m", "+A-N1: from A to N1, 515 m"]);
 }
+
+#[test]
+fn a_picture_marks_what_changed() {
+    let old = crate::support::read("tests/layouts/loop.railml");
+    let new = old.replacen("id=\"N1\"", "id=\"N9\"", 1).replacen("id=\"N2\" pos=\"", "id=\"N2\" pos=\"0.", 1);
+    let scratch = Scratch::with(&[("old.railml", &old), ("new.railml", &new)]);
+    let legend = [">Before<", ">After<", "− removed", "+ added", "~ moved or changed", ">N9<"];
+    scratch.run(&["diff", "old.railml", "new.railml", "--format", "svg"]).exits(1).says(&legend);
+}

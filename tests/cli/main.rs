@@ -27,6 +27,7 @@ mod layout_diff;
 mod layout_doubts;
 mod layout_faults;
 mod layouts;
+mod library;
 mod limits;
 mod membership;
 mod preserves;

@@ -90,6 +90,30 @@ fn a_prover_says_unknown() {
 }
 
 #[test]
+fn a_recursive_define_is_no_relation_to_a_proof() {
+    let spec = "relation next(a, b), Mark(x);
+        define path(a, b) = next(a, b) or exists c: path(a, c) and next(c, b);
+        property acyclic = forall a: not path(a, a);
+        property marked = forall x: Mark(x) or next(x, _) or next(_, x);
+        property clear = not Mark(_);
+        architecture line { next(a, b); }
+        rule close: [next(a, b)] empty => next(b, a) when not next(b, a);
+        rule unmark: Mark(x) => empty;
+        rule grow: [next(a, b)] empty => next(b, c);
+        system S { start line; rules close, grow; }
+        claim S satisfies acyclic;
+        claim S satisfies clear using acyclic;
+        claim unmark preserves marked;";
+    let scratch = Scratch::with(&[("r.props", spec)]);
+    let run = scratch.run(&["prove", "r.props", "--format", "json", "--certificate", "c.json"]);
+    let report = run.says(&["the lemma `acyclic` is not proved"]).json();
+    let verdicts = report["results"].as_array().unwrap().iter().map(|it| it["verdict"].as_str().unwrap());
+    assert_eq!(verdicts.collect_vec(), ["unknown", "proved", "proved"]);
+    scratch.edit("c.json", "not Mark(_)", "path(_, _) and not Mark(_)");
+    scratch.run(&["recheck", "r.props", "c.json"]).exits(1).says(&["has no recursive define"]);
+}
+
+#[test]
 fn a_rule_on_a_layout_may_recur_and_show_a_difference() {
     let spec = r#"define onward(e, f) = passage(e, f) or exists g, h, t: onward(e, g) and end_of(g, t) and end_of(h, t) and passage(h, f);
         property linked = forall e, f: track_end("loop", _, e) and track_end("loop", _, f) -> onward(e, f);

@@ -146,3 +146,20 @@ fn init_puts_what_runs_the_gate_at_the_root() {
     assert!(!scratch.path("my: models/.github").exists());
     scratch.run(&["init", "other"]).exits(0).says(&["under its `repos:`", "--config other/railverify.toml"]);
 }
+
+#[test]
+fn a_finding_links_to_its_place_on_the_plan() {
+    let run = crate::support::railverify(&[
+        "check",
+        "tests/layouts/loop.railml",
+        "-s",
+        "std:signalling",
+        "--format",
+        "html",
+    ]);
+    let page = run.exits(0).stdout;
+    let links =
+        page.split("<li><a href=\"#").skip(1).map(|rest| rest.split('"').next().unwrap()).collect_vec();
+    assert!(links.len() >= 8 && links.iter().all_unique(), "{links:?}");
+    assert!(links.iter().all(|id| page.matches(&format!("<circle id=\"{id}\"")).count() == 1));
+}

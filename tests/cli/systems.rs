@@ -25,7 +25,7 @@ fn written(fact: &Value) -> String {
 fn proofs_recheck_and_runs_are_shortest_and_replay() {
     let (scratch, shortest) = (Scratch::with(&[]), read("tests/acceptance/systems/shortest.tsv"));
     let path = |name: &str| scratch.path(name).display().to_string();
-    for name in ["lock-service", "outside-the-style", "ticket", "toy-consensus"] {
+    for name in ["lock-service", "outside-the-style", "ticket", "token-ring", "toy-consensus"] {
         let file = format!("tests/acceptance/systems/{name}.props");
         let proof =
             railverify(&["prove", &file, "--certificate", &path("c.json"), "--format", "json"]).exits(0);
@@ -60,9 +60,54 @@ fn proofs_recheck_and_runs_are_shortest_and_replay() {
                 &path("run.steps"),
                 "--format",
                 "json",
+                "--force",
             ];
             assert_eq!(railverify(&replay).exits(0).json()["facts"], run["facts"], "{claim}");
         }
+    }
+}
+
+#[test]
+fn a_proof_states_what_the_search_takes_for_granted() {
+    let spec = "relation Link(l), Stop(s), end(l, s), Closed(s);
+        architecture pair { Stop{a, b}, Link(l), end{(l, a), (l, b)}; }
+        rule split: Link(l), end{(l, a), (l, b)} => Stop(s), Link{m, n}, end{(m, a), (m, s), (n, s), (n, b)};
+        system Line { start pair; rules split; }
+        property open = not Closed(_);
+        property two_ends = forall l: Link(l) -> #end(l, _) == 2;
+        property stops = forall s: end(_, s) -> Stop(s);
+        property apart = forall x: Link(x) or Stop(x);
+        claim Line satisfies open, two_ends, stops, apart;";
+    let scratch = Scratch::with(&[("line.props", spec)]);
+    scratch.run(&["prove", "line.props", "--certificate", "c.json"]).exits(0);
+    scratch.run(&["recheck", "line.props", "c.json"]).exits(0).says(&["4 established"]);
+}
+
+#[test]
+fn a_style_is_an_invariant_only_while_no_rule_leaves_it() {
+    let scratch = Scratch::with(&[("ring.props", &read("tests/acceptance/systems/token-ring.props"))]);
+    scratch
+        .run(&["prove", "ring.props", "--certificate", "c.json", "--explain"])
+        .exits(0)
+        .says(&["preserves Ring"]);
+    let sound = scratch.read("ring.props");
+    for (old, new) in [
+        (" when hole(_)", ""),
+        ("start Ring; rules pass, insert, remove;", "start Ring, token; rules pass, insert, remove;"),
+        ("=> hole(a), token(b)", "=> hole(a), token(b), token{c for c: link(c, _)}"),
+        (
+            "and hole(b);",
+            "and hole(b) and forall c: token(c) or hole(c); relation log(c); rule note: empty => log(c);",
+        ),
+    ] {
+        scratch.write("ring.props", sound.replacen(old, new, 1));
+        if new.contains("note") {
+            scratch.edit("ring.props", "rules pass, insert, remove;", "rules pass, insert, note;");
+        }
+        scratch
+            .run(&["recheck", "ring.props", "c.json"])
+            .exits(1)
+            .says(&["rejected    Tokens satisfies can_move"]);
     }
 }
 

@@ -20,9 +20,10 @@ fn more_premises_variables_or_columns_lose_no_proof() {
 }
 
 #[test]
-fn the_rcsd_profile_has_witnesses_with_a_point_and_a_route() {
-    prove_trap("consistent-point", &[]).exits(0);
-    prove_trap("consistent-route", &[]).exits(0);
+fn a_contradiction_is_found_among_all_the_properties_of_the_rcsd_profile() {
+    prove_trap("consistent-point", &[])
+        .exits(0)
+        .says(&["`some_point` and `symmetric_points`", "the others can hold"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! A picture as SVG. It has no ids, styles or scripts, so that a page can hold several.
+//! A picture as SVG. It has no styles or scripts, so that a page can hold several.
 
 mod graph;
 pub(super) mod label;
@@ -72,14 +72,18 @@ impl Sheet {
 /// A file of its own.
 pub fn render(picture: &Picture) -> String {
     let mut content = Sheet::heading(&picture.title);
-    content.put_below(arranged(picture));
+    content.put_below(arranged(picture, None));
     document(picture, content).1
 }
 
 /// For a page that already shows the title. Each with its width: one for each panel of a run, and otherwise one.
-pub fn embedded(picture: &Picture) -> Vec<(f64, String)> {
-    let sheets =
-        if picture.sequence == Some(Sequence::Run) { panels(picture) } else { vec![arranged(picture)] };
+/// The place of finding 2 gets the id `IDf2`.
+pub fn embedded(picture: &Picture, id: &str) -> Vec<(f64, String)> {
+    let sheets = if picture.sequence == Some(Sequence::Run) {
+        panels(picture, None)
+    } else {
+        vec![arranged(picture, Some(id))]
+    };
     sheets.into_iter().map(|sheet| document(picture, sheet)).collect()
 }
 
@@ -99,11 +103,11 @@ fn document(picture: &Picture, mut content: Sheet) -> (f64, String) {
 }
 
 /// Without their headings.
-fn panels(picture: &Picture) -> Vec<Sheet> {
+fn panels(picture: &Picture, id: Option<&str>) -> Vec<Sheet> {
     let runs_across = picture.runs_across();
     if let Some(plans) = picture.panels.iter().map(|panel| panel.plan.as_deref()).collect::<Option<Vec<_>>>()
     {
-        return plans.into_iter().map(track_plan::sheet).collect();
+        return plans.into_iter().map(|plan| track_plan::sheet(plan, id)).collect();
     }
     let groups = picture.panels.chunks(if picture.sequence.is_some() { picture.panels.len() } else { 1 });
     let sheet = |parts: Vec<Sheet>| {
@@ -118,13 +122,13 @@ fn panels(picture: &Picture) -> Vec<Sheet> {
     groups.flat_map(|panels| graph::parts(panels, runs_across)).map(sheet).collect()
 }
 
-fn arranged(picture: &Picture) -> Sheet {
+fn arranged(picture: &Picture, id: Option<&str>) -> Sheet {
     let headed = |(panel, content): (&Panel, Sheet)| {
         let mut sheet = Sheet::heading(&panel.heading());
         sheet.put_below(content);
         sheet
     };
-    let mut sheets = picture.panels.iter().zip(panels(picture)).map(headed).collect_vec();
+    let mut sheets = picture.panels.iter().zip(panels(picture, id)).map(headed).collect_vec();
     if sheets.len() == 1 {
         return sheets.remove(0);
     }

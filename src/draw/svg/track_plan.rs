@@ -22,11 +22,11 @@ fn stroke(points: &[Point], colour: &str, width: f64) -> String {
     )
 }
 
-pub fn sheet(plan: &TrackPlan) -> Sheet {
+/// On a page, the anchors get ids that start with `id`.
+pub fn sheet(plan: &TrackPlan, id: Option<&str>) -> Sheet {
     let ink = Mark::Plain.colours().0;
     let rings = plan.symbols.iter().filter(|(_, mark)| mark.is_ringed()).map(|(symbol, mark)| {
-        let (Area(from, to), (outline, fill)) = (symbol.area(), mark.colours());
-        let (x, y) = (from[0].midpoint(to[0]), from[1].midpoint(to[1]));
+        let ([x, y], (outline, fill)) = (symbol.centre(), mark.colours());
         format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"16\" fill=\"{fill}\" stroke=\"{outline}\" stroke-width=\"1.5\"/>\n")
     });
     let mut elements: String = rings.collect();
@@ -51,6 +51,10 @@ pub fn sheet(plan: &TrackPlan) -> Sheet {
             elements += &stroke(&[from, [0, 1].map(|it| from[it].clamp(low[it], high[it]))], "#8a94a1", 0.7);
         }
         elements += &label.centred_at(caption.at, *mark);
+    }
+    for (id, (number, [x, y])) in id.into_iter().cartesian_product(&plan.anchors) {
+        elements +=
+            &format!("<circle id=\"{id}f{number}\" cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"26\" fill=\"none\"/>\n");
     }
     let Area([left, top], [right, bottom]) = plan.extent;
     let (x, y) = (MARGIN - left, MARGIN - top);

@@ -5,8 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::symbols::{self, Kind, Symbol};
 use super::{Caption, Schematic, TrackPlan};
-use crate::draw::picture::{Edge, Line, Mark, Panel, Shape};
-use crate::railway::{DeclaredRoute, EndId, ObjectId, Path, Permit, Railway, SegmentId, Trace, trace};
+use crate::draw::picture::{Edge, Line, Mark, Panel, Picture, Shape};
+use crate::railway::{
+    Change, ChangeKind, DeclaredRoute, EndId, ObjectId, Path, Permit, Railway, SegmentId, Trace, trace,
+};
 
 /// From the node, where the gap in a leg that is not set begins and ends.
 const GAP: [f64; 2] = [7.0, 15.0];
@@ -20,6 +22,25 @@ pub struct Highlights {
     pub closed: Vec<EndId>,
     /// Where they all are.
     pub segments: Vec<SegmentId>,
+    /// For each finding, the objects that it is about.
+    pub findings: Vec<Vec<ObjectId>>,
+}
+
+/// The old plan above the new one. Of a large network, the part around the changes.
+pub fn revision(title: String, railways: [&Railway; 2], changes: &[Change]) -> Picture {
+    let panel = |railway: &Railway| {
+        let (objects, mut highlights) = (Objects::of(railway), Highlights::default());
+        for Change { object, change, .. } in changes {
+            let mark = match change {
+                ChangeKind::Added => Mark::Added,
+                ChangeKind::Removed => Mark::Removed,
+                ChangeKind::Moved | ChangeKind::Changed => Mark::Changed,
+            };
+            objects.mark([object.as_str()], mark, &mut highlights);
+        }
+        Schematic::near(railway, &highlights.segments).panel("", &highlights)
+    };
+    Picture::step(title, railways.map(panel))
 }
 
 impl Highlights {
@@ -92,12 +113,13 @@ impl<'r> Objects<'r> {
     }
 
     /// Marks those of the objects that have a place. A whole track is marked only if nothing more exact is among them.
+    /// Returns those that it marked, a route by its entry.
     pub fn mark<'n>(
         &self,
         names: impl IntoIterator<Item = &'n str>,
         mark: Mark,
         highlights: &mut Highlights,
-    ) {
+    ) -> Vec<ObjectId> {
         let objects = names.into_iter().filter_map(|name| self.by_name.get(name).copied()).unique();
         let objects = objects.min_set_by_key(|object| matches!(self.places[object], Place::Track(_)));
         for &object in &objects {
@@ -114,6 +136,12 @@ impl<'r> Objects<'r> {
                 }
             }
         }
+        let (routes, spots) = (&self.railway.table.routes.raw, &self.railway.network.spots);
+        let shown = |object: ObjectId| match self.places[&object] {
+            Place::Route(at) => routes[at].entry.map(|spot| spots[spot].object),
+            _ => Some(object),
+        };
+        objects.into_iter().filter_map(shown).collect()
     }
 
     /// Its entry gets the mark, and its path is shown if it has one. Returns whether it has.
@@ -178,6 +206,11 @@ impl Schematic<'_> {
             Some(rail.between(from, to))
         };
         let caption = |caption: &Caption| (caption.clone(), mark(Some(caption.object)));
+        let places: FxHashMap<_, _> =
+            self.all_symbols().filter_map(|it| Some((it.object?, it.centre()))).collect();
+        let anchor = |(number, objects): (usize, &Vec<_>)| {
+            Some((number, *objects.iter().find_map(|it| places.get(it))?))
+        };
         panel.plan = Some(Box::new(TrackPlan {
             extent: self.extent,
             rails: self.rails.iter().map(|rail| rail.points.clone()).collect(),
@@ -185,6 +218,7 @@ impl Schematic<'_> {
             gaps: highlights.closed.iter().filter_map(gap).collect(),
             symbols: self.all_symbols().map(|symbol| (symbol.clone(), mark(symbol.object))).collect(),
             captions: self.captions.iter().map(caption).collect(),
+            anchors: highlights.findings.iter().enumerate().filter_map(anchor).collect(),
         }));
         panel
     }

@@ -32,7 +32,7 @@ use crate::spec::Spec;
 use crate::text::{Diagnostic, Diagnostics, Source};
 use diagram::{Diagram, Node, Part};
 use direction::Line;
-pub use highlights::{Highlights, Objects};
+pub use highlights::{Highlights, Objects, revision};
 use labels::{Area, Canvas};
 use symbols::{Item, Kind, Symbol};
 
@@ -60,6 +60,8 @@ pub struct TrackPlan {
     pub gaps: Vec<Vec<Point>>,
     pub symbols: Vec<(Symbol, Mark)>,
     pub captions: Vec<(Caption, Mark)>,
+    /// What a link from the finding of this number leads to.
+    pub anchors: Vec<(usize, Point)>,
 }
 
 impl std::fmt::Debug for TrackPlan {

@@ -44,6 +44,11 @@ pub struct Symbol {
 }
 
 impl Symbol {
+    pub fn centre(&self) -> Point {
+        let Area(from, to) = self.area();
+        [0, 1].map(|axis| from[axis].midpoint(to[axis]))
+    }
+
     /// So far ahead, and so far to the right.
     pub fn offset(&self, ahead: f64, right: f64) -> Point {
         let ([x, y], [dx, dy]) = (self.at, self.facing);

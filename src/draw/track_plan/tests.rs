@@ -136,7 +136,8 @@ fn loops_triangles_rings_and_slips_need_no_crossing() {
         "In,track,w a\nD,slip,a b c d\nP,point,b f g\nBay,track,d z\nOther,track,far away",
     ] {
         let plan =
-            sheet::read_plan(&Source::new("p.csv", format!("id,kind,at\n{rows}")), &mut Vec::new()).unwrap();
+            sheet::read_plan(&Source::new("p.csv", format!("id,kind,at,section\n{rows}")), &mut Vec::new())
+                .unwrap();
         let station = station::StationPlan::of(&plan);
         let drawn = Schematic::near(&station.railway, &[]);
         assert_eq!((crossings(&drawn), drawn.omitted), (0, 0), "{rows}");

@@ -81,7 +81,7 @@ pub fn differences(old: &Outline, inspection: &Inspection, report: &Report) -> V
     let mut rules = recorded_findings(old);
     for finding in inspection.findings.iter().filter(|finding| !is_later(&finding.rule)) {
         let places = rules.entry((&finding.rule, finding.severity)).or_default();
-        places.today.extend(std::iter::once(&finding.first).chain(&finding.also));
+        places.today.extend(finding.places());
     }
     differences.extend(rules.into_iter().filter_map(|((rule, _), places)| places.difference(rule)));
     differences

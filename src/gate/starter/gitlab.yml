@@ -1,14 +1,15 @@
-# Set the CI/CD variable RAILVERIFY_GIT to the git URL that you install railverify from.
+# Set the CI/CD variables RAILVERIFY_ARCHIVE and RAILVERIFY_SHA256 to the URL and the checksum of a release archive.
+# Or set RAILVERIFY_GIT to a git URL, to build railverify from it.
 railverify:
   image: rust:latest
   cache:
     key: railverify
     paths: [.railverify]
   before_script:
-    - apt-get update && apt-get install -y libz3-dev pkg-config
-    # It builds nothing if the cache has this commit.
-    - cargo install --locked --root .railverify --git "${RAILVERIFY_GIT:?set this variable}" railverify
-    - export PATH="$PWD/.railverify/bin:$PATH"
+    - |
+      root=$PWD/.railverify
+      INSTALL
+      export PATH="$root/bin:$PATH"
   script:
     - railverify gate --save junit=railverify.xml --report report.html
   artifacts:

@@ -1,4 +1,5 @@
-# Set the repository variable RAILVERIFY_GIT to the git URL that you install railverify from.
+# Set the repository variables RAILVERIFY_ARCHIVE and RAILVERIFY_SHA256 to the URL and the checksum of a release archive.
+# Or set RAILVERIFY_GIT to a git URL, to build railverify from it.
 name: railverify
 
 on:
@@ -15,18 +16,20 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - uses: actions/cache@v4
+        if: ${{ !vars.RAILVERIFY_ARCHIVE }}
         with:
           path: ~/.railverify
           key: railverify-${{ runner.os }}-${{ github.run_id }}
           restore-keys: railverify-${{ runner.os }}-
-      # It builds nothing if the cache has this commit.
       - name: Install railverify
         env:
+          RAILVERIFY_ARCHIVE: ${{ vars.RAILVERIFY_ARCHIVE }}
+          RAILVERIFY_SHA256: ${{ vars.RAILVERIFY_SHA256 }}
           RAILVERIFY_GIT: ${{ vars.RAILVERIFY_GIT }}
         run: |
-          sudo apt-get update && sudo apt-get install -y libz3-dev pkg-config
-          cargo install --locked --root ~/.railverify --git "${RAILVERIFY_GIT:?set this repository variable}" railverify
-          echo "$HOME/.railverify/bin" >> "$GITHUB_PATH"
+          root=$HOME/.railverify
+          INSTALL
+          echo "$root/bin" >> "$GITHUB_PATH"
       - name: Run the gate
         run: railverify gate --format github --save "markdown=$GITHUB_STEP_SUMMARY" --report report.html
       - uses: actions/upload-artifact@v4

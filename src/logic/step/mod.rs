@@ -39,6 +39,8 @@ pub enum Laws {
     None,
     /// A path has a first and a last edge.
     Unfolding,
+    /// It has an edge at each end, and where edges do not branch, paths do not.
+    Lines,
     /// One that leaves the nodes of a kind has an edge that does, and where edges do not branch, paths do not.
     Induction,
     /// All of these, and no path goes on for ever.

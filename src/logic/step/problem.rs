@@ -30,7 +30,7 @@ impl<'a> Problem<'a> {
 
     pub fn relations(&self) -> Vec<RelationId> {
         let spec = self.task.spec;
-        self.style.map_or_else(|| spec.relations.indices().collect(), |style| spec.terminals(style))
+        self.style.map_or_else(|| spec.stored_relations(), |style| spec.terminals(style))
     }
 
     /// Those in which a search needs facts. The others are left out if no quantifier could tell.
@@ -44,6 +44,15 @@ impl<'a> Problem<'a> {
         }
         let terms = self.rule.into_iter().flat_map(Rule::terms).map(|term| term.term.relation);
         self.formulas().flat_map(|formula| formula.relations(spec)).chain(terms).sorted().dedup().collect()
+    }
+
+    pub fn is_extended(&self) -> bool {
+        self.task.spec.is_extended(self.rule, self.formulas())
+    }
+
+    /// The same with only these of the assumed properties.
+    pub fn assuming(&self, places: &[usize]) -> Self {
+        Self { assumed: places.iter().map(|&at| self.assumed[at]).collect(), ..self.clone() }
     }
 
     /// For an attempt that must leave time for others.

@@ -38,7 +38,7 @@ pub fn consistent(task: &Task, properties: &[PropertyId]) -> Outcome {
              satisfies them.",
             progress.sentence("witness", "")
         )),
-        Ok(Answer::Impossible(mut proofs)) => Core { problem, proof: proofs.remove(0) }.minimal(),
+        Ok(Answer::Impossible(mut proofs)) => Core::of(problem, proofs.remove(0)).minimal(),
     }
 }
 
@@ -73,6 +73,11 @@ struct Core<'a> {
 }
 
 impl<'a> Core<'a> {
+    fn of(mut problem: Problem<'a>, proof: Proof) -> Self {
+        problem.assumed.retain(|property| proof.refutation.assumes.contains(&property.name));
+        Self { problem, proof }
+    }
+
     fn without(&self, dropped: std::ops::Range<usize>) -> Problem<'a> {
         let mut fewer = self.problem.in_part_of_the_time();
         fewer.assumed.drain(dropped);
@@ -86,7 +91,7 @@ impl<'a> Core<'a> {
         if level.method == Method::Quantifiers
             && let Ok(Some(used)) = core(&all, level)
         {
-            let fewer = Problem { assumed: used.into_iter().map(|at| all.assumed[at]).collect(), ..all };
+            let fewer = all.assuming(&used);
             if let Ok(Some(proof)) = proof_of(&fewer, level) {
                 (self.problem.assumed, self.proof) = (fewer.assumed, proof);
             }

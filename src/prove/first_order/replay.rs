@@ -47,9 +47,9 @@ impl DecodedModel {
 }
 
 pub struct Candidate {
-    constants: Constants,
+    pub constants: Constants,
     pub before: Graph,
-    found: Match,
+    pub found: Match,
 }
 
 impl Candidate {

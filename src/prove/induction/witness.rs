@@ -11,6 +11,9 @@ use crate::verdict::Member;
 
 pub const EVERY_SIZE: u64 = u64::MAX;
 
+/// For evaluating members, in cubes of their sizes for each unit of work.
+const EVALUATION_SHARE: usize = 40;
+
 /// Evaluates the property on members of fewer than `limit` facts, smallest first, for as long as `work` lasts.
 ///
 /// Gives the first counterexample, and a size below which there is none: [`EVERY_SIZE`] if the
@@ -25,7 +28,12 @@ pub fn among_smallest(
     let Task { spec, constants, budget, .. } = *task;
     let largest = limit.map_or(usize::MAX, |limit| limit.saturating_sub(1) as usize);
     let mut members = derive::members(spec, constants, grammar, budget, work as u64).up_to(largest);
+    let mut left = work.saturating_mul(EVALUATION_SHARE);
     for member in &mut members {
+        // A grammar with few members of each size soon has large ones, on which a formula can take a high power.
+        let size = member.graph.fact_count();
+        let Some(rest) = left.checked_sub(size.saturating_pow(3)) else { return (None, size as u64) };
+        left = rest;
         if !matches!(datalog::first_failure(spec, constants, &member.graph, property, budget), Ok(None)) {
             let counterexample = confirmed(task, &spec.grammars[grammar], property, &member.derivation);
             return (counterexample.ok().flatten(), member.graph.fact_count() as u64);

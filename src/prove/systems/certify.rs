@@ -5,23 +5,23 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Stop, unless_given_up};
+use super::seeds::{absence, coverings, separations};
+use super::world::Model;
+use crate::budget::Stop;
 use crate::datalog::Database;
 use crate::graph::Graph;
 use crate::kernel::evidence::{Conjunct, Entailed, Initially, Invariant};
-use crate::logic::step::{Breadth, Detour, Laws, Method, Problem};
+use crate::logic::step::{Method, Problem};
 use crate::logic::{start, transfer};
+use crate::prove::first_order::methods::{is_impossible, method_for};
 use crate::prove::induction;
 use crate::smt;
-use crate::spec::{Base, Formula, Property, RelationId, Rule, Sort, System};
+use crate::spec::{Base, Property, RelationId, Rule, System};
 use crate::task::Task;
 use crate::verdict::Counterexample;
 
-/// For writing one query.
-const WORK: usize = 400_000;
-/// For one answer, at first and at last.
-const EFFORTS: [u32; 2] = [300_000, 3_000_000];
-const MAX_DETOURS: usize = 8;
+/// For one answer. Most proofs take far less than the first, and each query that fails takes all that it gets.
+const EFFORTS: [u32; 2] = [40_000, 600_000];
 
 /// The numbers are places among the lemmas.
 pub enum Setback {
@@ -38,96 +38,31 @@ pub type Supported = (Arc<Property>, Vec<Vec<usize>>);
 pub struct Certifier<'a> {
     task: Task<'a>,
     system: &'a System,
+    /// No configuration has a fact of any other.
+    relations: Vec<RelationId>,
     known: Vec<Property>,
     /// They are added to the lemmas if a quantifier ranges over all values.
     coverings: Vec<Arc<Property>>,
+    /// They are added if all else has failed.
+    separations: Vec<Arc<Property>>,
     /// By the text of a lemma: what induction over the style has made of it.
     inductions: FxHashMap<String, Option<Initially>>,
     /// By a rule and the text of a lemma: the texts of those that keep it, and how.
     kept: FxHashMap<(String, String), (Vec<String>, Method)>,
 }
 
-/// The first method by which the problem has no solution.
-pub fn method_for(problem: &Problem, effort: u32) -> Result<Option<Method>, Stop> {
-    for method in methods(problem) {
-        if is_impossible(problem, method, effort)? {
-            return Ok(Some(method));
-        }
-    }
-    Ok(None)
-}
-
-fn is_impossible(problem: &Problem, method: Method, effort: u32) -> Result<bool, Stop> {
-    let work = if let Method::Instances { .. } = method { effort as usize / 16 } else { WORK };
-    let answer = method
-        .query(problem, work)
-        .and_then(|query| Ok(query.is_false() || query.is_unsat(problem.task.budget, Some(effort))?));
-    trace!(
-        "  {:?} {} -> {} {method:?} {answer:?}",
-        problem.rule.map(|it| &it.name),
-        problem.assumed.len(),
-        problem.broken.iter().map(|it| transfer::text(problem.task.spec, it)).take(1).join("")
-            + &problem.broken.len().to_string()
-    );
-    Ok(unless_given_up(answer)? == Some(true))
-}
-
-/// The likeliest first.
-pub fn methods(problem: &Problem) -> Vec<Method> {
-    let spec = problem.task.spec;
-    let paths =
-        problem.formulas().flat_map(|it| it.subformulas(spec)).filter(|it| matches!(it, Formula::Reach(..)));
-    let (followed, mut methods) = (paths.flat_map(|path| path.relations(spec)).collect_vec(), Vec::new());
-    if !followed.is_empty() {
-        let detours = problem.rule.map_or(Vec::new(), |rule| detours(rule, &followed));
-        let all = [Detour::None].into_iter().chain(detours);
-        let ways = [Laws::None, Laws::Unfolding].into_iter().cartesian_product(all);
-        methods.extend(ways.map(|(laws, detour)| Method::Paths(laws, detour)));
-        methods.insert(1, Method::Paths(Laws::Induction, Detour::None));
-        methods.push(Method::Paths(Laws::All, Detour::None));
-    }
-    methods.push(Method::Quantifiers);
-    if !spec.is_extended(problem.rule, []) {
-        methods.extend(
-            [Breadth::Witnesses, Breadth::Rule].map(|breadth| Method::Instances { breadth, rounds: 2 }),
-        );
-    }
-    methods
-}
-
-/// What the rule may do to the paths along these relations.
-fn detours(rule: &Rule, followed: &[RelationId]) -> Vec<Detour> {
-    let [taken, given, context] = [&rule.taken, &rule.given, &rule.context].map(|terms| {
-        let pairs = terms.iter().filter(|term| followed.contains(&term.term.relation)).flat_map(|term| {
-            let variables = term.term.arguments.iter().filter_map(|it| it.variable()).unique();
-            variables.filter(|&it| rule.variables[it].sort == Sort::Node).map(|it| it.index()).permutations(2)
-        });
-        pairs.map(|pair| (pair[0], pair[1])).collect_vec()
-    });
-    // Only a node whose edges all come or all go can stand for another, and that must be an old one.
-    let is_passing = |node| {
-        [&taken, &given, &context].iter().filter(|it| it.iter().any(|pair| pair.0 == node)).count() == 1
-    };
-    let merged = taken.iter().chain(given.iter().filter(|(node, _)| *node >= rule.matched));
-    let merged = merged.filter(|&&(node, other)| is_passing(node) && other < rule.matched);
-    let added =
-        given.iter().filter(|_| rule.fresh().next().is_none()).map(|&(tail, head)| Detour::Added(tail, head));
-    merged
-        .map(|&(node, other)| Detour::Merged(node, other))
-        .interleave(added.rev())
-        .unique()
-        .take(MAX_DETOURS)
-        .collect()
-}
-
 impl<'a> Certifier<'a> {
-    pub fn new(task: Task<'a>, system: &'a System, coverings: Vec<Property>) -> Self {
-        let (known, (inductions, kept)) = (start::known(task.spec, system), Default::default());
+    pub fn new(task: Task<'a>, model: &Model<'a>) -> Self {
+        let (system, (inductions, kept)) = (model.system, Default::default());
+        let [coverings, separations] =
+            [coverings, separations].map(|of| of(model).into_iter().map(Arc::new).collect());
         Self {
             task,
             system,
-            known,
-            coverings: coverings.into_iter().map(Arc::new).collect(),
+            relations: model.relations.clone(),
+            known: start::known(task.spec, system),
+            coverings,
+            separations,
             inductions,
             kept,
         }
@@ -140,17 +75,34 @@ impl<'a> Certifier<'a> {
         goal: &Property,
         is_last: bool,
     ) -> Result<Result<Invariant, Setback>, Stop> {
-        let (task, efforts) = (self.task, &EFFORTS[..1 + usize::from(is_last)]);
+        let (task, efforts) = (self.task, efforts(is_last));
         let (count, mut lemmas) = (lemmas.len(), lemmas.to_vec());
         let is_blind = |it: &Property| transfer::ignores_other_values(&task, it, false);
-        if is_last && !(is_blind(goal) && lemmas.iter().all(|(lemma, _)| is_blind(lemma))) {
-            lemmas.extend(
-                self.coverings
-                    .iter()
-                    .map(|covering| (Arc::clone(covering), vec![Vec::new(); self.system.rules.len()])),
-            );
+        let unsupported = |lemma| (Arc::clone(lemma), vec![Vec::new(); self.system.rules.len()]);
+        let mentioned = lemmas
+            .iter()
+            .map(|(lemma, _)| &**lemma)
+            .chain([goal])
+            .flat_map(|it| it.formula.relations(task.spec));
+        for relation in mentioned.unique().filter(|it| !self.relations.contains(it)).collect_vec() {
+            lemmas.push((
+                Arc::new(absence(task.spec, self.system, &[relation])),
+                vec![Vec::new(); self.system.rules.len()],
+            ));
         }
-        Ok(smt::unhindered(|| self.attempt(&lemmas, goal, efforts))?.map_err(|setback| match setback {
+        if is_last && !(is_blind(goal) && lemmas.iter().all(|(lemma, _)| is_blind(lemma))) {
+            lemmas.extend(self.coverings.iter().map(unsupported));
+        }
+        let separated = lemmas.iter().cloned().chain(self.separations.iter().map(unsupported)).collect_vec();
+        let outcome = smt::unhindered(|| self.attempt(&lemmas, goal, efforts))?;
+        if is_last
+            && separated.len() > lemmas.len()
+            && matches!(outcome, Err(Setback::NotKept(_) | Setback::NotEntailed))
+            && let Ok(invariant) = smt::unhindered(|| self.attempt(&separated, goal, efforts))?
+        {
+            return Ok(Ok(invariant));
+        }
+        Ok(outcome.map_err(|setback| match setback {
             Setback::FalseAtStart(at, _) | Setback::NotAtStart(at) | Setback::NotKept(at) if at >= count => {
                 Setback::NotEntailed
             }
@@ -280,10 +232,10 @@ impl<'a> Certifier<'a> {
         let assumed = self.known.iter().chain(earlier.iter().copied()).collect();
         let problem = Problem { task, style: None, assumed, rule: None, broken: vec![lemma] };
         let method = match system.base {
-            Base::Member(_) if !is_last => {
-                is_impossible(&problem, Method::Quantifiers, EFFORTS[0] / 8)?.then_some(Method::Quantifiers)
-            }
-            _ => first_method(&problem, &EFFORTS[..1 + usize::from(is_last)])?,
+            Base::Member(_) if !is_last => (is_impossible(&problem, Method::Quantifiers, EFFORTS[0])?
+                == Some(true))
+            .then_some(Method::Quantifiers),
+            _ => first_method(&problem, efforts(is_last))?,
         };
         let style = match (method, system.base) {
             (Some(method), _) => {
@@ -298,7 +250,6 @@ impl<'a> Certifier<'a> {
             let Some(claim) = start::of_view(&task, system, view, lemma, assuming) else { continue };
             let outcome =
                 decide(&Task { explain: false, budget: task.budget.share(2), ..task }, view, &claim);
-            trace!("  induction {text} {}", outcome.evidence.is_some());
             task.budget.check()?;
             let is_start = system.free.is_empty()
                 && spec.styles[style].views.len() == 1
@@ -325,6 +276,10 @@ impl<'a> Certifier<'a> {
         self.inductions.insert(text, None);
         Ok(Err(None))
     }
+}
+
+fn efforts(is_last: bool) -> &'static [u32] {
+    if is_last { &EFFORTS } else { &EFFORTS[..1] }
 }
 
 /// Every method gets each effort before any gets the next.

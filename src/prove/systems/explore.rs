@@ -90,8 +90,7 @@ impl Model<'_> {
         Ok(Explored::NoneWithin(steps))
     }
 
-    /// One run, which favours some rules over others (swarm testing: Groce and others, 2012). It ends, and is
-    /// returned, where it breaks the goal.
+    /// One run of up to so many steps. It ends, and is returned, where it breaks the goal.
     pub fn wander(
         &self,
         start: &World,
@@ -100,31 +99,48 @@ impl Model<'_> {
         random: &mut ChaCha8Rng,
         met: &mut Met,
     ) -> Result<Option<Trace>, Spent> {
-        let weights: Vec<f64> =
-            self.rules.iter().map(|_| random.random_range(0.05f64..1.0).powi(2)).collect();
-        let (mut world, mut moves) = (start.clone(), Vec::new());
-        loop {
+        let walk = self.walk(start.clone(), start.size(), random, &mut met.applied).take(steps);
+        let mut moves = Vec::new();
+        for (chosen, world) in
+            std::iter::once((None, start.clone())).chain(walk.map(|(it, to)| (Some(it), to)))
+        {
+            moves.extend(chosen);
             let is_broken = !met.worlds.contains(&world) && !self.satisfies(&world, goal);
             self.task.budget.check()?;
             if is_broken {
                 return Ok(Some(Trace { start: start.clone(), moves }));
             }
-            met.worlds.insert(world.clone());
+            met.worlds.insert(world);
+        }
+        Ok(None)
+    }
+
+    /// Random steps, which favour some rules over others (swarm testing: Groce and others, 2012). `size` is that of
+    /// the run's start.
+    pub fn walk(
+        &self,
+        mut world: World,
+        size: usize,
+        random: &mut ChaCha8Rng,
+        applied: &mut FxHashSet<usize>,
+    ) -> impl Iterator<Item = (Move, World)> {
+        let weights: Vec<f64> =
+            self.rules.iter().map(|_| random.random_range(0.05f64..1.0).powi(2)).collect();
+        std::iter::from_fn(move || {
             let mut order: Vec<_> =
                 weights.iter().map(|weight| random.random::<f64>().ln() / weight).zip(0..).collect();
             order.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let next = order.into_iter().filter(|_| moves.len() < steps).find_map(|(_, rule)| {
+            let (chosen, after) = order.into_iter().find_map(|(_, rule)| {
                 let mut matches = self.matches(&world, rule);
                 matches.shuffle(random);
                 matches.into_iter().find_map(|mut chosen| {
                     let after = self.step(&world, &mut chosen).ok()??;
-                    met.applied.insert(rule);
-                    (after != world && after.size() <= 2 * start.size() + ROOM).then_some((chosen, after))
+                    applied.insert(rule);
+                    (after != world && after.size() <= 2 * size + ROOM).then_some((chosen, after))
                 })
-            });
-            let Some((chosen, after)) = next else { return Ok(None) };
-            moves.push(chosen);
-            world = after;
-        }
+            })?;
+            world = after.clone();
+            Some((chosen, after))
+        })
     }
 }

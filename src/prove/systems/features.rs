@@ -12,6 +12,8 @@ use crate::spec::{Atom, Repeated, Variables};
 
 /// The length of a plain literal.
 pub const SHORTEST: usize = 2;
+/// What a variable weighs beside the lengths of literals.
+pub const VARIABLE: usize = 3;
 /// A formula with more free variables is left out.
 const MAX_PARAMETERS: usize = 4;
 /// Of the literals that values of one kind are compared with.
@@ -33,6 +35,26 @@ pub struct Feature {
 }
 
 impl Feature {
+    /// In a universal lemma, where a wildcard is a variable like any other. A marker's place is none, as it has only one.
+    pub fn length_as_premise(&self) -> usize {
+        let wildcards = |atom: &Atom| VARIABLE * (atom.arguments.len() - self.kinds.len());
+        match &self.body.formula {
+            Formula::Fact(atom) => SHORTEST + wildcards(atom),
+            Formula::Compare(Number::Facts(atom), ..) if self.is_guard => SHORTEST + 1 + wildcards(atom),
+            Formula::Exists(..) if self.cost == 4 => SHORTEST,
+            _ => self.length(true),
+        }
+    }
+
+    /// Whether it needs values besides its arguments in order to hold.
+    pub fn is_existential(&self) -> bool {
+        match &self.body.formula {
+            Formula::Fact(atom) => atom.arguments.len() > self.kinds.len(),
+            Formula::Equal(..) | Formula::Reach(..) | Formula::Compare(Number::Variable(_), ..) => false,
+            _ => true,
+        }
+    }
+
     /// What a literal adds to the length of a lemma. One that hides a variable or a path is easily true by accident.
     /// And a small configuration lacks many facts for no reason that bears on a proof.
     pub fn length(&self, truth: bool) -> usize {

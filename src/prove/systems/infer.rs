@@ -16,11 +16,12 @@ use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
 use super::certify::{Certifier, Setback};
+use super::coverage::Coverage;
 use super::explore::Met;
 use super::features::features;
 use super::learn::{Learner, Limits};
 use super::levels::{Breach, Level, Numbered, When};
-use super::seeds::{coverings, seeds, shapes};
+use super::seeds::{seeds, shapes};
 use super::world::{Model, Trace, World};
 use crate::budget::{Stop, unless_given_up};
 use crate::kernel::evidence::Invariant;
@@ -28,10 +29,11 @@ use crate::logic::transfer;
 use crate::spec::{Formula, Property};
 use crate::task::Task;
 
-const TIERS: [Limits; 3] = [
-    Limits { variables: 3, length: 12 },
-    Limits { variables: 4, length: 15 },
-    Limits { variables: 5, length: 20 },
+const TIERS: [Limits; 4] = [
+    Limits { variables: 3, length: 14, is_universal: true },
+    Limits { variables: 3, length: 12, is_universal: false },
+    Limits { variables: 4, length: 15, is_universal: false },
+    Limits { variables: 5, length: 20, is_universal: false },
 ];
 /// The levels that every lemma passes before a proof is tried, and after proofs have failed.
 const FIRST_LEVELS: usize = 2;
@@ -42,7 +44,7 @@ const SAMPLED_STEPS: usize = 1_200;
 const RUN_STEPS: usize = 40;
 /// After so many counterexamples to induction, the lemmas so far are tried on more runs.
 const CHALLENGED_EVERY: usize = 25;
-const CHALLENGE_STEPS: usize = 2_000;
+const CHALLENGE_STEPS: usize = 6_000;
 /// The goal has this number among the lemmas. It is to follow from the others, with no step.
 const GOAL: usize = 0;
 
@@ -82,11 +84,15 @@ pub struct Inference<'m> {
     random: ChaCha8Rng,
     pub starts: Vec<World>,
     pub met: Met,
+    coverage: Coverage,
+    challenges: usize,
     presumed: Vec<World>,
     learner: Learner<'m>,
     lemmas: Vec<Lemma>,
     /// Guesses that are tried only when short lemmas will not do.
     reserve: Vec<(Property, usize)>,
+    /// Groups of lemmas, the strongest first. Small configurations can do without them, and a proof may need one all the same.
+    pinned: Vec<std::ops::Range<usize>>,
     /// `None` for one that has proved too large.
     levels: Vec<Option<Level<'m>>>,
     start_levels: Option<Vec<Level<'m>>>,
@@ -115,13 +121,16 @@ impl<'m> Inference<'m> {
         let (met, presumed, lemmas, levels) = Default::default();
         let mut inference = Self {
             learner: Learner::new(model, features(model, &[&[goal], hints].concat(), &starts)),
-            certifier: Certifier::new(task, model.system, coverings(model)),
+            certifier: Certifier::new(task, model),
             start_levels: None,
             depth: FIRST_LEVELS,
             refused: None,
             reserve: Vec::new(),
+            pinned: Vec::new(),
             tier: 0,
             turns: 0,
+            coverage: Coverage::default(),
+            challenges: 0,
             breach: None,
             unproved: None,
             model,
@@ -179,34 +188,19 @@ impl<'m> Inference<'m> {
         Ok(None)
     }
 
-    /// Tries the lemmas on many more runs than are kept as samples, and from larger starts. Only a configuration that
-    /// refutes one is kept.
-    fn challenge(&mut self, steps: usize) -> Result<Option<Trace>, Stop> {
-        let (model, mut taken) = (self.model, 0);
-        let mut starts = model.larger_starts(&self.starts, &mut self.random)?;
-        starts.extend(self.starts.iter().cloned());
-        for start in starts.iter().cycle() {
-            let (mut met, needed) = (Met::default(), self.needed());
-            if let Some(trace) =
-                model.wander(start, self.goal, RUN_STEPS.max(2 * start.size()), &mut self.random, &mut met)?
-            {
-                return Ok(Some(trace));
-            }
-            taken += 4 + met.worlds.len();
-            for world in met.worlds.into_iter().rev().step_by(4) {
-                let view = model.view(&world);
-                let fails = |&at: &usize| {
-                    self.lemmas[at].standing == Standing::Upheld && !view.satisfies(&self.lemmas[at].property)
-                };
-                if needed.iter().skip(1).any(fails) {
-                    self.admit(&world, Standing::Refuted);
-                    self.met.worlds.insert(world.clone());
-                    // What is rare has rare neighbours. A run from here is none from a start, and is not shown.
-                    self.wander(&world)?;
-                }
-            }
-            if taken > steps {
-                break;
+    /// Tries the lemmas on rarer configurations, and from larger starts.
+    fn challenge(&mut self) -> Result<Option<Trace>, Stop> {
+        let mut starts = self.model.larger_starts(&self.starts, &mut self.random)?;
+        starts.extend(self.starts.iter().filter(|_| self.challenges == 0).cloned());
+        self.challenges += 1;
+        let worlds =
+            match self.coverage.extend(self.model, (starts, self.goal), CHALLENGE_STEPS, &mut self.random)? {
+                Ok(worlds) => worlds,
+                Err(trace) => return Ok(Some(trace)),
+            };
+        for world in worlds {
+            if self.met.worlds.insert(world.clone()) {
+                self.admit(&world, Standing::Refuted);
             }
         }
         Ok(None)
@@ -240,16 +234,23 @@ impl<'m> Inference<'m> {
     }
 
     fn drop_lemma(&mut self, at: usize, standing: Standing) {
-        trace!("drop {} {}", standing as u8, self.lemmas[at].text);
         self.lemmas[at].standing = standing;
         for lemma in self.lemmas.iter_mut().filter(|lemma| lemma.support.contains(&at)) {
             (lemma.passed, lemma.support) = (0, Vec::new());
         }
     }
 
+    /// The first of each group that still stands.
+    fn pinned(&self) -> impl Iterator<Item = usize> {
+        self.pinned
+            .iter()
+            .filter_map(|own| own.clone().find(|&at| self.lemmas[at].standing == Standing::Upheld))
+    }
+
     /// The goal, and all that it rests on.
     fn needed(&self) -> IndexSet<usize> {
         let (mut needed, mut next) = (IndexSet::from([GOAL]), 0);
+        needed.extend(self.pinned());
         while let Some(&at) = needed.get_index(next) {
             needed.extend(&self.lemmas[at].support);
             next += 1;
@@ -274,7 +275,7 @@ impl<'m> Inference<'m> {
                 self.answer(at, breach)?;
                 breaches = breaches.saturating_sub(1);
                 if breaches % CHALLENGED_EVERY == CHALLENGED_EVERY - 1
-                    && let Some(trace) = self.challenge(CHALLENGE_STEPS)?
+                    && let Some(trace) = self.challenge()?
                 {
                     return Ok(Inferred::Run(trace));
                 }
@@ -336,11 +337,16 @@ impl<'m> Inference<'m> {
         self.support_at(level, (at, if at == GOAL { When::Now } else { When::AfterAny }), assumed)
     }
 
+    /// At which to judge what a lemma can do without. The first has too few values for most rules to apply.
+    fn widest_level(&self) -> Option<usize> {
+        self.levels.iter().take(self.depth).rposition(Option::is_some).filter(|&level| level > 0)
+    }
+
     /// The part of a lemma's support that one rule needs. More premises can drown a proof.
     fn premises(&mut self, at: usize, rule: usize) -> Result<Vec<usize>, Stop> {
         const FEW: usize = 3;
         let (mut premises, when) = (self.lemmas[at].support.clone(), (at, When::After(rule)));
-        let Some(level) = self.levels.iter().take(self.depth).rposition(Option::is_some) else {
+        let Some(level) = self.widest_level() else {
             return Ok(premises);
         };
         premises = self.support_at(level, when, &premises)?.unwrap_or(premises);
@@ -373,7 +379,6 @@ impl<'m> Inference<'m> {
         let answer =
             self.levels[level].as_mut().map(|level| unless_given_up(level.support(lemma, when, &others)));
         Ok(answer.transpose()?.flatten().unwrap_or_else(|| {
-            trace!("level {level} is too large");
             self.levels[level] = None;
             Some(assumed.into())
         }))
@@ -383,44 +388,53 @@ impl<'m> Inference<'m> {
     fn examine(&mut self, at: usize, needed: &IndexSet<usize>) -> Result<Option<Breach>, Stop> {
         let (level, old) =
             (self.lemmas[at].passed, needed.iter().copied().filter(|&it| it != GOAL).collect_vec());
-        let mut support = self.support(level, at, &old)?;
-        if support.is_none() {
-            let is_spare = |it: &usize| !needed.contains(it) && self.lemmas[*it].standing == Standing::Upheld;
-            let spare = (0..self.lemmas.len()).filter(is_spare).collect_vec();
-            support =
-                if spare.is_empty() { None } else { self.support(level, at, &[&old[..], &spare].concat())? };
-            let Some(core) = &mut support else { return Ok(self.levels[level].as_ref().map(Level::breach)) };
-            for dear in spare.into_iter().sorted_by_key(|&it| std::cmp::Reverse(self.lemmas[it].cost)) {
-                if core.contains(&dear) {
-                    let others =
-                        old.iter().chain(&*core).copied().filter(|&it| it != dear).unique().collect_vec();
-                    *core = self.support(level, at, &others)?.unwrap_or_else(|| core.clone());
-                }
+        // Spare lemmas come in only as they exclude a breach. All at once, they can be too much for the solver.
+        let mut assumed = old.clone();
+        let mut core = loop {
+            if let Some(core) = self.support(level, at, &assumed)? {
+                break core;
+            }
+            let breach = self.levels[level].as_ref().expect("it has found one").breach();
+            let is_spare =
+                |it: &usize| !assumed.contains(it) && self.lemmas[*it].standing == Standing::Upheld;
+            let mut spare = (1..self.lemmas.len()).filter(is_spare).sorted_by_key(|&it| self.lemmas[it].cost);
+            let view = self.model.view(&breach.before);
+            match spare.find(|&it| !view.satisfies(&self.lemmas[it].property)) {
+                Some(cheapest) => assumed.push(cheapest),
+                None => return Ok(Some(breach.clone())),
+            }
+        };
+        for &dear in assumed[old.len()..].iter().sorted_by_key(|&&it| std::cmp::Reverse(self.lemmas[it].cost))
+        {
+            if core.contains(&dear) && self.levels[level].is_some() {
+                let others = old.iter().chain(&core).copied().filter(|&it| it != dear).unique().collect_vec();
+                core = self
+                    .support(level, at, &others)?
+                    .filter(|_| self.levels[level].is_some())
+                    .unwrap_or(core);
             }
         }
-        (self.lemmas[at].passed, self.lemmas[at].support) = (level + 1, support.unwrap_or_default());
+        (self.lemmas[at].passed, self.lemmas[at].support) = (level + 1, core);
         Ok(None)
     }
 
     /// Excludes the configuration, or else presumes that it can be reached.
     fn answer(&mut self, at: usize, breach: Breach) -> Result<(), Stop> {
         let (model, breach) = (self.model, self.shrunk(at, breach));
-        trace!(
-            "breach of {} at {} by {:?}: {}",
-            self.lemmas[at].text,
-            self.lemmas[at].passed,
-            breach.step.as_ref().map(|it| &model.rules[it.0.rule].name),
-            super::replay::Replay::new(model, &breach.before).graph.sorted_facts(model.spec).iter().join(" ")
-        );
         if breach.step.as_ref().is_some_and(|(_, after)| !model.satisfies(after, self.goal)) {
             self.breach = Some(breach.clone());
         }
         let tried: FxHashSet<_> =
             self.lemmas.iter().filter(|it| it.standing != Standing::Doubted).map(|it| &it.text).collect();
         let is_new = |lemma: &Property| !tried.contains(&transfer::text(model.spec, lemma));
-        if let Some((property, cost)) = self.learner.exclude(&breach.before, TIERS[self.tier], &is_new)? {
+        // A relation that the proof has done without so far is more likely to fit by accident.
+        let used =
+            self.needed().into_iter().flat_map(|it| self.lemmas[it].property.formula.relations(model.spec));
+        let used = used.collect_vec();
+        if let Some((property, cost)) =
+            self.learner.exclude(&breach.before, (TIERS[self.tier], &used), &is_new)?
+        {
             let lemma = Lemma { is_vetted: model.is_closed(), ..self.lemma(property, cost) };
-            trace!("learn {}", lemma.text);
             self.lemmas.push(lemma);
             return Ok(());
         }
@@ -447,9 +461,11 @@ impl<'m> Inference<'m> {
 
     /// No invariant has lemmas this short. Longer ones may exclude what was presumed.
     fn next_tier(&mut self) {
-        self.tier += usize::from(self.reserve.is_empty());
-        std::mem::take(&mut self.reserve).into_iter().for_each(|(guess, cost)| self.offer(guess, cost));
-        trace!("tier {}", self.tier);
+        if TIERS[self.tier].is_universal || self.reserve.is_empty() {
+            self.tier += 1;
+        } else {
+            std::mem::take(&mut self.reserve).into_iter().for_each(|(guess, cost)| self.offer(guess, cost));
+        }
         self.forget_presumed();
     }
 
@@ -497,14 +513,14 @@ impl<'m> Inference<'m> {
 
     /// Leaves out each lemma that the others can do without, the dearest first.
     fn minimise(&mut self) -> Result<(), Stop> {
-        let Some(level) = self.levels.iter().take(self.depth).rposition(Option::is_some) else {
+        let Some(level) = self.widest_level() else {
             return Ok(());
         };
         // That a part of the goal follows from the others may be far harder to prove than that it is kept.
         let order = self
             .needed()
             .into_iter()
-            .filter(|&at| self.lemmas[at].cost > 0)
+            .filter(|at| self.lemmas[*at].cost > 0 && !self.pinned().contains(at))
             .sorted_by_key(|&at| std::cmp::Reverse((self.lemmas[at].cost, at)));
         'lemmas: for spare in order {
             let needed = self.needed();
@@ -523,10 +539,33 @@ impl<'m> Inference<'m> {
         Ok(())
     }
 
+    /// What is assumed of relations that no rule changes is free to keep. Small configurations may have done without it
+    /// only for lack of room. Returns whether that is anything new.
+    fn pin_assumptions(&mut self) -> bool {
+        let Model { spec, system, rules, .. } = self.model;
+        let changed = rules.iter().flat_map(|rule| {
+            let terms = rule.taken.iter().chain(&rule.given).map(|it| it.term.relation);
+            terms.chain(rule.bulk_terms().map(|it| it.relation))
+        });
+        let (changed, known) = (changed.collect_vec(), self.pinned.len());
+        for part in system.assumed.iter().flat_map(|&id| transfer::parts(&spec.properties[id])) {
+            let text = transfer::text(spec, &part);
+            let at = self.lemmas.iter().position(|lemma| lemma.text == text).map(|at| at..at + 1);
+            let is_fixed = part.formula.relations(spec).iter().all(|relation| !changed.contains(relation));
+            let at = at.filter(|at| is_fixed && !self.pinned.contains(at));
+            self.pinned.extend(at);
+        }
+        self.pinned.len() > known
+    }
+
     /// Lemmas that were not proved may hold only of small configurations. So they are examined with more values.
     fn deepen(&mut self, refused: Vec<usize>) {
         if self.refused.replace(refused).is_none() {
-            shapes(self.model).into_iter().for_each(|(shape, cost)| self.offer(shape, cost));
+            for own in shapes(self.model) {
+                let known = self.lemmas.len();
+                own.into_iter().for_each(|(shape, cost)| self.offer(shape, cost));
+                self.pinned.push(known..self.lemmas.len());
+            }
         }
         self.depth += 1;
         self.tier = (self.tier + 1).min(TIERS.len() - 1);
@@ -536,29 +575,32 @@ impl<'m> Inference<'m> {
 
     /// No small step breaks a needed lemma.
     fn conclude(&mut self) -> Result<Option<Inferred>, Stop> {
-        trace!("minimise");
         self.minimise()?;
         let needed =
             self.needed().into_iter().skip(1).sorted_by_key(|&at| (self.lemmas[at].cost, at)).collect_vec();
         let mut lemmas = Vec::new();
         for &at in &needed {
             let premises = (0..self.model.rules.len()).map(|rule| self.premises(at, rule));
+            let premises: Vec<_> = premises.try_collect()?;
+            // A step that keeps it by itself needs none that is pinned.
+            let is_premise =
+                |own: &[usize], it| own.contains(it) || (own.len() > 1 && self.pinned().contains(it));
             let places = premises
-                .map_ok(|premises| needed.iter().positions(|it| premises.contains(it)).collect())
-                .try_collect()?;
+                .iter()
+                .map(|own| needed.iter().positions(|it| is_premise(own, it)).collect())
+                .collect();
             lemmas.push((Arc::clone(&self.lemmas[at].property), places));
         }
         let is_last = self.depth == MAX_LEVELS
             || self.refused.as_ref().is_some_and(|it| needed.iter().all(|at| it.contains(at)));
-        trace!("certify {:#?}", needed.iter().map(|&at| &self.lemmas[at].text).collect_vec());
         let at = match self.certifier.certify(&lemmas, self.goal, is_last)? {
             Ok(invariant) => return Ok(Some(Inferred::Invariant(invariant))),
             Err(Setback::FalseAtStart(at, member)) => {
                 return self.add_start(needed[at], self.model.world(&member, false));
             }
+            Err(Setback::NotKept(_) | Setback::NotEntailed) if self.pin_assumptions() => return Ok(None),
             Err(Setback::NotKept(_) | Setback::NotEntailed) if !is_last => {
                 self.deepen(needed);
-                trace!("depth {}", self.depth);
                 // The goal may be false after all, so the search for a run gets its first turn.
                 return Ok((self.turns == 1).then_some(Inferred::Paused));
             }

@@ -14,13 +14,15 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::evaluate::Scope;
-use super::features::{Feature, SHORTEST};
+use super::features::{Feature, SHORTEST, VARIABLE};
 use super::world::{Model, Value, World};
 use crate::budget::{Stop, Work, unless_given_up};
-use crate::spec::{Argument, Builder, Comparison, Formula, Number, Property};
+use crate::spec::{Argument, Builder, Comparison, Formula, Number, Property, RelationId};
 
 /// For one lemma, in types and values looked at.
 const WORK: u64 = 60_000_000;
+/// What a literal adds to its length if it has a relation that is not among those `used`.
+const NEW_RELATION: usize = 2;
 /// Of the table of one feature in one sample.
 const MAX_TABLE: usize = 200_000;
 
@@ -29,6 +31,9 @@ const MAX_TABLE: usize = 200_000;
 pub struct Limits {
     pub variables: usize,
     pub length: usize,
+    /// No conclusion says that something exists. Such a lemma excludes a configuration for what it has, and not for what
+    /// a larger one could add, so there are few to learn.
+    pub is_universal: bool,
 }
 
 /// One bit for each literal of a [`Signature`].
@@ -134,9 +139,20 @@ impl<'m> Learner<'m> {
     pub fn exclude(
         &mut self,
         world: &World,
-        limits: Limits,
+        (limits, used): (Limits, &[RelationId]),
         is_allowed: &dyn Fn(&Property) -> bool,
     ) -> Result<Option<(Property, usize)>, Stop> {
+        let lengths = |feature: &Feature| {
+            let is_new = feature.body.formula.relations(self.model.spec).iter().any(|it| !used.contains(it));
+            let lengths = match limits.is_universal {
+                true if feature.is_existential() => [usize::MAX, feature.length_as_premise()],
+                true => [feature.length(false), feature.length_as_premise()],
+                false => [false, true].map(|truth| feature.length(truth)),
+            };
+            lengths.map(|length| length.saturating_add(NEW_RELATION * usize::from(is_new)))
+        };
+        let lengths = self.features.iter().map(lengths).collect_vec();
+        let limits = Limits { length: limits.length + NEW_RELATION, ..limits };
         let (excluded, work) = (self.sample(world), &mut Work::new(self.model.task.budget, WORK));
         let values = excluded
             .values
@@ -145,11 +161,13 @@ impl<'m> Learner<'m> {
             .flat_map(|(kind, values)| (0..values.len()).map(move |at| (kind, at)));
         let (values, shapes) =
             (values.collect_vec(), (0..=limits.variables).cartesian_product(SHORTEST..=limits.length));
-        for (variables, length) in shapes.sorted_by_key(|&(variables, length)| 3 * variables + length) {
+        for (variables, length) in shapes.sorted_by_key(|&(variables, length)| VARIABLE * variables + length)
+        {
             for chosen in values.iter().copied().combinations(variables) {
                 let (kinds, tuple): (Vec<_>, Tuple) = chosen.into_iter().unzip();
                 let mut signature = self.signatures.remove(&kinds).unwrap_or_else(|| self.signature(&kinds));
-                let found = self.separate(&mut signature, (&excluded, &tuple), length, is_allowed, work);
+                let found =
+                    self.separate(&mut signature, (&excluded, &tuple), (&lengths, length), is_allowed, work);
                 self.signatures.insert(kinds, signature);
                 match unless_given_up(found)? {
                     Some(None) => {}
@@ -193,7 +211,7 @@ impl<'m> Learner<'m> {
         &mut self,
         signature: &mut Signature,
         (excluded, tuple): (&Sample, &Tuple),
-        most: usize,
+        (lengths, most): (&[[usize; 2]], usize),
         is_allowed: &dyn Fn(&Property) -> bool,
         work: &mut Work,
     ) -> Result<Option<(Property, usize)>, Stop> {
@@ -207,7 +225,7 @@ impl<'m> Learner<'m> {
             .literals
             .iter()
             .enumerate()
-            .map(|(place, (at, _))| self.features[*at].length(own.meets(Bits::only(place))));
+            .map(|(place, (at, _))| lengths[*at][usize::from(own.meets(Bits::only(place)))]);
         let lengths = lengths.collect_vec();
         let mut refused = Vec::new();
         while let Some(cube) = hitting_set(&sets, Bits::default(), (&lengths, most), &refused, work)? {

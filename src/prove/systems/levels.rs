@@ -48,12 +48,13 @@ impl<'m> Level<'m> {
     pub fn of_steps(model: &'m Model<'m>, level: usize, starts: &[World]) -> Result<Self, Stop> {
         let size = |kind: usize| {
             let needs = model.rules.iter().map(|rule| {
-                rule.variables
-                    .indices()
-                    .filter(|&it| model.kinds.of(&rule.variables, it) == Some(kind))
-                    .count()
+                let own =
+                    rule.variables.indices().filter(|&it| model.kinds.of(&rule.variables, it) == Some(kind));
+                let (matched, fresh): (Vec<_>, Vec<_>) = own.partition(|it| it.index() < rule.matched);
+                // Matched variables may share a value, and fresh ones may not.
+                (matched.len() + fresh.len()).min(MAX_FIRST_SIZE).max(matched.len().min(3) + fresh.len())
             });
-            if level == 0 { 2 } else { needs.max().unwrap_or(0).clamp(3, MAX_FIRST_SIZE) + level - 1 }
+            if level == 0 { 2 } else { needs.fold(3, usize::max) + level - 1 }
         };
         let copies = |relation: crate::spec::RelationId| {
             let at_start = starts
@@ -80,8 +81,9 @@ impl<'m> Level<'m> {
         let mut ground =
             Ground::new(model, &empty, &(0..model.kinds.all.len()).map(size).collect_vec(), STEP_EFFORT)?;
         let before = ground.state(&empty, copies)?;
-        let step = Some(ground.step(before, 2 * MAX_COPIES)?);
-        Ok(Self { ground, before, step, switches: FxHashMap::default() })
+        let (after, choice) = ground.step(before, 2 * MAX_COPIES)?;
+        ground.break_symmetry(&choice, model.first_unused(&empty));
+        Ok(Self { ground, before, step: Some((after, choice)), switches: FxHashMap::default() })
     }
 
     pub fn of_starts(model: &'m Model<'m>, base: &World, size: usize) -> Result<Self, Stop> {

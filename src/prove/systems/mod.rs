@@ -7,13 +7,14 @@
 //! |---|---|
 //! | [`world`], [`evaluate`], [`successors`], [`kinds`] | Small configurations, and the steps between them |
 //! | [`ground`] | The same as propositional formulas |
-//! | [`starts`], [`explore`], [`shortest`] | Runs |
+//! | [`starts`], [`explore`], [`coverage`], [`shortest`] | Runs |
 //! | [`infer`], with [`seeds`], [`features`], [`learn`], [`levels`] | Lemmas that no small step breaks |
 //! | [`certify`] | Their proof at every size |
-//! | [`idle`], [`single`] | Rules that never apply, and claims on one rule |
+//! | [`preserved`] | A style as the invariant |
+//! | [`idle`], [`small`] | Rules that never apply, and single steps over a few values |
 
-macro_rules! trace { ($($t:tt)*) => { if std::env::var("RV_T").is_ok() { let mut t = libc::timespec{tv_sec:0,tv_nsec:0}; unsafe{libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID,&mut t)}; eprintln!("{}.{:03} {}", t.tv_sec, t.tv_nsec/1000000, format!($($t)*)) } } }
 mod certify;
+mod coverage;
 mod evaluate;
 mod explore;
 mod features;
@@ -23,10 +24,11 @@ mod infer;
 mod kinds;
 mod learn;
 mod levels;
+mod preserved;
 mod replay;
 mod seeds;
 mod shortest;
-mod single;
+pub mod small;
 mod starts;
 mod successors;
 #[cfg(test)]
@@ -50,7 +52,6 @@ use infer::{Inference, Inferred};
 use levels::Breach;
 use replay::Replay;
 use shortest::Reach;
-pub use single::{consistent, rule_preserves};
 use world::{Model, Trace};
 
 /// In each turn: the counterexamples to induction that inference may look at, and then the reach of the search for a run.
@@ -98,23 +99,17 @@ fn search(
     let models = all.iter().map(|constants| Model::new(task.at(constants), system, &goals)).collect_vec();
     let Some(model) = models.first() else { return Ok(None) };
     let mut inference = Inference::new(*task, model, goal, hints)?;
-    trace!("starts {}", inference.starts.len());
     let has_start = !inference.starts.is_empty();
     let never = transfer::with_formula(goal, Formula::Bool(false));
-    if !has_start
-        && let Ok(proof) = Certifier::new(*task, system, Vec::new()).initiation(&never, &[], true)?
-    {
+    if !has_start && let Ok(proof) = Certifier::new(*task, model).initiation(&never, &[], true)? {
         let reason =
             format!("`{}` has no start: no configuration is as its `start` and `assume` ask.", system.name);
         return Ok(Some(Outcome { reason: Some(reason), ..Outcome::certified(Evidence::NoStart(proof)) }));
     }
-    for (breaches, reach) in &TURNS {
+    for (turn, (breaches, reach)) in TURNS.iter().enumerate() {
         let inferred = match inference.sample(1)? {
             Some(trace) => Ok(Inferred::Run(trace)),
-            None => {
-                trace!("sampled {}", inference.met.worlds.len());
-                inference.run(*breaches)
-            }
+            None => inference.run(*breaches),
         };
         findings.obstacle = obstacle(model, &inference).unwrap_or_default();
         match inferred? {
@@ -122,8 +117,11 @@ fn search(
             Inferred::Invariant(invariant) => return Ok(Some(proved(goal, invariant, has_start))),
             Inferred::Paused | Inferred::Stuck => {}
         }
+        // It comes second, since its proof has no formulas to show.
+        if let Some(outcome) = (turn == 0).then(|| preserved::by_style(task, system, goal)).flatten() {
+            return Ok(Some(Outcome { reason: doubt(has_start), ..outcome }));
+        }
         for model in &models {
-            trace!("search");
             match model.search(goal, reach)? {
                 (Explored::Found(trace), _) => return refuted(task, model, goal, trace),
                 (Explored::Exhausted(count), _) if start::only(task, system).is_some() => {
@@ -154,12 +152,14 @@ fn proved(goal: &Property, invariant: Invariant, has_start: bool) -> Outcome {
     if invariant.conjuncts.is_empty() {
         explanation = vec!["The property holds in every configuration, reachable or not.".into()];
     }
-    let reason = (!has_start).then(|| "No start was found, though none was ruled out.".into());
-    Outcome { explanation, reason, ..Outcome::certified(Evidence::Inductive(invariant)) }
+    Outcome { explanation, reason: doubt(has_start), ..Outcome::certified(Evidence::Inductive(invariant)) }
+}
+
+fn doubt(has_start: bool) -> Option<String> {
+    (!has_start).then(|| "No start was found, though none was ruled out.".into())
 }
 
 fn refuted(task: &Task, model: &Model, goal: &Property, trace: Trace) -> Result<Option<Outcome>, Stop> {
-    trace!("found {}", trace.moves.len());
     // Shortening it must leave time for the replay.
     let constants: &Constants = model.task.constants;
     let hurried = Model::new(Task { budget: task.budget.sparing(4), ..model.task }, model.system, &[goal]);
@@ -168,7 +168,6 @@ fn refuted(task: &Task, model: &Model, goal: &Property, trace: Trace) -> Result<
     } else {
         model.shortened(goal, trace)
     };
-    trace!("shortened {}", trace.moves.len());
     let run = model.replayed(&trace, goal)?;
     debug_assert!(run.is_some(), "{trace:?} does not replay");
     Ok(run.map(|run| Outcome {

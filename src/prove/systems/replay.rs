@@ -7,7 +7,7 @@ use super::world::{Model, Move, Trace, Value, World};
 use crate::budget::Stop;
 use crate::datalog::first_failure;
 use crate::graph::{self, Datum, Graph};
-use crate::rewrite::{Rewriter, Rewritten, is_start};
+use crate::rewrite::{Match, Rewriter, Rewritten, is_start};
 use crate::spec::{Property, Sort};
 use crate::verdict::Run;
 
@@ -59,14 +59,19 @@ impl<'m> Replay<'m> {
         }
     }
 
+    /// The values of the variables on the rule's left.
+    pub fn found(&mut self, chosen: &Move) -> Match {
+        let rule = self.model.rules[chosen.rule];
+        let values = rule.variables.iter().zip(&chosen.values).take(rule.matched);
+        let values = values.map(|(it, value)| value.map(|value| self.value(value, it.sort, &it.name)));
+        values.pad_using(rule.variables.len(), |_| None).collect()
+    }
+
     /// `None` if the rule does not apply there. The graph stays as it was.
     pub fn step(&mut self, chosen: &Move) -> Result<Option<Rewritten>, Stop> {
-        let (rewriter, budget, mut given) = (self.rewriter(chosen), self.model.task.budget, Vec::new());
-        for ((id, variable), value) in
-            rewriter.rule.variables.iter_enumerated().zip(&chosen.values).take(rewriter.rule.matched)
-        {
-            given.extend(value.map(|value| (id, self.value(value, variable.sort, &variable.name))));
-        }
+        let (rewriter, budget) = (self.rewriter(chosen), self.model.task.budget);
+        let given =
+            self.found(chosen).into_iter_enumerated().filter_map(|(id, it)| Some((id, it?))).collect_vec();
         let Some(found) = rewriter.matches(&self.graph, &given, budget)?.pop() else { return Ok(None) };
         let after = rewriter.apply(&self.graph, &found, budget)?;
         for variable in rewriter.rule.fresh() {

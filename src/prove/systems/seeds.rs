@@ -6,7 +6,9 @@ use num_integer::Integer;
 use super::features::conjuncts;
 use super::world::{Model, World};
 use crate::logic::{start, transfer};
-use crate::spec::{Argument, Builder, Comparison, Formula, Number, Property, Rule, Sort, Step};
+use crate::spec::{
+    Argument, Builder, Comparison, Formula, Number, Property, RelationId, Rule, Sort, Spec, Step, System,
+};
 
 /// Of the spec's other properties.
 const MAX_BORROWED: usize = 24;
@@ -26,21 +28,41 @@ pub fn seeds(model: &Model, starts: &[World]) -> Vec<(Property, usize)> {
             && property.formula.relations(spec).iter().all(|relation| model.observed.contains(relation))
     };
     let borrowed = spec.properties.iter().rev().filter(is_own).take(MAX_BORROWED);
-    seeds.extend(borrowed.flat_map(transfer::parts).map(|it| (it, 12)));
+    seeds.extend(borrowed.flat_map(transfer::parts).map(|it| {
+        let cost = 12 + difficulty(spec, &it.formula).min(7);
+        (it, cost)
+    }));
     seeds.extend(model.rules.iter().flat_map(|rule| histories(model, rule)).map(|it| (it, 20)));
     seeds.extend(conservation_laws(model, starts).into_iter().map(|it| (it, 24)));
     seeds
 }
 
+/// Roughly, for a solver.
+fn difficulty(spec: &Spec, formula: &Formula) -> usize {
+    let of_leaf = |leaf: &&Number| match leaf {
+        Number::Facts(_) => 1,
+        Number::Nodes(..) => 4,
+        _ => 0,
+    };
+    let of_part = |part: &Formula| match part {
+        Formula::Compare(left, _, right) => left.leaves().iter().chain(&right.leaves()).map(of_leaf).sum(),
+        Formula::Exists(..) => 2,
+        Formula::Reach(..) => 4,
+        _ => 0,
+    };
+    formula.subformulas(spec).into_iter().map(of_part).sum()
+}
+
 /// What shape analysis asks of a binary relation: whether it is strongly connected, has a root, or has no cycle. Lemmas
 /// without paths can say that only of configurations up to some size.
-pub fn shapes(model: &Model) -> Vec<(Property, usize)> {
-    let (spec, kinds, mut found) = (model.spec, &model.kinds.of_column, Vec::new());
+pub fn shapes(model: &Model) -> Vec<Vec<(Property, usize)>> {
+    let (spec, kinds, mut all) = (model.spec, &model.kinds.of_column, Vec::new());
     for &relation in &model.observed {
         let kind = match kinds[relation][..] {
             [from, to] if from == to && model.kinds.all[from].sort == Sort::Node => from,
             _ => continue,
         };
+        let mut found = Vec::new();
         let mut add = |premise: &dyn Fn(&Builder, &Argument, &Argument) -> Formula, is_path: bool, cost| {
             let mut builder = Builder::new(spec, &model.system.span);
             let ends = ["a", "b"].map(|name| builder.variable(name, Sort::Node));
@@ -54,7 +76,7 @@ pub fn shapes(model: &Model) -> Vec<(Property, usize)> {
         let edge = |builder: &Builder, from: &Argument, to: &Argument| {
             builder.fact(relation, vec![from.clone(), to.clone()])
         };
-        add(&|it, a, b| Formula::all([edge(it, a, &Argument::Any), edge(it, b, &Argument::Any)]), true, 4);
+        add(&|it, a, b| Formula::all([edge(it, &Argument::Any, a), edge(it, b, &Argument::Any)]), true, 4);
         for &root in model.observed.iter().filter(|&&it| kinds[it] == [kind]) {
             add(
                 &|it, a, b| Formula::all([it.fact(root, vec![a.clone()]), edge(it, &Argument::Any, b)]),
@@ -68,15 +90,51 @@ pub fn shapes(model: &Model) -> Vec<(Property, usize)> {
             );
         }
         add(&|it, a, b| edge(it, b, a), false, 10);
+        all.push(found);
     }
-    found
+    all
 }
 
 /// That each value is in a fact of the system's own relations. The grounds take that for granted, and a proof cannot.
 pub fn coverings(model: &Model) -> Vec<Property> {
     let is_used = |&sort: &Sort| model.columns(sort).any(|(relation, _)| model.relations.contains(&relation));
     let sorts = [Sort::Node, Sort::Int, Sort::Text].into_iter().filter(is_used);
-    sorts.map(|sort| start::covering(model.spec, model.system, &model.relations, sort)).collect()
+    // A value that a rule removes must not linger in another relation.
+    let others = model.spec.relations.indices().filter(|it| !model.relations.contains(it)).collect_vec();
+    let absent = (!others.is_empty()).then(|| absence(model.spec, model.system, &others));
+    sorts
+        .map(|sort| start::covering(model.spec, model.system, &model.relations, sort))
+        .chain(absent)
+        .collect()
+}
+
+/// That these relations have no facts.
+pub fn absence(spec: &Spec, system: &System, relations: &[RelationId]) -> Property {
+    let builder = Builder::new(spec, &system.span);
+    let fact = |&it: &RelationId| builder.fact(it, vec![Argument::Any; spec.relations[it].columns.len()]);
+    let formula = Formula::all(relations.iter().map(|it| fact(it).negated()));
+    builder.finish(formula)
+}
+
+/// That no node is of two [kinds](super::kinds), which the grounds also take for granted.
+pub fn separations(model: &Model) -> Vec<Property> {
+    let kinds = model.kinds.all.iter().filter(|kind| kind.sort == Sort::Node).map(|kind| {
+        kind.columns.iter().copied().filter(|(relation, _)| model.observed.contains(relation)).collect_vec()
+    });
+    let separation = |pair: [Vec<(RelationId, usize)>; 2]| {
+        let mut builder = Builder::new(model.spec, &model.system.span);
+        let node = builder.variable("x", Sort::Node);
+        let [one, other] = pair.map(|columns| {
+            Formula::any(columns.into_iter().map(|(relation, at)| {
+                let mut arguments = vec![Argument::Any; model.spec.relations[relation].columns.len()];
+                arguments[at] = Argument::Variable(node);
+                builder.fact(relation, arguments)
+            }))
+        });
+        builder
+            .finish(Formula::forall(vec![node], Formula::Implies(Box::new(one), Box::new(other.negated()))))
+    };
+    kinds.filter(|columns| !columns.is_empty()).array_combinations().map(separation).collect()
 }
 
 /// Where a given fact is, what made the rule give it still holds: the context, and a part of the guard that no lemma over

@@ -3,8 +3,6 @@
 //! Where the starts can be listed, that is a breadth-first search from all of the smallest at once. Where they have free
 //! relations, it is bounded model checking (Biere, Cimatti, Clarke and Zhu, 1999) over ever more values.
 
-use std::ops::RangeInclusive;
-
 use itertools::Itertools;
 
 use super::explore::Explored;
@@ -37,7 +35,7 @@ const CONFIGURATIONS: [usize; 2] = [1_000_000, 30_000];
 const RUN_COPIES: usize = 6;
 
 /// A run in a ground, whose flags are yet to be read.
-pub struct Unrolled<'m> {
+struct Unrolled<'m> {
     ground: Ground<'m>,
     start: StateId,
     choices: Vec<Choice>,
@@ -46,7 +44,7 @@ pub struct Unrolled<'m> {
 
 impl Unrolled<'_> {
     /// The same for every solver, and with no fact at the start that could be left out.
-    pub fn trace(mut self) -> Result<Trace, Stop> {
+    fn trace(mut self) -> Result<Trace, Stop> {
         let flags = self
             .ground
             .flags(self.start)
@@ -60,28 +58,25 @@ impl Unrolled<'_> {
 }
 
 impl<'m> Model<'m> {
-    /// The first run with a number of steps in the range that breaks one of the goals, or any run if there are none.
-    pub fn unroll(
+    /// The shortest run of up to `most` steps that breaks the goal.
+    fn unroll(
         &'m self,
         base: &World,
         (size, copies): (usize, usize),
-        goals: &[&Property],
-        steps: RangeInclusive<usize>,
+        goal: &Property,
+        most: usize,
     ) -> Result<Option<Unrolled<'m>>, Stop> {
         let mut ground = Ground::new(self, base, &vec![size; self.kinds.all.len()], EFFORT)?;
         let start = ground.start(base, copies)?;
         let (mut state, mut choices) = (start, Vec::new());
         loop {
-            if steps.contains(&choices.len()) {
-                let hold: Vec<_> = goals.iter().map(|goal| ground.satisfies(state, goal)).try_collect()?;
-                let holds = ground.terms.all(hold);
-                let breaks = ground.switch(holds, goals.is_empty());
-                if let Answer::Sat = ground.check(&[breaks])? {
-                    return Ok(Some(Unrolled { ground, start, choices, breaks }));
-                }
-                ground.require(TRUE, holds);
+            let holds = ground.satisfies(state, goal)?;
+            let breaks = ground.switch(holds, false);
+            if let Answer::Sat = ground.check(&[breaks])? {
+                return Ok(Some(Unrolled { ground, start, choices, breaks }));
             }
-            if choices.len() >= *steps.end() {
+            ground.require(TRUE, holds);
+            if choices.len() >= most {
                 return Ok(None);
             }
             let (after, choice) = ground.step(state, RUN_COPIES.max(2 * copies))?;
@@ -114,7 +109,7 @@ impl<'m> Model<'m> {
         let ([(size, steps), _], bases) = (reach.unrollings, self.bases(OPEN_BASES).worlds);
         let mut searched = format!("No run of up to {steps} steps {} breaks it.", self.within(size));
         for ((size, steps), base) in reach.unrollings.into_iter().cartesian_product(&bases) {
-            match unless_given_up(self.unroll(base, (size, COPIES), &[goal], 0..=steps))? {
+            match unless_given_up(self.unroll(base, (size, COPIES), goal, steps))? {
                 Some(Some(unrolled)) => return Ok((Explored::Found(unrolled.trace()?), searched)),
                 Some(None) => {}
                 None => searched.clear(),
@@ -178,7 +173,7 @@ impl<'m> Model<'m> {
         'sizes: for size in 1..=SIZES {
             for base in &bases {
                 let Some(most) = steps else { break 'sizes };
-                match self.unroll(base, (size, COPIES), &[goal], 0..=most) {
+                match self.unroll(base, (size, COPIES), goal, most) {
                     Ok(Some(unrolled)) => {
                         steps = unrolled.choices.len().checked_sub(1);
                         found = Some(unrolled);

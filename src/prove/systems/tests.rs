@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::certify::methods;
 use crate::budget::Budget;
 use crate::claims;
 use crate::graph::Graph;
 use crate::logic::step::Problem;
+use crate::prove::first_order::methods::methods;
 use crate::rewrite::Rewriter;
 use crate::spec::Spec;
 use crate::task::{Effort, Task};
@@ -16,6 +16,9 @@ use crate::testing::planted::negated;
 use crate::testing::random::Random;
 use crate::testing::{Tally, systems};
 use crate::verdict::{Counterexample, Verdict};
+
+/// Most systems take a few milliseconds.
+const TIME: Duration = Duration::from_millis(250);
 
 /// A random architecture, a rule, and three properties.
 fn one_rule(seed: u64) -> (String, Spec) {
@@ -35,11 +38,7 @@ fn verdicts_and_shortest_runs_agree_with_a_naive_search() {
         let spec = Spec::of(&text);
         let (system, property) =
             (&spec.systems[0], spec.properties.iter().find(|it| it.name == "p").unwrap());
-        let decision = claims::decide(
-            &spec,
-            &spec.claims[0],
-            Effort { timeout: Duration::from_secs(4), ..Effort::default() },
-        );
+        let decision = claims::decide(&spec, &spec.claims[0], Effort { timeout: TIME, ..Effort::default() });
         let starts = systems::starts(&spec, system);
         let (has_start, shortest) = (!starts.is_empty(), systems::shortest(&spec, system, starts, property));
         match (decision.verdict, &decision.counterexample) {

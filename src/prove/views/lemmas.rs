@@ -24,7 +24,7 @@ const SAMPLES: usize = 40;
 const SAMPLE_STEPS: u64 = 20_000;
 
 /// The name of every lemma that is not from the spec. No property can have it.
-pub const GUESSED: &str = "(guessed)";
+const GUESSED: &str = "(guessed)";
 
 pub struct Lemma {
     pub view: GrammarId,
@@ -85,6 +85,28 @@ pub fn candidates(task: &Task, style: StyleId, goal: &Property) -> Result<Vec<Le
     lemmas.retain(|lemma| transfer::ignores_other_values(task, &lemma.property, false));
     lemmas.sort_by_key(|lemma| lemma.property.name != GUESSED);
     Ok(lemmas)
+}
+
+/// The places of lemmas that are worth trying together. Most guesses say that a node at one column is not at another,
+/// and few proofs need one. Totals seldom bear on a goal that has none. The spec's own properties may bring in many witnesses.
+pub fn choices(lemmas: &[&Property], goal: &Property) -> Vec<Vec<usize>> {
+    let is_guess = |lemma: &&Property| lemma.name == GUESSED;
+    let is_exclusion = |lemma: &&Property| {
+        let Formula::Forall(_, body) = &lemma.formula else { return false };
+        let Formula::Implies(_, conclusion) = &**body else { return false };
+        matches!(**conclusion, Formula::Compare(_, Comparison::Equal, Number::Int(0)))
+    };
+    let is_total = |it: &Property| matches!(it.formula, Formula::Compare(..));
+    let is_likely = |it: &&Property| is_guess(it) && !is_exclusion(it);
+    let choices: [&dyn Fn(&&Property) -> bool; 5] = [
+        &|it| is_likely(it) && (is_total(goal) || !is_total(it)),
+        &is_likely,
+        &is_guess,
+        &|it| !is_guess(it),
+        &|_| true,
+    ];
+    let choices = choices.map(|is_chosen| lemmas.iter().positions(is_chosen).collect_vec());
+    choices.into_iter().filter(|it| !it.is_empty() || lemmas.is_empty()).unique().collect()
 }
 
 /// Writes formulas about one node, `x`.

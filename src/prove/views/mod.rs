@@ -162,14 +162,15 @@ impl Prover<'_> {
                 lemmas::candidates(task, style, self.goal)?.into_iter().map(|lemma| (lemma, None)).collect(),
             );
         }
-        let lemmas = self.lemmas.get_or_insert_default();
+        let (lemmas, mut turns) = (self.lemmas.get_or_insert_default(), 0);
         for _ in 0..MAX_FALSE_LEMMAS {
             let assumed = lemmas.iter().map(|(lemma, _)| &*lemma.property).collect_vec();
-            // The spec's own properties may bring in many witnesses, so they come second.
-            let guessed = assumed.partition_point(|premise| premise.name == lemmas::GUESSED);
+            let choices = lemmas::choices(&assumed, part);
             let problem =
                 Problem { task: *task, style: Some(style), assumed, rule: None, broken: vec![part] };
-            let Some((needed, method)) = first_order::premises_needed(&problem, guessed)? else { break };
+            let Some((needed, method)) = first_order::premises_needed(&problem, &choices, &mut turns)? else {
+                break;
+            };
             let mut holds = |at: usize| {
                 let (lemma, found) = &mut lemmas[at];
                 found.get_or_insert_with(|| of_view(task, lemma.view, &lemma.property)).evidence.is_some()

@@ -182,7 +182,7 @@ fn entails(task: &Task, premises: &[&Property], goal: &Property) -> bool {
         rule: None,
         broken: vec![goal],
     };
-    first_order::premises_needed(&problem, premises.len()).unwrap().is_some()
+    first_order::premises_needed(&problem, &[(0..premises.len()).collect()], &mut 0).unwrap().is_some()
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::draw::{Picture, Sequence, svg};
-use crate::report::digest::{Case, clipped};
+use crate::report::digest::{Case, Remark, clipped};
 use crate::report::member::derivation_lines;
 use crate::report::style::plain;
 use crate::text::counted;
@@ -77,16 +77,30 @@ pub fn render(case: &Case, id: &str) -> String {
 
     let (picture, text) =
         (case.picture.iter().map(|picture| figure(picture, id)).join(""), preformatted(&case.evidence));
+    let as_text = format!("<details><summary>As text</summary>{text}</details>\n");
+    let linked = case.picture.iter().flat_map(Picture::anchors).collect_vec();
     match () {
         () if case.is_diff => diff(&case.evidence) + &below.finish(),
+        () if !linked.is_empty() => format!("<ul>\n{}</ul>\n{picture}{as_text}", findings(case, id, &linked)),
         () if !is_told => above.finish() + &text + &picture + &below.finish(),
         () if decision.counterexample.is_none() => above.finish() + &picture + &below.finish(),
-        () => format!(
-            "{}{picture}{}<details><summary>As text</summary>{text}</details>\n",
-            above.finish(),
-            below.finish()
-        ),
+        () => above.finish() + &picture + &below.finish() + &as_text,
     }
+}
+
+/// Each of those that are `linked` leads to its place in the picture.
+fn findings(case: &Case, id: &str, linked: &[usize]) -> String {
+    let item = |(number, remark): (usize, &Remark)| {
+        let (message, fix) = remark.message.split_once('\n').unwrap_or((&remark.message, ""));
+        let message = match linked.contains(&number) {
+            true => format!("<a href=\"#{id}f{number}\">{}</a>", xml(message)),
+            false => xml(message),
+        };
+        format!("<li>{message} <small>{}<br>{}</small></li>\n", xml(&remark.place()), xml(fix))
+    };
+    let more = case.remarks.len().saturating_sub(MAX_LINES);
+    let more = (more > 0).then(|| format!("<li>and {more} more</li>\n"));
+    case.remarks.iter().enumerate().take(MAX_LINES).map(item).chain(more).collect()
 }
 
 fn rewrite(rows: &mut Rows, title: &str, step: &Rewrite) {
@@ -183,7 +197,7 @@ pub fn figure(picture: &Picture, id: &str) -> String {
     let figure = |(width, svg): (f64, String)| {
         format!("<figure><div style=\"min-width:{:.0}px\">\n{svg}</div></figure>\n", width * LEAST_SCALE)
     };
-    let figures = svg::embedded(picture).into_iter().map(figure).collect_vec();
+    let figures = svg::embedded(picture, id).into_iter().map(figure).collect_vec();
     if picture.sequence != Some(Sequence::Run) {
         return figures.concat();
     }

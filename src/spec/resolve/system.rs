@@ -117,13 +117,7 @@ impl Resolver<'_> {
         name: &Name,
     ) -> Result<(), Diagnostic> {
         let (rule, terminals) = (&self.spec.rules[rule], self.spec.terminals(style));
-        let is_calculated =
-            |argument: &Argument| rule.calculated.iter().any(|it| argument.variable() == Some(it.0));
-        let calculated =
-            rule.given.iter().map(|it| &it.term).filter(|it| it.arguments.iter().any(is_calculated));
-        let mut open = (rule.bulk_terms().map(|bulk| (bulk.relation, "a bulk term")))
-            .chain(calculated.map(|atom| (atom.relation, "a calculated value")));
-        let Some((relation, what)) = open.find(|(relation, _)| terminals.contains(relation)) else {
+        let Some((relation, what)) = rule.open_change(&terminals) else {
             return Ok(());
         };
         let error = Diagnostic::error(format!(

@@ -28,7 +28,7 @@ pub fn encode<'a>(
     context: Context<'a>,
     chosen: Option<(Laws, Detour)>,
 ) -> Result<Context<'a>, Stop> {
-    let (has, occurs, totals, sizes, closures, paths) = Default::default();
+    let (has, projections, occurs, totals, sizes, closures, paths) = Default::default();
     let in_bulk =
         problem.rule.into_iter().flat_map(Rule::bulk_terms).map(|bulk| bulk.relation).unique().collect();
     let mut query = Quantified {
@@ -36,17 +36,22 @@ pub fn encode<'a>(
         laws: chosen.map(|(laws, _)| laws),
         in_bulk,
         has,
+        projections,
         occurs,
         totals,
         sizes,
         closures,
         paths,
     };
+    query.absorb_context();
     query.assert_sets();
     let assumed = query.assert_assumed(problem)?;
     query.assert_step(problem, &assumed)?;
     let changes = problem.rule.map(|rule| query.bulk_changes(rule)).transpose()?;
     chosen.into_iter().try_for_each(|(laws, detour)| query.assert_path_laws(laws, detour))?;
+    if problem.rule.is_none() {
+        query.assert_inclusions()?;
+    }
     if matches!(query.laws, None | Some(Laws::Induction | Laws::All)) {
         query.assert_induction(chosen.is_some())?;
     }
@@ -56,6 +61,7 @@ pub fn encode<'a>(
     query.relate_totals();
     query.relate_copies();
     query.relate_values(problem);
+    query.mention_rows();
     Ok(query.context)
 }
 
@@ -67,6 +73,8 @@ struct Quantified<'a> {
     in_bulk: Vec<RelationId>,
     /// By a table, and the least number of copies.
     has: IndexMap<(RelationId, i128), Function>,
+    /// By a table and the columns that are given.
+    projections: IndexMap<(RelationId, Vec<bool>), Function>,
     occurs: IndexMap<Type, Function>,
     /// Of the untouched facts, by a relation and the columns that are given.
     totals: IndexMap<(RelationId, Vec<bool>), Function>,
@@ -119,8 +127,74 @@ impl<'a> Quantified<'a> {
         terms.apply(function, row)
     }
 
+    /// That an untouched fact has the cells that are given. It has a function of its own, which can trigger instances
+    /// as a quantifier cannot, and which all formulas share.
+    fn has_some(&mut self, relation: RelationId, cells: &[Option<Term>]) -> Term {
+        let (types, given) = (self.column_types(relation), cells.iter().flatten().copied().collect_vec());
+        if given.len() == cells.len() {
+            return self.has(relation, &given);
+        }
+        if given.is_empty() {
+            let row = self.context.terms.variables(types, []);
+            let has = self.has(relation, &row);
+            return self.context.terms.exists(&row, has);
+        }
+        let key = (relation, cells.iter().map(Option::is_some).collect_vec());
+        if !self.projections.contains_key(&key) {
+            let row = self.context.terms.variables(types, []);
+            let own =
+                row.iter().zip(&key.1).filter_map(|(&cell, is_given)| is_given.then_some(cell)).collect_vec();
+            let open = row.iter().copied().filter(|cell| !own.contains(cell)).collect_vec();
+            let (has, declared) = (self.has(relation, &row), self.declared(relation));
+            let mut columns = key
+                .1
+                .iter()
+                .zip(&declared.columns)
+                .map(|(&is_given, it)| if is_given { &*it.name } else { "_" });
+            let meaning = format!("{}({}) among the untouched facts", declared.name, columns.join(", "));
+            let terms = &mut self.context.terms;
+            let function = terms.declare(
+                "some",
+                &meaning,
+                own.iter().map(|&it| terms.type_of(it)).collect(),
+                Type::Bool,
+            );
+            let (some, exists) = (terms.apply(function, &own), terms.exists(&open, has));
+            let laws = [(has, terms.implies(has, some)), (some, terms.implies(some, exists))];
+            laws.into_iter().for_each(|(trigger, law)| self.axiom(&[trigger], law));
+            self.projections.insert(key.clone(), function);
+        }
+        self.context.terms.apply(self.projections[&key], &given)
+    }
+
     fn is_fresh(&self, value: Term) -> bool {
         self.context.terms.identity(value) == Identity::Fresh
+    }
+
+    /// The one fact of a relation that the rule keeps is as good as an untouched one, and then triggers instances.
+    fn absorb_context(&mut self) {
+        let counts = self.context.kept.iter().map(|row| row.relation).counts();
+        for row in std::mem::take(&mut self.context.kept) {
+            if row.copies == ONE && counts[&row.relation] == 1 && !self.in_bulk.contains(&row.relation) {
+                let is_there = self.has(row.relation, &row.cells);
+                self.context.assertions.push(is_there);
+            } else {
+                self.context.kept.push(row);
+            }
+        }
+    }
+
+    /// The solver instantiates only at terms that it has met. This names those of the rule's facts, and says nothing.
+    fn mention_rows(&mut self) {
+        let rows = self.context.rows(State::Before).chain(&self.context.given).cloned().collect_vec();
+        for row in rows {
+            if self.has.contains_key(&(row.relation, 1)) && !row.cells.iter().any(|&cell| self.is_fresh(cell))
+            {
+                let (has, terms) = (self.has(row.relation, &row.cells), &mut self.context.terms);
+                let name = terms.constant("mention", "", Type::Bool, Identity::Unknown);
+                self.context.assertions.push(terms.equal(name, has));
+            }
+        }
     }
 
     /// Asserts it for all values of its free variables.
@@ -208,11 +282,7 @@ impl<'a> Encoder<'a> for Quantified<'a> {
         } else if usage == Usage::Counted {
             return vec![(TRUE, self.total(relation, cells))];
         }
-        let open = cells.iter().zip(self.column_types(relation)).filter(|(cell, _)| cell.is_none());
-        let variables =
-            self.context.terms.variables(open.map(|(_, own)| own), cells.iter().flatten().copied());
-        let has = self.has(relation, &filled(cells, &variables));
-        vec![(self.context.terms.exists(&variables, has), ONE)]
+        vec![(self.has_some(relation, cells), ONE)]
     }
 
     fn occurs_untouched(&mut self, value: Term, sort: Sort, _: Polarity) -> Term {

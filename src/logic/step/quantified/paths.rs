@@ -1,17 +1,17 @@
 //! The axioms of `reach`, after Lev-Ami and others, "Simulating reachability using first-order logic" (2005).
 //!
-//! The paths of a relation in a state follow exactly from those of its untouched facts and the rule's own edges.
+//! Where a step is one fact, its paths in a state follow exactly from those of the untouched facts and the rule's own.
 
 use itertools::Itertools;
 
 use super::Quantified;
 use crate::budget::Stop;
-use crate::logic::step::context::{Block, Polarity, State};
-use crate::logic::step::encode::Encoder;
+use crate::logic::step::context::{Block, Polarity, Scope, State};
+use crate::logic::step::encode::{Encoder, Usage};
 use crate::logic::step::{Detour, Laws};
 use crate::logic::type_of;
 use crate::smt::{ONE, Term, Type};
-use crate::spec::Step;
+use crate::spec::{Formula, RelationId, Step};
 
 impl Quantified<'_> {
     /// The first variables.
@@ -53,19 +53,25 @@ impl Quantified<'_> {
                 self.instance(&block, &[x, y], Polarity::Both)?
             }
         };
-        let path = match step {
-            Step::Define(_) => self.closure(edge),
-            Step::Relation(relation) => {
-                let untouched = self.has(self.table(relation, state), &[x, y]);
+        let path = match self.single_fact(step) {
+            None => self.closure(edge),
+            Some((relation, cells)) => {
+                let untouched =
+                    self.untouched(self.table(relation, state), &cells, Usage::Tested(Polarity::Both));
+                let untouched = self.context.terms.any(untouched.into_iter().map(|(is_there, _)| is_there));
                 let mut path = self.closure(untouched);
+                let others = cells.iter().map(|cell| cell.filter(|it| ![x, y].contains(it))).collect_vec();
                 for row in
                     self.context.rows(state).filter(|row| row.relation == relation).cloned().collect_vec()
                 {
+                    let [tail, head] =
+                        [x, y].map(|end| cells.iter().position(|&it| it == Some(end)).expect("it has both"));
                     let (to_tail, from_head) =
-                        (self.between(path, x, row.cells[0]), self.between(path, row.cells[1], y));
+                        (self.between(path, x, row.cells[tail]), self.between(path, row.cells[head], y));
                     let terms = &mut self.context.terms;
-                    let is_there = terms.at_most(ONE, row.copies);
-                    let through = terms.all([to_tail, is_there, from_head]);
+                    let (is_there, fits) =
+                        (terms.at_most(ONE, row.copies), terms.agree(others.iter().copied(), &row.cells));
+                    let through = terms.all([to_tail, is_there, fits, from_head]);
                     path = terms.any([path, through]);
                     self.context.spend(1)?;
                 }
@@ -74,6 +80,22 @@ impl Quantified<'_> {
         };
         self.paths.insert((step, state), (edge, path));
         Ok((edge, path))
+    }
+
+    /// The cells of the one fact that a step is, if it has each end once.
+    fn single_fact(&mut self, step: Step) -> Option<(RelationId, Vec<Option<Term>>)> {
+        let variables = self.variables_of(step);
+        let define = match step {
+            Step::Relation(relation) => return Some((relation, variables.into_iter().map(Some).collect())),
+            Step::Define(define) => &self.context.spec.defines[define],
+        };
+        let Formula::Fact(atom) = &define.formula else { return None };
+        let (ends, parameters) = variables.split_at(2);
+        let scope = Scope::new(&define.variables, &[parameters, ends].concat(), State::Before);
+        let cells = self.context.cells(&atom.arguments, &scope);
+        ends.iter()
+            .all(|&end| cells.iter().filter(|&&it| it == Some(end)).count() == 1)
+            .then_some((atom.relation, cells))
     }
 
     fn closure(&mut self, edge: Term) -> Term {
@@ -169,7 +191,10 @@ impl Quantified<'_> {
             if matches!(laws, Laws::Unfolding | Laws::All) {
                 self.assert_unfolding(edge, is_forward);
             }
-            if matches!(laws, Laws::Induction | Laws::All) {
+            if laws == Laws::Lines {
+                self.assert_first_edge(edge, is_forward);
+            }
+            if matches!(laws, Laws::Lines | Laws::Induction | Laws::All) {
                 self.assert_lines(edge, is_forward);
             }
             if laws == Laws::All {
@@ -182,7 +207,6 @@ impl Quantified<'_> {
             if step != other_step || path == other_path {
                 continue;
             }
-            // Each of these is reflexive and transitive, so it holds along a path if it holds along every edge.
             let mut orders = vec![other_path];
             match (detour, pair) {
                 (Detour::Merged(..), Some(pair)) => orders.push(self.merging(other_path, pair)),
@@ -194,19 +218,41 @@ impl Quantified<'_> {
                 _ => {}
             }
             for order in orders {
-                let holds = self.context.terms.implies(edge, order);
-                let parameters = self.parameters(holds);
-                let [from, to] = [(); 2].map(|()| self.witness(&parameters, Type::Node));
-                let (of_witness, terms) = (self.between(holds, from, to), &mut self.context.terms);
-                let premise = terms.all([of_witness, path]);
-                let law = terms.implies(premise, order);
-                let is_trigger = matches!(step, Step::Define(_))
-                    && terms.free_variables(path) == terms.free_variables(law);
-                self.axiom(&Vec::from_iter(is_trigger.then_some(path)), law);
-                self.context.spend(1)?;
+                self.assert_within(step, (edge, path), order)?;
             }
         }
         Ok(())
+    }
+
+    /// The paths of one step are paths of another, forwards or backwards, unless one of its edges is not.
+    pub(super) fn assert_inclusions(&mut self) -> Result<(), Stop> {
+        let ([x, y], paths) = (self.nodes(), self.paths.clone());
+        for ((&(step, state), &own), (&(other, other_state), &(_, order))) in
+            paths.iter().cartesian_product(&paths)
+        {
+            if state == other_state && self.parameters(own.1).is_empty() && self.parameters(order).is_empty()
+            {
+                let backwards = self.between(order, y, x);
+                for order in [backwards].into_iter().chain((step != other).then_some(order)) {
+                    self.assert_within(step, own, order)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `order` is reflexive and transitive, so it holds along a path if it holds along every edge.
+    fn assert_within(&mut self, step: Step, (edge, path): (Term, Term), order: Term) -> Result<(), Stop> {
+        let holds = self.context.terms.implies(edge, order);
+        let parameters = self.parameters(holds);
+        let [from, to] = [(); 2].map(|()| self.witness(&parameters, Type::Node));
+        let is_closure = self.single_fact(step).is_none();
+        let (of_witness, terms) = (self.between(holds, from, to), &mut self.context.terms);
+        let premise = terms.all([of_witness, path]);
+        let law = terms.implies(premise, order);
+        let is_trigger = is_closure && terms.free_variables(path) == terms.free_variables(law);
+        self.axiom(&Vec::from_iter(is_trigger.then_some(path)), law);
+        self.context.spend(1)
     }
 
     /// The path between the first two variables, with `new` in the place of either that is `old`.
@@ -238,6 +284,18 @@ impl Quantified<'_> {
         let (is_same, moves) = (terms.equal(x, y), terms.differ(x, next));
         let is_long = terms.all([leaves, moves, rest]);
         let is_explained = terms.any([is_same, is_long]);
+        let law = terms.implies(whole, is_explained);
+        self.axiom(&[whole], law);
+    }
+
+    /// A node that reaches another has an edge. Unlike the unfolding, this brings in no further path.
+    fn assert_first_edge(&mut self, edge: Term, is_forward: bool) {
+        let ([x, y], parameters, path) = (self.nodes(), self.parameters(edge), self.closure(edge));
+        let next = self.witness(&[&[x], &parameters[..]].concat(), Type::Node);
+        let [whole, leaves] = [(path, x, y), (edge, x, next)].map(|it| self.directed(it, is_forward));
+        let terms = &mut self.context.terms;
+        let is_same = terms.equal(x, y);
+        let is_explained = terms.any([is_same, leaves]);
         let law = terms.implies(whole, is_explained);
         self.axiom(&[whole], law);
     }

@@ -79,6 +79,8 @@ impl<'a> Quantified<'a> {
     fn has_at_least(&mut self, relation: RelationId, cells: &[Option<Term>], least: usize) -> Term {
         if least == 0 || self.lacks(relation, cells) {
             return if least == 0 { TRUE } else { FALSE };
+        } else if least == 1 {
+            return self.has_some(relation, cells);
         }
         let open = cells.iter().zip(self.column_types(relation)).filter(|(cell, _)| cell.is_none());
         let (open, mut ways) = (open.map(|(_, own)| own).collect_vec(), Vec::new());

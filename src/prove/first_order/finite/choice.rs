@@ -41,6 +41,23 @@ pub fn row(context: &mut Context, relation: RelationId, cells: &[Option<Term>]) 
     Row { relation, cells, copies: context.terms.constant("copies", "", Type::Int, Identity::Old) }
 }
 
+pub fn limit_copies(context: &mut Context, rows: &[Row]) {
+    let most = context.terms.int(MAX_COPIES);
+    for row in rows {
+        context.assert_at_most(ZERO, row.copies);
+        context.assert_at_most(row.copies, most);
+    }
+}
+
+pub fn within_ranges<'c>(problem: &Problem, context: &'c Context, effort: Option<u32>) -> Query<'c> {
+    let query = Query::new(&context.terms, &context.assertions, problem.task.budget).within(effort);
+    for range in problem.task.ranges {
+        let most = range.least.saturating_add(MAX_COPIES);
+        query.require(&Condition::Within(context.constants[range.constant], range.least, most));
+    }
+    query
+}
+
 /// A model of the context's assertions. It meets the `preferences` that it can, then makes `size` least.
 pub fn choose(
     problem: &Problem,
@@ -50,16 +67,8 @@ pub fn choose(
     preferences: &[(Term, Condition)],
     effort: Option<u32>,
 ) -> Result<Option<Choice>, Stop> {
-    let most = context.terms.int(MAX_COPIES);
-    for row in rows {
-        context.assert_at_most(ZERO, row.copies);
-        context.assert_at_most(row.copies, most);
-    }
-    let query = Query::new(&context.terms, &context.assertions, problem.task.budget).within(effort);
-    for range in problem.task.ranges {
-        let most = range.least.saturating_add(MAX_COPIES);
-        query.require(&Condition::Within(context.constants[range.constant], range.least, most));
-    }
+    limit_copies(context, rows);
+    let query = within_ranges(problem, context, effort);
     let Some(model) = query.solve(&[])? else { return Ok(None) };
     let values = context.names.iter().map(|(name, &term)| (term, name.clone())).collect();
     let choice = Choice { values, decisions: IndexMap::new() };

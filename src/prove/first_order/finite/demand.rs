@@ -97,6 +97,18 @@ impl<'a> Demand<'_, 'a> {
         self.row(atom.relation, &cells)
     }
 
+    /// A count that copies of this row have met may come to need different facts: with other data, or one other node.
+    pub fn siblings(&mut self, row: &Row) -> Result<(), Stop> {
+        let columns = &self.context.spec.relations[row.relation].columns;
+        let (nodes, data): (Vec<_>, Vec<_>) =
+            (0..columns.len()).partition(|&at| columns[at].sort == Sort::Node);
+        for open in if data.is_empty() { nodes.chunks(1).collect() } else { vec![&data[..]] } {
+            let cells = row.cells.iter().enumerate().map(|(at, &cell)| (!open.contains(&at)).then_some(cell));
+            self.row(row.relation, &cells.collect_vec())?;
+        }
+        Ok(())
+    }
+
     pub fn row(&mut self, relation: RelationId, cells: &[Option<Term>]) -> Result<(), Stop> {
         let row = choice::row(self.context, relation, cells);
         let is_untouched = row.cells.iter().all(|&cell| self.context.terms.identity(cell) != Identity::Fresh);

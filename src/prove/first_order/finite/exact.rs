@@ -34,6 +34,13 @@ impl<'e, 'a> Exact<'e, 'a> {
         context.restart();
         let grounds = [State::Before, State::Between, State::After]
             .map(|state| GroundTerms::of(context.spec, context.rows(state).chain(rows)));
+        // A witness may equal any term, so the solver must know which of them differ.
+        let fresh = context.variables.iter().filter(|&&it| context.terms.identity(it) == Identity::Fresh);
+        for (&fresh, &old) in
+            fresh.cartesian_product(grounds[State::Before as usize].values(Sort::Node)).collect_vec()
+        {
+            context.assertions.push(context.terms.distinct(fresh, old));
+        }
         Self { context, rows, grounds, closures: FxHashMap::default() }
     }
 

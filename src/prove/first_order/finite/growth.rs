@@ -17,24 +17,31 @@ use crate::logic::step::context::{Block, Context, Polarity, Row, Scope, State};
 use crate::logic::step::encode::Encoder;
 use crate::logic::step::trigger::GroundTerms;
 use crate::prove::first_order::replay::{Candidate, DecodedModel};
-use crate::smt::{Condition, FALSE, Identity, Term};
+use crate::smt::{Condition, FALSE, Identity, Term, Type};
 use crate::spec::Sort;
 
 /// Of one query, in the units of [`Terms::work`](crate::smt::Terms::work).
-const MAX_WORK: usize = 1_000_000;
+const MAX_WORK: usize = 4_000_000;
 /// What Z3 may spend on one answer, for each unit of all the work. A small query can be a pigeonhole problem.
 const EFFORT_PER_WORK: usize = 20;
 const MAX_ROUNDS: usize = 80;
 /// Of one property in one round.
 const MAX_VIOLATIONS: usize = 16;
-/// How often more rows are offered to a query that has no model.
+/// How often in a row more rows are offered to a query that has no model.
 const MAX_RETRIES: usize = 4;
 /// Properties that only an endless architecture has would otherwise grow for ever.
 const MAX_FACTS: usize = 300;
+/// And one more for every two properties, since mending one breaks others.
 const MAX_ROUNDS_OF_ONE_PROPERTY: usize = 8;
 
 /// A solution from which no one fact can be dropped. `work` is for all the queries together.
-pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<DecodedModel>, Stop> {
+///
+/// Where the rows leave no model, `is_contradiction` is told the places of the assumed properties that are the cause.
+pub fn grow(
+    problem: &Problem,
+    mut work: usize,
+    is_contradiction: &mut (dyn FnMut(Vec<usize>) -> bool + Send + Sync),
+) -> Result<Option<DecodedModel>, Stop> {
     let effort = u32::try_from(work.saturating_mul(EFFORT_PER_WORK)).ok();
     let violations = problem.assumed.iter().map(|property| {
         let (bound, body) = outermost(&property.formula);
@@ -51,30 +58,38 @@ pub fn grow(problem: &Problem, mut work: usize) -> Result<Option<DecodedModel>, 
     let (mut decisions, mut retries) = (IndexMap::new(), 0);
     let mut rounds_broken = vec![0; problem.assumed.len()];
     for _ in 0..MAX_ROUNDS {
-        growth.encode()?;
+        growth.encode(&[])?;
         work = work.checked_sub(growth.context.terms.work).ok_or(Stop::WorkLimit)?;
         let preferences = growth.preferences(&decisions);
         let Some(choice) =
             choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences, effort)?
         else {
+            let core = growth.core(effort)?;
             retries += 1;
-            if retries > MAX_RETRIES {
+            if is_contradiction(core.clone()) || retries > MAX_RETRIES {
                 break;
             }
-            growth.offer_more()?;
+            growth.offer_more(&core)?;
             continue;
         };
+        retries = 0;
         let decoded = choice.decoded(problem, &growth.context, &growth.rows);
         let unused = growth.rows.iter().filter(|row| choice.copies(&growth.context, row) == 0);
         let unused: FxHashSet<_> = unused.map(|row| row.copies).collect();
         // Rows that were not needed only weigh on the next query. They are offered again if it has no model.
         growth.rows.retain(|row| !unused.contains(&row.copies));
+        let repeated =
+            growth.rows.iter().filter(|row| choice.copies(&growth.context, row) > 1).cloned().collect_vec();
         let broken = growth.add_violations(&choice, &decoded)?;
+        repeated.iter().try_for_each(|row| {
+            Demand { context: &mut growth.context, rows: &mut growth.rows }.siblings(row)
+        })?;
         if broken.is_empty() {
             return decoded.pruned(problem).map(Some);
         }
         broken.iter().for_each(|&property| rounds_broken[property] += 1);
-        if decoded.untouched.len() > MAX_FACTS || rounds_broken.contains(&MAX_ROUNDS_OF_ONE_PROPERTY) {
+        let patience = MAX_ROUNDS_OF_ONE_PROPERTY + problem.assumed.len() / 2;
+        if decoded.untouched.len() > MAX_FACTS || rounds_broken.contains(&patience) {
             break;
         }
         decisions = choice.decisions;
@@ -94,14 +109,26 @@ struct Growth<'g, 'a> {
 }
 
 impl Growth<'_, '_> {
-    fn encode(&mut self) -> Result<(), Stop> {
+    /// With `switches`, the instances of each property hold only if its switch is on.
+    fn encode(&mut self, switches: &[Term]) -> Result<(), Stop> {
         let mut exact = Exact::new(&mut self.context, &self.rows);
         exact.assert_step(self.problem, &[])?;
         for (property, values) in &self.instances {
             let fails = exact.instance(&self.violations[*property], values, Polarity::Negative)?;
-            exact.context().assert_implies(fails, FALSE);
+            let is_off = switches.get(*property).map_or(FALSE, |&switch| exact.context().terms.not(switch));
+            exact.context().assert_implies(fails, is_off);
         }
         Ok(())
+    }
+
+    /// The properties whose instances leave the rows no model.
+    fn core(&mut self, effort: Option<u32>) -> Result<Vec<usize>, Stop> {
+        let switch = |_| self.context.terms.constant("switch", "", Type::Bool, Identity::Unknown);
+        let switches = self.violations.iter().map(switch).collect_vec();
+        self.encode(&switches)?;
+        choice::limit_copies(&mut self.context, &self.rows);
+        let query = choice::within_ranges(self.problem, &self.context, effort);
+        query.earliest_core(&switches)?.ok_or(Stop::WorkLimit)
     }
 
     /// Nodes stay as they were, and new ones apart, even at the price of more facts. Merging them to save a fact
@@ -123,7 +150,15 @@ impl Growth<'_, '_> {
             names.push(node);
         }
         preferences.extend(earlier.clone());
-        preferences.into_iter().collect()
+        // A fact that cannot keep its copies should keep one.
+        let repeated = self
+            .rows
+            .iter()
+            .filter(|row| matches!(earlier.get(&row.copies), Some(Condition::Within(_, 2.., _))));
+        preferences
+            .into_iter()
+            .chain(repeated.map(|row| (row.copies, Condition::Within(row.copies, 1, 1))))
+            .collect()
     }
 
     fn offer_for_step(&mut self) -> Result<(), Stop> {
@@ -147,9 +182,10 @@ impl Growth<'_, '_> {
         )
     }
 
-    fn offer_more(&mut self) -> Result<(), Stop> {
+    fn offer_more(&mut self, properties: &[usize]) -> Result<(), Stop> {
         self.offer_for_step()?;
-        (0..self.instances.len()).try_for_each(|instance| self.offer_for_instance(instance))?;
+        let instances = self.instances.iter().positions(|(property, _)| properties.contains(property));
+        instances.collect_vec().into_iter().try_for_each(|instance| self.offer_for_instance(instance))?;
         let mut demand = Demand { context: &mut self.context, rows: &mut self.rows };
         self.problem.relations_that_matter().into_iter().try_for_each(|relation| demand.row(relation, &[]))
     }

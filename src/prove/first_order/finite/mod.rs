@@ -16,18 +16,28 @@ use crate::smt::{Identity, Type};
 use exact::Exact;
 pub use growth::grow;
 
-/// Of one query, in the units of [`Terms::work`](crate::smt::Terms::work).
-const MAX_WORK: usize = 120_000;
+/// Why a search has no answer.
+pub enum Hindrance {
+    /// It is the same for every solver.
+    Size(Stop),
+    Solver(Stop),
+}
+
+impl From<Stop> for Hindrance {
+    fn from(stop: Stop) -> Self {
+        Self::Size(stop)
+    }
+}
 
 /// A solution with the fewest untouched facts, among those with at most `rows` different ones in each relation
-/// and at most `most` in all. `effort` limits each answer of Z3.
+/// and at most `most` in all. `work` limits the query, and `effort` each answer of Z3.
 pub fn smallest(
     problem: &Problem,
-    rows: usize,
+    (rows, work): (usize, usize),
     most: Option<usize>,
     effort: Option<u32>,
-) -> Result<Option<DecodedModel>, Stop> {
-    let mut context = Context::new(problem, MAX_WORK);
+) -> Result<Option<DecodedModel>, Hindrance> {
+    let mut context = Context::new(problem, work);
     let relations =
         problem.relations_that_matter().into_iter().flat_map(|relation| std::iter::repeat_n(relation, rows));
     let rows = relations.map(|relation| choice::row(&mut context, relation, &[])).collect_vec();
@@ -44,6 +54,7 @@ pub fn smallest(
         let most = context.terms.int(most as i64);
         context.assert_at_most(size, most);
     }
-    let choice = choice::choose(problem, &mut context, &rows, Some(size), &[], effort)?;
+    let choice =
+        choice::choose(problem, &mut context, &rows, Some(size), &[], effort).map_err(Hindrance::Solver)?;
     Ok(choice.map(|choice| choice.decoded(problem, &context, &rows)))
 }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::unary::{self, Unary};
@@ -17,6 +18,48 @@ use crate::spec::{
 
 /// Of a count in a comparison.
 const MAX_WEIGHT: u128 = 64;
+
+/// Of the variables of a quantifier whose values are all written out together.
+const MAX_WRITTEN_OUT: usize = 3;
+
+/// A quantifier whose variables are taken one at a time. What follows depends only on those that are still mentioned, so
+/// a path of n facts takes n tables and not an nth power.
+struct Chain<'f> {
+    bound: &'f [VariableId],
+    loose: Vec<VariableId>,
+    /// The body's conjuncts, each with its truth value and the place of its last variable.
+    parts: Vec<(&'f Formula, bool, usize)>,
+    /// For each place, the earlier variables that are mentioned from there on.
+    live: Vec<Vec<VariableId>>,
+    known: FxHashMap<(usize, Scope), Term>,
+}
+
+impl<'f> Chain<'f> {
+    fn of(bound: &'f [VariableId], loose: Vec<VariableId>, body: (&'f Formula, bool)) -> Self {
+        let (mut waiting, mut parts, mut live) = (vec![body], Vec::new(), vec![Vec::new(); bound.len()]);
+        while let Some((formula, truth)) = waiting.pop() {
+            match (formula, truth) {
+                (Formula::And(own), true) | (Formula::Or(own), false) => {
+                    waiting.extend(own.iter().map(|it| (it, truth)))
+                }
+                (Formula::Implies(premise, conclusion), false) => {
+                    waiting.extend([(&**premise, true), (conclusion, false)])
+                }
+                (Formula::Not(inner), _) => waiting.push((inner, !truth)),
+                _ => {
+                    let mentioned = formula.mentioned();
+                    let places = bound.iter().positions(|it| mentioned.contains(it)).collect_vec();
+                    let last = places.last().copied().unwrap_or(0);
+                    places
+                        .into_iter()
+                        .for_each(|at| live[at + 1..=last].iter_mut().for_each(|it| it.push(bound[at])));
+                    parts.push((formula, truth, last));
+                }
+            }
+        }
+        Self { bound, loose, parts, live, known: FxHashMap::default() }
+    }
+}
 
 /// Where a formula is read.
 #[derive(Clone, Copy)]
@@ -105,7 +148,12 @@ impl Ground<'_> {
             }
             Formula::Forall(bound, body) | Formula::Exists(bound, body) => {
                 let (truth, mut found) = (matches!(formula, Formula::Exists(..)), Vec::new());
-                self.instances(bound, (body, truth), place, scope, &mut |_, term| found.push(term))?;
+                if bound.len() > MAX_WRITTEN_OUT {
+                    let mut chain = Chain::of(bound, self.loose(bound, (body, truth), scope), (body, truth));
+                    found.push(self.some_from(0, &mut chain, place, scope)?);
+                } else {
+                    self.instances(bound, (body, truth), place, scope, &mut |_, term| found.push(term))?;
+                }
                 let some = self.terms.any(found);
                 if truth { some } else { self.terms.not(some) }
             }
@@ -164,7 +212,11 @@ impl Ground<'_> {
         scope: &mut Scope,
         visit: &mut dyn FnMut(&Scope, Term),
     ) -> Result<(), Stop> {
-        // No fact has a value that does not occur, so a variable that the body needs in one occurs by itself.
+        self.enumerate(bound, &self.loose(bound, (body, truth), scope), (body, truth), place, scope, visit)
+    }
+
+    /// No fact has a value that does not occur, so a variable that the body needs in one occurs by itself. These may not.
+    fn loose(&self, bound: &[VariableId], (body, truth): (&Formula, bool), scope: &Scope) -> Vec<VariableId> {
         let is_loose = |&variable: &VariableId| {
             let mut apart: Scope = smallvec![None; scope.len()];
             apart[variable.index()] = Some(STRANGER);
@@ -173,8 +225,45 @@ impl Ground<'_> {
             };
             self.model.foresee(body, &apart, 0, &fact) != Some(!truth)
         };
-        let loose = bound.iter().copied().filter(is_loose).collect_vec();
-        self.enumerate(bound, &loose, (body, truth), place, scope, visit)
+        bound.iter().copied().filter(is_loose).collect()
+    }
+
+    /// That the variables from this one on have values at which the parts that mention them hold.
+    fn some_from(
+        &mut self,
+        at: usize,
+        chain: &mut Chain,
+        place: Place,
+        scope: &mut Scope,
+    ) -> Result<Term, Stop> {
+        let Some(&variable) = chain.bound.get(at) else { return Ok(TRUE) };
+        let key = (at, chain.live[at].iter().map(|it| scope[it.index()]).collect());
+        if let Some(&term) = chain.known.get(&key) {
+            return Ok(term);
+        }
+        let (sort, mut ways) = (place.variables[variable].sort, Vec::new());
+        for &value in Rc::clone(&self.domains[sort as usize]).iter() {
+            self.spend()?;
+            scope[variable.index()] = Some(value);
+            let fact = |atom: &Atom, scope: &Scope| self.excludes(atom, scope).then_some(false);
+            let mut later = chain.parts.iter().filter(|part| part.2 >= at);
+            if later.any(|&(part, truth, _)| self.model.foresee(part, scope, 0, &fact) == Some(!truth)) {
+                continue;
+            }
+            let mut terms = Vec::new();
+            for &(part, truth, _) in chain.parts.iter().filter(|part| part.2 == at) {
+                let holds = self.formula(part, place, scope)?;
+                terms.push(if truth { holds } else { self.terms.not(holds) });
+            }
+            if !terms.contains(&FALSE) {
+                terms.extend(chain.loose.contains(&variable).then(|| self.occurs(place.state, sort, value)));
+                terms.push(self.some_from(at + 1, chain, place, scope)?);
+                ways.push(self.terms.all(terms));
+            }
+        }
+        scope[variable.index()] = None;
+        let some = self.terms.any(ways);
+        Ok(*chain.known.entry(key).or_insert(some))
     }
 
     fn enumerate(

@@ -54,10 +54,13 @@ pub struct Ground<'m> {
     /// Those of each sort.
     domains: [Rc<[Value]>; 3],
     states: IndexVec<StateId, State>,
+    limit: usize,
+    ticks: usize,
 }
 
 impl<'m> Ground<'m> {
-    /// Each kind has the values of `base`, its literals, and so many more. `effort` is for each answer.
+    /// Each kind has the values of `base`, its literals, and so many more. `effort` is for each answer,
+    /// and for writing the formulas.
     pub fn new(model: &'m Model<'m>, base: &World, sizes: &[usize], effort: u32) -> Result<Self, Stop> {
         let (mut unused, mut universe) = (model.first_unused(base).., Vec::new());
         for (kind, &size) in model.kinds.all.iter().zip(sizes) {
@@ -88,7 +91,8 @@ impl<'m> Ground<'m> {
             own.flat_map(|(_, values)| values).copied().sorted().dedup().collect()
         });
         let session = Session::new(model.task.budget, effort);
-        Ok(Self { model, terms: Terms::new(), session, universe, domains, states: IndexVec::new() })
+        let (terms, limit) = (Terms::new(), MAX_WORK.min(effort as usize));
+        Ok(Self { model, terms, session, universe, domains, states: IndexVec::new(), limit, ticks: 0 })
     }
 
     /// A configuration that has the facts of `base` and, of each fact of a relation, up to so many more copies.
@@ -189,9 +193,10 @@ impl<'m> Ground<'m> {
 
     fn spend(&mut self) -> Result<(), Stop> {
         self.terms.work += 1;
-        if self.terms.work.is_multiple_of(512) {
+        self.ticks += 1;
+        if self.ticks.is_multiple_of(64) {
             self.model.task.budget.check()?;
         }
-        if self.terms.work > MAX_WORK { Err(Stop::WorkLimit) } else { Ok(()) }
+        if self.terms.work > self.limit { Err(Stop::WorkLimit) } else { Ok(()) }
     }
 }

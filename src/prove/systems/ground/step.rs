@@ -14,7 +14,7 @@ use crate::budget::Stop;
 use crate::prove::systems::evaluate::Scope;
 use crate::prove::systems::world::{Move, Row, Value};
 use crate::smt::{FALSE, TRUE, Term};
-use crate::spec::{Atom, Bulk, Formula, RelationId, Repeated, Rule, VariableId};
+use crate::spec::{Atom, Bulk, Formula, RelationId, Repeated, Rule, Sort, VariableId};
 
 /// Of the values of the rule's variables that one term or formula has.
 const MAX_ASSIGNMENTS: usize = 100_000;
@@ -86,6 +86,28 @@ impl<'m> Ground<'m> {
             self.spend()?;
         }
         Ok((self.states.push(State { tables, ..State::default() }), Choice { rules, is_taken }))
+    }
+
+    /// Where the state may be any, the values from `first` on are all alike. So a rule's variables can take them in order,
+    /// and its new nodes from the other end.
+    pub fn break_symmetry(&mut self, choice: &Choice, first: Value) {
+        let model = self.model;
+        for (rule, picks) in model.rules.iter().zip(&choice.rules) {
+            let own = rule.variables.indices().filter(|&it| rule.variables[it].sort != Sort::Int);
+            let mut earlier = Vec::new();
+            for variable in own {
+                let class = (model.kinds.of(&rule.variables, variable), variable.index() < rule.matched);
+                let rank = earlier.iter().filter(|&&it| it == class).count();
+                earlier.push(class);
+                let alike = picks.values[variable].iter().filter(|&&(value, _)| value >= first).collect_vec();
+                for (at, &&(_, flag)) in alike.iter().enumerate() {
+                    let is_in_order = if class.1 { at <= rank } else { at + rank + 1 == alike.len() };
+                    if !is_in_order {
+                        self.require(flag, FALSE);
+                    }
+                }
+            }
+        }
     }
 
     /// In the latest model.

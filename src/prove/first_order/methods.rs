@@ -1,0 +1,92 @@
+//! Chooses among the kinds of query, by what a problem has.
+
+use itertools::Itertools;
+
+use crate::budget::{Stop, unless_given_up};
+use crate::logic::step::{Breadth, Detour, Laws, Method, Problem};
+use crate::spec::{Formula, RelationId, Rule, Sort, Step};
+
+/// For writing one query.
+const WORK: usize = 400_000;
+const LIKELIEST: usize = 6;
+const MAX_DETOURS: usize = 8;
+
+/// The first method by which the problem has no solution. All get this effort, and then the likeliest six times as much.
+pub fn method_for(problem: &Problem, effort: u32) -> Result<Option<Method>, Stop> {
+    let mut undecided = Vec::new();
+    for method in methods(problem) {
+        match is_impossible(problem, method, effort)? {
+            Some(true) => return Ok(Some(method)),
+            Some(false) => {}
+            None => undecided.push(method),
+        }
+    }
+    for method in undecided.into_iter().take(LIKELIEST) {
+        if is_impossible(problem, method, 6 * effort)? == Some(true) {
+            return Ok(Some(method));
+        }
+    }
+    Ok(None)
+}
+
+/// `None` if the effort is not enough to tell.
+pub fn is_impossible(problem: &Problem, method: Method, effort: u32) -> Result<Option<bool>, Stop> {
+    let work = if let Method::Instances { .. } = method { effort as usize / 16 } else { WORK };
+    let answer = method
+        .query(problem, work)
+        .and_then(|query| Ok(query.is_false() || query.is_unsat(problem.task.budget, Some(effort))?));
+    unless_given_up(answer)
+}
+
+/// The likeliest first.
+pub fn methods(problem: &Problem) -> Vec<Method> {
+    let spec = problem.task.spec;
+    let paths =
+        problem.formulas().flat_map(|it| it.subformulas(spec)).filter(|it| matches!(it, Formula::Reach(..)));
+    let (paths, mut methods) = (paths.collect_vec(), Vec::new());
+    if !paths.is_empty() {
+        let followed = paths.iter().flat_map(|path| path.relations(spec)).collect_vec();
+        // Where each step is one fact, the query says exactly what a rule without bulk terms does to paths.
+        let is_compound = |path: &&Formula| matches!(path, Formula::Reach(Step::Define(id), ..) if !matches!(spec.defines[*id].formula, Formula::Fact(_)));
+        let rule = problem.rule.filter(|rule| {
+            paths.iter().any(is_compound) || rule.bulk_terms().any(|bulk| followed.contains(&bulk.relation))
+        });
+        let all = [Detour::None].into_iter().chain(rule.map_or(Vec::new(), |rule| detours(rule, &followed)));
+        let ways = [Laws::None, Laws::Unfolding].into_iter().cartesian_product(all);
+        methods.extend(ways.map(|(laws, detour)| Method::Paths(laws, detour)));
+        methods.splice(1..1, [Laws::Induction, Laws::Lines].map(|laws| Method::Paths(laws, Detour::None)));
+        methods.push(Method::Paths(Laws::All, Detour::None));
+    }
+    methods.push(Method::Quantifiers);
+    if !spec.is_extended(problem.rule, []) {
+        methods.extend(
+            [Breadth::Witnesses, Breadth::Rule].map(|breadth| Method::Instances { breadth, rounds: 2 }),
+        );
+    }
+    methods
+}
+
+/// What the rule may do to the paths along these relations.
+fn detours(rule: &Rule, followed: &[RelationId]) -> Vec<Detour> {
+    let [taken, given, context] = [&rule.taken, &rule.given, &rule.context].map(|terms| {
+        let pairs = terms.iter().filter(|term| followed.contains(&term.term.relation)).flat_map(|term| {
+            let variables = term.term.arguments.iter().filter_map(|it| it.variable()).unique();
+            variables.filter(|&it| rule.variables[it].sort == Sort::Node).map(|it| it.index()).permutations(2)
+        });
+        pairs.map(|pair| (pair[0], pair[1])).collect_vec()
+    });
+    // Only a node whose edges all come or all go can stand for another, and that must be an old one.
+    let is_passing = |node| {
+        [&taken, &given, &context].iter().filter(|it| it.iter().any(|pair| pair.0 == node)).count() == 1
+    };
+    let merged = taken.iter().chain(given.iter().filter(|(node, _)| *node >= rule.matched));
+    let merged = merged.filter(|&&(node, other)| is_passing(node) && other < rule.matched);
+    let added =
+        given.iter().filter(|_| rule.fresh().next().is_none()).map(|&(tail, head)| Detour::Added(tail, head));
+    merged
+        .map(|&(node, other)| Detour::Merged(node, other))
+        .interleave(added.rev())
+        .unique()
+        .take(MAX_DETOURS)
+        .collect()
+}
