@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 INDUCTION, RULES, MEMBERSHIP = "prove::induction::tests", "prove::preservation::tests::random", "derive::membership::tests"
@@ -38,7 +39,8 @@ def batch(binary, logs, part, seeds):
     if not log.exists():
         command = ["timeout", str(BATCH_SECONDS), binary, "--exact", PARTS[part][0], "--nocapture"]
         environment = {**os.environ, "RAILVERIFY_SEEDS": f"{seeds.start}..{seeds.stop}", "RUST_BACKTRACE": "0"}
-        log.write_bytes(subprocess.run(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout)
+        done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+        log.write_bytes(done.stdout)
     text = log.read_text()
     outcomes = {outcome: int(count) for count, outcome in re.findall(r"^tally (\d+) (.*)", text, re.MULTILINE)}
     return outcomes, None if "test result: ok. 1 passed" in text else f"FAILED: see {log}"
@@ -58,7 +60,7 @@ def main():
             _, seeds, size = PARTS[part]
             batches = [range(first, min(first + size, seeds)) for first in range(0, seeds, size)]
             totals = collections.Counter()
-            for outcomes, fault in pool.map(lambda it: batch(arguments.binary, arguments.logs, part, it), batches):
+            for outcomes, fault in pool.map(partial(batch, arguments.binary, arguments.logs, part), batches):
                 totals.update(outcomes)
                 faults += [fault] if fault else []
             print(f"{part}: {totals.total()} cases")

@@ -67,7 +67,7 @@ def control_table(plan: Rows) -> Rows:
         for other, position in zip(others, ["normal", "reverse"] if it["kind"] == "point" else [""]):
             steps[first].append((it["id"], position, other))
             steps[other].append((it["id"], position, first))
-    routes = []
+    routes: list[tuple[str, str, str, list[Step], set[str]]] = []
     for (joint, element), signal in signals.items():
         waiting = [[step] for step in steps[joint] if step[0] == element]
         while waiting:
@@ -135,7 +135,7 @@ def main(binary: str) -> int:
                     runs.append(run)
             judge("it or any deletion", runs, 0.2)
 
-        corpus = os.environ.get("RAILVERIFY_CORPUS")
+        corpus = os.environ.get("RAILVERIFY_CORPUS", "")
         for name in ["drain", "gretz-armainvilliers", "swtbahn-full"] if corpus else []:
             plan = Path(corpus, f"stations/{name}.csv").resolve()
             runs, listed = [beside_abc(plan, name != "swtbahn-full")], plan.with_name(f"{name}-deletions.tsv")

@@ -10,7 +10,7 @@ from timing import HERE, Timed, race, target
 
 def main(binary: str) -> int:
     folder = HERE / "../tests/acceptance/systems"
-    command = [Path(binary).resolve(), "prove", "--format", "json"]
+    command: list[str | Path] = [Path(binary).resolve(), "prove", "--format", "json"]
     runs = [Timed(file.name, [*command, file.name], folder) for file in sorted(folder.glob("*.props"))]
     race(*runs)
     results = {(run.name, result["claim"]): result for run in runs for result in json.loads(run.output)["results"]}
