@@ -27,6 +27,8 @@ PARTS = {
     "consistency": (f"{ALL}::verdicts_on_consistency_agree_with_all_small_architectures", 400, 100),
     "system": ("prove::systems::tests::verdicts_and_shortest_runs_agree_with_a_naive_search", 100_000, 500),
     "system-planted": ("prove::systems::tests::no_query_denies_a_step_that_there_is", 10_000, 1_000),
+    "station": ("prove::interlocking::tests::random_stations_get_the_verdict_of_exhaustive_search", 5_000, 250),
+    "lies": ("kernel::tests::no_lie_about_a_grammar_is_accepted", 1_000, 50),
     "membership": (f"{MEMBERSHIP}::members_and_mutants_of_random_grammars_agree_with_enumeration", 4_500, 500),
     "membership-views": (f"{MEMBERSHIP}::members_and_mutants_of_two_random_views_agree_with_enumeration", 2_000, 500),
 }
@@ -52,13 +54,14 @@ def main():
     parser.add_argument("logs", type=Path, help="a folder for each batch's output, which has every unknown case")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--percent", type=int, default=100, help="of each part's batches, rounded up")
     arguments = parser.parse_args()
     arguments.logs.mkdir(parents=True, exist_ok=True)
     faults = []
     with ThreadPoolExecutor(arguments.jobs) as pool:
         for part in arguments.parts or PARTS:
             _, seeds, size = PARTS[part]
-            batches = [range(first, min(first + size, seeds)) for first in range(0, seeds, size)]
+            batches = [range(first, min(first + size, seeds)) for first in range(0, seeds * arguments.percent // 100, size)]
             totals = collections.Counter()
             for outcomes, fault in pool.map(partial(batch, arguments.binary, arguments.logs, part), batches):
                 totals.update(outcomes)

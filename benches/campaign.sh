@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Compares the engines with plain enumeration on some hundred thousand random cases. See docs/testing.md.
-# Usage: benches/campaign.sh [PART...] [--jobs N]
+# Usage: benches/campaign.sh [PART...] [--jobs N] [--percent N]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # Optimised, but with the assertions and the overflow checks of a test build.

@@ -28,7 +28,7 @@ pub fn decide_all(spec: &Spec, effort: Effort) -> Vec<ClaimResult> {
 }
 
 fn task<'a>(spec: &'a Spec, claim: &'a Claim, effort: Effort) -> Task<'a> {
-    Task { explain: effort.explain, ..Task::of(spec, claim, effort.budget()) }
+    Task { explain: effort.explain, certify: effort.certify, ..Task::of(spec, claim, effort.budget()) }
 }
 
 pub fn decide(spec: &Spec, claim: &Claim, effort: Effort) -> Decision {

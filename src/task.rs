@@ -53,12 +53,14 @@ pub struct Task<'a> {
     pub budget: Budget,
     /// Whether anyone will read the decision's explanation. It never changes the verdict.
     pub explain: bool,
+    /// Whether the evidence is to be written out, where another solver may check it.
+    pub certify: bool,
 }
 
 impl<'a> Task<'a> {
     pub fn of(spec: &'a Spec, claim: &'a Claim, budget: Budget) -> Self {
         let Claim { statement, ranges, .. } = claim;
-        Self { spec, statement, constants: &spec.constants, ranges, budget, explain: false }
+        Self { spec, statement, constants: &spec.constants, ranges, budget, explain: false, certify: false }
     }
 
     /// The same task without its `for`, at these values.

@@ -7,7 +7,7 @@ use crate::support::{Run, Scratch, files_of, railverify};
 
 fn cvc5(script: &str) -> Vec<String> {
     let scratch = Scratch::with(&[("query.smt2", script)]);
-    Run::of(Command::new("cvc5").arg(scratch.path("query.smt2")))
+    Run::of(Command::new("cvc5").arg("--tlimit=30000").arg(scratch.path("query.smt2")))
         .exits(0)
         .stdout
         .lines()
@@ -63,6 +63,6 @@ fn cvc5_confirms_a_proof_by_counting_uses_whatever_the_names() {
 fn cvc5_rejects_a_proof_whose_invariant_is_tampered_with() {
     let spec = "use \"std:topology\"; property p = forall t: Track(t) -> #connection(t, _) == 2; claim G1 satisfies p;";
     let script = Scratch::with(&[("p.props", spec)]).run(&["export", "smt", "p.props"]).exits(0).stdout;
-    let tampered = script.replace("(+ own_counter0 (- 2))", "(+ own_counter0 (- 3))");
+    let tampered = script.replace("(+ first0 (- 2))", "(+ first0 (- 3))");
     assert!(cvc5(&tampered).contains(&"sat".to_string()));
 }

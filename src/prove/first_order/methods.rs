@@ -8,6 +8,7 @@ use crate::spec::{Formula, RelationId, Rule, Sort, Step};
 
 /// For writing one query.
 const WORK: usize = 400_000;
+const PORTABLE_EFFORT: u32 = 1_000_000;
 const LIKELIEST: usize = 6;
 const MAX_DETOURS: usize = 8;
 
@@ -16,17 +17,29 @@ pub fn method_for(problem: &Problem, effort: u32) -> Result<Option<Method>, Stop
     let mut undecided = Vec::new();
     for method in methods(problem) {
         match is_impossible(problem, method, effort)? {
-            Some(true) => return Ok(Some(method)),
+            Some(true) => return Ok(Some(portable(problem, method))),
             Some(false) => {}
             None => undecided.push(method),
         }
     }
     for method in undecided.into_iter().take(LIKELIEST) {
         if is_impossible(problem, method, 6 * effort)? == Some(true) {
-            return Ok(Some(method));
+            return Ok(Some(portable(problem, method)));
         }
     }
     Ok(None)
+}
+
+/// For a certificate, a method without quantifiers if one soon does as well: every solver can decide its query.
+pub fn portable(problem: &Problem, method: Method) -> Method {
+    let is_wanted = problem.task.certify && method == Method::Quantifiers && !problem.is_extended();
+    let others = [(Breadth::Witnesses, 1), (Breadth::Witnesses, 2), (Breadth::Rule, 2)];
+    let mut others = others
+        .into_iter()
+        .filter(|_| is_wanted)
+        .map(|(breadth, rounds)| Method::Instances { breadth, rounds });
+    let problem = problem.in_part_of_the_time();
+    others.find(|&other| is_impossible(&problem, other, PORTABLE_EFFORT) == Ok(Some(true))).unwrap_or(method)
 }
 
 /// `None` if the effort is not enough to tell.

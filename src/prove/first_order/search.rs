@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 
 use super::finite::{self, Hindrance};
-use super::methods::{method_for, methods};
+use super::methods::{method_for, methods, portable};
 use super::replay::{Candidate, DecodedModel};
 use crate::budget::{Spent, Stop, unless_given_up};
 use crate::kernel::evidence::Refutation;
@@ -359,7 +359,7 @@ pub fn disprove(problem: &Problem, level: Level) -> Result<bool, Stop> {
 fn proof(problem: &Problem, level: Level) -> Proof {
     let names = |properties: &[&Property]| properties.iter().map(|property| property.name.clone()).collect();
     let (assumes, shows) = (names(&problem.assumed), names(&problem.broken));
-    Proof { level, refutation: Refutation { assumes, shows, method: level.method } }
+    Proof { level, refutation: Refutation { assumes, shows, method: portable(problem, level.method) } }
 }
 
 pub fn proof_of(problem: &Problem, level: Level) -> Result<Option<Proof>, Stop> {

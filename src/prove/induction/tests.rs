@@ -33,6 +33,7 @@ fn task(spec: &Spec) -> Task<'_> {
         ranges: &claim.ranges,
         budget,
         explain: true,
+        certify: false,
     }
 }
 

@@ -116,7 +116,8 @@ fn no_small_member_of_two_random_views_contradicts_a_proof() {
         let (statement, property, constants) =
             (&spec.claims[0].statement, &spec.properties[property], &spec.constants);
         let budget = Budget::starting_now(Duration::from_secs(3));
-        let task = Task { spec: &spec, statement, constants, ranges: &[], budget, explain: false };
+        let task =
+            Task { spec: &spec, statement, constants, ranges: &[], budget, explain: false, certify: false };
         // The search is left out, since it would hide a wrong proof behind a counterexample.
         let mut prover =
             Prover { task: &task, style, goal: property, lemmas: None, counterexamples: Vec::new() };
@@ -171,7 +172,15 @@ const ANY_VIEW: &str = "grammar G { start S; all: S -> A(a), B(a), e(a, a), f(a,
 
 fn first_task(spec: &Spec) -> Task<'_> {
     let (statement, constants) = (&spec.claims[0].statement, &spec.constants);
-    Task { spec, statement, constants, ranges: &[], budget: Budget::UNLIMITED, explain: false }
+    Task {
+        spec,
+        statement,
+        constants,
+        ranges: &[],
+        budget: Budget::UNLIMITED,
+        explain: false,
+        certify: false,
+    }
 }
 
 fn entails(task: &Task, premises: &[&Property], goal: &Property) -> bool {

@@ -47,7 +47,15 @@ fn assert_no_query_denies(spec: &Spec, time: Duration, most_work: usize, case: &
             continue;
         }
         let (statement, constants, budget) = (&claim.statement, &spec.constants, Budget::starting_now(time));
-        let task = Task { spec, statement, constants, ranges: &claim.ranges, budget, explain: false };
+        let task = Task {
+            spec,
+            statement,
+            constants,
+            ranges: &claim.ranges,
+            budget,
+            explain: false,
+            certify: false,
+        };
         let broken = if rule.is_some() { assumed.clone() } else { Vec::new() };
         let problem = Problem { task, style: None, assumed: assumed.clone(), rule, broken };
         assert!(!matches!(disprove(&problem, level), Ok(true)), "{level:?}\n{case}");

@@ -25,7 +25,15 @@ fn decided(spec: &Spec) -> Decision {
 
 fn task(spec: &Spec) -> Task<'_> {
     let Claim { statement, ranges, .. } = &spec.claims[0];
-    Task { spec, statement, constants: &spec.constants, ranges, budget: Budget::UNLIMITED, explain: true }
+    Task {
+        spec,
+        statement,
+        constants: &spec.constants,
+        ranges,
+        budget: Budget::UNLIMITED,
+        explain: true,
+        certify: false,
+    }
 }
 
 fn decided_within(spec: &Spec, steps: u64) -> Decision {
