@@ -48,7 +48,7 @@ gcc -O2 -w -DNOREDUCE -DSAFETY -DNOFAIR -DNOBOUNDCHECK -DBFS -o apart-breadth pa
 { promela fluents; echo "ltl fed { [] <> ($fed) }"; } >fed.pml
 spin -o1 -o2 -o3 -a fed.pml >/dev/null
 gcc -O2 -w -DNOREDUCE -DNOFAIR -DNOBOUNDCHECK -o fed pan.c
-apart_depth="./apart-depth -m1000000 -w22"
+apart_depth="./apart-depth -m2000000 -w22"
 apart_breadth="./apart-breadth -w22"
 fed_nested="./fed -a -m2000000 -w22"
 $fed_nested >spin.txt

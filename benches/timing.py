@@ -23,7 +23,7 @@ class Timed:
         start = time.perf_counter()
         done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, check=False)
         self.wall = min(self.wall, time.perf_counter() - start)
-        assert done.returncode in (0, 1), done.stdout + done.stderr
+        assert done.returncode in (0, 1, 3), done.stdout + done.stderr
         user, system, kilobytes = map(float, done.stderr.splitlines()[-1].split())
         self.cpu, self.megabytes = min(self.cpu, user + system), max(self.megabytes, kilobytes / 1024)
         self.output = done.stdout
