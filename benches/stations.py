@@ -145,7 +145,7 @@ def main(binary: str) -> int:
                 runs.append(run)
             judge("it or any listed deletion", runs, 10)
 
-        for shape in [(4, 4, 30), (6, 7, 4)]:
+        for shape in [(4, 4, 30), (6, 7, 6)]:
             rows = throats(*shape)
             write(folder / "plan.csv", rows)
             table = control_table(rows)
