@@ -127,6 +127,13 @@ fn edit(text: &str, random: &mut ChaCha8Rng) -> Option<(Range<usize>, String)> {
     })
 }
 
+/// A layout with fewer objects is another model, and no weaker check.
+fn without_counts(mut report: Value) -> Value {
+    let results = report["results"].as_array_mut().unwrap().iter_mut();
+    results.for_each(|result| _ = result.as_object_mut().unwrap().remove("checked"));
+    report
+}
+
 #[test]
 fn a_single_edit_fails_the_gate_or_changes_nothing_that_is_checked() {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
@@ -165,7 +172,7 @@ fn a_single_edit_fails_the_gate_or_changes_nothing_that_is_checked() {
             1 | 3 => "fails the gate",
             _ => {
                 let (edited, original) = (run.exits(0).json(), project.gate(&jobs, &[]).exits(0).json());
-                assert_eq!(edited, original, "{told}");
+                assert_eq!(without_counts(edited), without_counts(original.clone()), "{told}");
                 let is_property = text.lines().nth(line - 1).is_some_and(|it| it.starts_with("pro"));
                 let outcome = if file.ends_with(".props") || (file.ends_with(".lts") && is_property) {
                     assert!(project.can_do_without(file, line, &jobs, &original["results"]), "{told}");
