@@ -27,6 +27,11 @@ fn a_contradiction_is_found_among_all_the_properties_of_the_rcsd_profile() {
 }
 
 #[test]
+fn a_witness_with_a_route_is_found_for_the_rcsd_profile() {
+    prove_trap("consistent-route", &[]).exits(0).says(&["proved", "\"Route\")", "\"Sensor\")"]);
+}
+
+#[test]
 fn each_slip_gets_its_warning_at_its_line() {
     let slips = [
         ("capture", 4, "is the constant and no variable"),

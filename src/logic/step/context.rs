@@ -118,16 +118,16 @@ pub struct Context<'a> {
     ticks: usize,
 }
 
+fn named(terms: &mut Terms, name: &Literal) -> Term {
+    terms.constant("literal", &name.to_string(), type_of(name.datum().sort()), Identity::Literal)
+}
+
 impl<'a> Context<'a> {
     /// `limit` bounds the work of encoding, which is about the size of the query.
     pub fn new(problem: &Problem<'a>, limit: usize) -> Self {
         let (task, mut terms) = (&problem.task, Terms::new());
-        let literal = |name: Literal| {
-            let term =
-                terms.constant("literal", &name.to_string(), type_of(name.datum().sort()), Identity::Literal);
-            (name, term)
-        };
-        let names = problem.names().into_iter().map(literal).collect();
+        let names =
+            problem.names().into_iter().map(|name| (name.clone(), named(&mut terms, &name))).collect();
         let mut constants: IndexVec<_, _> = task.constants.iter().map(|&value| terms.int(value)).collect();
         for range in task.ranges {
             let name = &task.spec.constant_names[range.constant];
@@ -166,6 +166,14 @@ impl<'a> Context<'a> {
                 .map(|side| side.iter().map(|term| context.row(term, &scope)).collect());
         }
         context
+    }
+
+    /// It may be a name that the problem does not have.
+    pub fn literal(&mut self, value: Literal) -> Term {
+        match value {
+            Literal::Int(number) => self.terms.int(number),
+            name => *self.names.entry(name).or_insert_with_key(|name| named(&mut self.terms, name)),
+        }
     }
 
     /// Forgets the last query, but not the terms.

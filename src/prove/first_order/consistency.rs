@@ -4,7 +4,9 @@ use itertools::Itertools;
 
 use super::entailment::core;
 use super::invariant::listed;
-use super::search::{Answer, GROWTH, Proof, proof_of, settle, settle_briefly, settle_quickly};
+use super::search::{
+    Answer, GROWTH, Proof, proof_by_growth, proof_of, settle, settle_briefly, settle_quickly,
+};
 use crate::datalog::Database;
 use crate::graph::{Fact, Graph};
 use crate::kernel::evidence::Evidence;
@@ -86,14 +88,13 @@ impl<'a> Core<'a> {
 
     /// Drops ever shorter runs of properties that the same kind of proof can do without.
     fn narrow(&mut self) {
-        // With quantifiers, each try that fails takes long, so Z3 is first asked which it has used.
-        let (all, level) = (self.problem.in_part_of_the_time(), self.proof.level);
-        if level.method == Method::Quantifiers
-            && let Ok(Some(used)) = core(&all, level)
-        {
-            let fewer = all.assuming(&used);
-            if let Ok(Some(proof)) = proof_of(&fewer, level) {
-                (self.problem.assumed, self.proof) = (fewer.assumed, proof);
+        // With quantifiers, each try that fails takes long. A search that fails, or else Z3, names few properties at once.
+        if self.proof.level.method == Method::Quantifiers {
+            let (all, level) = (self.problem.in_part_of_the_time(), self.proof.level);
+            let from_z3 = || proof_of(&all.assuming(&core(&all, level).ok()??), level).ok()?;
+            if let Some(proof) = proof_by_growth(&all).or_else(from_z3) {
+                *self = Self::of(self.problem.clone(), proof);
+                return;
             }
         }
         let mut length = self.problem.assumed.len();

@@ -2,12 +2,11 @@
 
 use itertools::Itertools;
 
+use super::search::{LARGE, Level, disprove};
 use crate::budget::{Stop, unless_given_up};
 use crate::logic::step::{Breadth, Detour, Laws, Method, Problem};
 use crate::spec::{Formula, RelationId, Rule, Sort, Step};
 
-/// For writing one query.
-const WORK: usize = 400_000;
 const PORTABLE_EFFORT: u32 = 1_000_000;
 const LIKELIEST: usize = 6;
 const MAX_DETOURS: usize = 8;
@@ -44,11 +43,8 @@ pub fn portable(problem: &Problem, method: Method) -> Method {
 
 /// `None` if the effort is not enough to tell.
 pub fn is_impossible(problem: &Problem, method: Method, effort: u32) -> Result<Option<bool>, Stop> {
-    let work = if let Method::Instances { .. } = method { effort as usize / 16 } else { WORK };
-    let answer = method
-        .query(problem, work)
-        .and_then(|query| Ok(query.is_false() || query.is_unsat(problem.task.budget, Some(effort))?));
-    unless_given_up(answer)
+    let work = if let Method::Instances { .. } = method { effort as usize / 16 } else { LARGE };
+    unless_given_up(disprove(problem, Level { method, work, effort: Some(effort) }))
 }
 
 /// The likeliest first.

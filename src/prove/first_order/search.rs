@@ -205,6 +205,12 @@ pub fn settle_quickly(problem: &Problem, work: usize) -> Result<Answer, Spent> {
     run(problem, std::iter::once(Attempt::Grow(work)).chain(ATTEMPTS))
 }
 
+/// From only those assumed properties that keep a solution from growing.
+pub fn proof_by_growth(problem: &Problem) -> Option<Proof> {
+    let Ok(Answer::Impossible(mut proofs)) = run(problem, [Attempt::Grow(GROWTH / 10)]) else { return None };
+    proofs.pop()
+}
+
 /// For a solution that would only be nice to have.
 pub fn settle_briefly(problem: &Problem) -> Result<Answer, Spent> {
     let proofs = [prove(Breadth::Witnesses, 2, SMALL), Attempt::Prove(AT_ONCE)];

@@ -2,6 +2,7 @@
 //!
 //! The query starts with none of the assumed properties. Its chosen model is evaluated, and each violation adds
 //! that instance of the property, with rows that might mend it. Earlier choices stand for as long as they can.
+//! Once the query is large, the cells that no violation touches are fixed, and only the copies of their rows can change.
 
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
@@ -22,6 +23,8 @@ use crate::spec::Sort;
 
 /// Of one query, in the units of [`Terms::work`](crate::smt::Terms::work).
 const MAX_WORK: usize = 4_000_000;
+/// Of a query that counts as large. A formula over unknown cells grows with a power of the rows.
+const LARGE_WORK: usize = 20_000;
 /// What Z3 may spend on one answer, for each unit of all the work. A small query can be a pigeonhole problem.
 const EFFORT_PER_WORK: usize = 20;
 const MAX_ROUNDS: usize = 80;
@@ -47,22 +50,28 @@ pub fn grow(
         let (bound, body) = outermost(&property.formula);
         Block { scope: Scope::new(&property.variables, &[], State::Before), bound, body, truth: false }
     });
+    let context = Context::new(problem, MAX_WORK.min(work));
     let mut growth = Growth {
         problem,
-        context: Context::new(problem, MAX_WORK.min(work)),
+        written_names: context.names.len(),
+        context,
         violations: violations.collect(),
         rows: Vec::new(),
         instances: IndexSet::new(),
     };
     growth.offer_for_step()?;
     let (mut decisions, mut retries) = (IndexMap::new(), 0);
-    let mut rounds_broken = vec![0; problem.assumed.len()];
+    let (mut rounds_broken, mut is_large) = (vec![0; problem.assumed.len()], false);
     for _ in 0..MAX_ROUNDS {
         growth.encode(&[])?;
         work = work.checked_sub(growth.context.terms.work).ok_or(Stop::WorkLimit)?;
-        let preferences = growth.preferences(&decisions);
-        let Some(choice) =
-            choice::choose(problem, &mut growth.context, &growth.rows, None, &preferences, effort)?
+        is_large |= growth.context.terms.work > LARGE_WORK;
+        let (preferences, mut rows) = (growth.preferences(&decisions), growth.rows.clone());
+        // A choice that is to be fixed had better be the first that a property offers: the rule, not the exception.
+        if is_large {
+            rows.reverse();
+        }
+        let Some(choice) = choice::choose(problem, &mut growth.context, &rows, None, &preferences, effort)?
         else {
             let core = growth.core(effort)?;
             retries += 1;
@@ -80,7 +89,8 @@ pub fn grow(
         growth.rows.retain(|row| !unused.contains(&row.copies));
         let repeated =
             growth.rows.iter().filter(|row| choice.copies(&growth.context, row) > 1).cloned().collect_vec();
-        let broken = growth.add_violations(&choice, &decoded)?;
+        let violated = growth.add_violations(&choice, &decoded)?;
+        let broken = violated.iter().map(|&instance| growth.instances[instance].0).dedup().collect_vec();
         repeated.iter().try_for_each(|row| {
             Demand { context: &mut growth.context, rows: &mut growth.rows }.siblings(row)
         })?;
@@ -92,8 +102,11 @@ pub fn grow(
         if decoded.untouched.len() > MAX_FACTS || rounds_broken.contains(&patience) {
             break;
         }
-        decisions = choice.decisions;
+        decisions = choice.decisions.clone();
         decisions.retain(|term, _| !unused.contains(term));
+        if is_large {
+            growth.fix(&choice, &violated, &mut decisions);
+        }
     }
     Ok(None)
 }
@@ -104,6 +117,8 @@ struct Growth<'g, 'a> {
     /// For each assumed property, the values at which it fails.
     violations: Vec<Block<'a>>,
     rows: Vec<Row>,
+    /// How many of the context's names are the problem's own. The others are those of fixed cells.
+    written_names: usize,
     /// A property, and terms at which it must hold.
     instances: IndexSet<(usize, Vec<Term>)>,
 }
@@ -119,6 +134,29 @@ impl Growth<'_, '_> {
             exact.context().assert_implies(fails, is_off);
         }
         Ok(())
+    }
+
+    /// Puts its value in the place of each chosen cell, but for those of the `violated` instances.
+    fn fix(&mut self, choice: &Choice, violated: &[usize], decisions: &mut IndexMap<Term, Condition>) {
+        let context = &mut self.context;
+        // The rule's own rows have its variables, so those stay unknowns too.
+        let open = violated.iter().flat_map(|&instance| &self.instances[instance].1);
+        let open: IndexSet<_> = open.chain(&context.variables).chain(&context.constants).copied().collect();
+        let mut values = IndexMap::new();
+        for cell in self.rows.iter().flat_map(|row| &row.cells).filter(|cell| !open.contains(*cell)) {
+            if decisions.shift_remove(cell).is_some() {
+                values.extend(choice.value(context, *cell).map(|value| (*cell, context.literal(value))));
+            }
+        }
+        // Their decisions may speak of cells that are no longer in the query.
+        for (&term, decision) in decisions.iter_mut().filter(|(_, it)| !matches!(it, Condition::Within(..))) {
+            if let Some(value) = choice.value(context, term) {
+                *decision = Condition::Among(term, vec![context.literal(value)]);
+            }
+        }
+        let fixed = |terms: &[Term]| terms.iter().map(|it| *values.get(it).unwrap_or(it)).collect_vec();
+        self.rows.iter_mut().for_each(|row| row.cells = fixed(&row.cells));
+        self.instances = self.instances.iter().map(|(property, at)| (*property, fixed(at))).collect();
     }
 
     /// The properties whose instances leave the rows no model.
@@ -143,7 +181,9 @@ impl Growth<'_, '_> {
         let nodes = all.filter(|&(&term, sort)| sort == Sort::Node && terms.identity(term) == Identity::Old);
         let (old, new): (Vec<Term>, Vec<Term>) =
             nodes.map(|(term, _)| term).unique().partition(|it| earlier.contains_key(*it));
-        let mut names = old.clone();
+        let fixed = self.context.names.values().skip(self.written_names).copied();
+        let mut names =
+            old.iter().copied().chain(fixed.filter(|&it| terms.type_of(it) == Type::Node)).collect_vec();
         let mut preferences: IndexMap<_, _> = old.iter().map(|node| (*node, earlier[node].clone())).collect();
         for node in new {
             preferences.insert(node, Condition::Apart(node, names.clone()));
@@ -190,12 +230,12 @@ impl Growth<'_, '_> {
         self.problem.relations_that_matter().into_iter().try_for_each(|relation| demand.row(relation, &[]))
     }
 
-    /// Returns the properties that the model breaks.
+    /// Returns the instances that the model breaks, in the order of their properties.
     fn add_violations(&mut self, choice: &Choice, decoded: &DecodedModel) -> Result<Vec<usize>, Stop> {
         let (task, candidate) = (&self.problem.task, Candidate::of(self.problem, decoded)?);
         let database = Database::new(task.spec, &decoded.constants, &candidate.before);
         let ground = GroundTerms::of(task.spec, self.context.rows(State::Before).chain(&self.rows));
-        let mut broken = Vec::new();
+        let mut violated = Vec::new();
         for (at, property) in self.problem.assumed.iter().enumerate() {
             let violations = database.all_violations(property, task.budget)?.into_iter().take(MAX_VIOLATIONS);
             let literals =
@@ -204,7 +244,6 @@ impl Growth<'_, '_> {
             if violations.is_empty() {
                 continue;
             }
-            broken.push(at);
             // The instance is at the terms that have these values, so that other values do not evade it.
             let block = &self.violations[at];
             let agrees = |terms: &_, left, right| choice.agrees(terms, left, right);
@@ -212,9 +251,10 @@ impl Growth<'_, '_> {
                 if violations.remove(&choice.values(&self.context, &values)) {
                     let (instance, _) = self.instances.insert_full((at, values));
                     self.offer_for_instance(instance)?;
+                    violated.push(instance);
                 }
             }
         }
-        Ok(broken)
+        Ok(violated)
     }
 }
