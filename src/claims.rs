@@ -7,7 +7,7 @@ use crate::kernel::evidence::{Evidence, Rewriting};
 use crate::kernel::{Kernel, Rejection};
 use crate::logic::transfer::{parts, text};
 use crate::prove::Outcome;
-use crate::spec::{Claim, Property, PropertyId, Spec, Statement, System};
+use crate::spec::{Claim, Property, PropertyId, Spec, Statement, SystemId};
 use crate::task::{Effort, Task};
 use crate::verdict::{ClaimResult, Decision, DerivationStep, Verdict};
 use crate::{datalog, derive, prove, smt};
@@ -66,7 +66,7 @@ pub fn decide_task(task: &Task, certify: bool) -> Decision {
         },
         Statement::RulePreservesStyle(rule, style) => prove::preservation::decide(search, rule, style),
         Statement::SystemSatisfies(system, property, ref lemmas) => {
-            return of_system(task, &spec.systems[system], &spec.properties[property], lemmas, certify);
+            return of_system(task, system, &spec.properties[property], lemmas, certify);
         }
         Statement::RulePreservesProperties(rule, ref properties) => {
             prove::first_order::rule_preserves(search, rule, properties)
@@ -105,18 +105,18 @@ pub fn decide_task(task: &Task, certify: bool) -> Decision {
 /// The lemmas only guide the search. Whether each is an invariant is decided afterwards, for the sake of a warning.
 fn of_system(
     task: &Task,
-    system: &System,
+    system_id: SystemId,
     property: &Property,
     lemmas: &[PropertyId],
     certify: bool,
 ) -> Decision {
+    let system = &task.spec.systems[system_id];
     let is_usable = |lemma: &&Property| !task.spec.is_recursive(&lemma.formula);
     let offered = lemmas.iter().map(|&id| &task.spec.properties[id]);
     let hints: Vec<_> = offered.clone().filter(is_usable).collect();
     let search = Task { budget: task.budget.sparing(KERNEL_SHARES), ..*task };
     let mut decision = prove::systems::decide(&search, system, property, &hints).decision(task, certify);
     for (&id, lemma) in lemmas.iter().zip(offered) {
-        let Statement::SystemSatisfies(system_id, ..) = *task.statement else { break };
         let statement = &Statement::SystemSatisfies(system_id, id, Vec::new());
         let own = Task { statement, budget: task.budget.share(2), ..*task };
         let is_conjunct =

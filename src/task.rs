@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use crate::budget::{Budget, Cancellation};
-use crate::spec::{Argument, Cell, Claim, ConstantId, Constants, Number, Range, Spec, Statement};
+use crate::spec::{Argument, Cell, Claim, ConstantId, Constants, Formula, Number, Range, Spec, Statement};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -120,6 +120,30 @@ impl<'a> Task<'a> {
             .take(MAX_COMBINATIONS)
             .filter(|constants| self.spec.admits(self.statement, constants))
             .collect()
+    }
+
+    /// Values of the `for` beyond the [first](Self::first_constants), least first: the next few, and those around the
+    /// numerals of a formula. The constants rise all together, and each alone.
+    pub fn further_constants(&self, formula: &Formula) -> Vec<Constants> {
+        const MAX_OFFSET: i64 = 12;
+        let sides = formula.subformulas(self.spec).into_iter().flat_map(|it| match it {
+            Formula::Compare(left, _, right) => [left.leaves(), right.leaves()].concat(),
+            _ => Vec::new(),
+        });
+        let numerals = sides.filter_map(|it| if let Number::Int(value) = it { Some(*value) } else { None });
+        let near = numerals.flat_map(|it| [it, it.saturating_add(1)]);
+        let near =
+            near.cartesian_product(self.ranges).map(|(value, range)| value.saturating_sub(range.least));
+        let offsets = (1..=MAX_OFFSET).chain(near.filter(|&offset| offset > 0)).sorted().dedup();
+        let rising = (0..self.ranges.len()).map(Some).chain([None]);
+        let raised = offsets.cartesian_product(rising).map(|(offset, alone)| {
+            let rise = |at| if alone.is_none_or(|it| it == at) { offset } else { 0 };
+            self.constants_with(
+                self.ranges.iter().enumerate().map(|(at, it)| it.least.saturating_add(rise(at))),
+            )
+        });
+        let first = self.first_constants();
+        raised.unique().filter(|it| !first.contains(it) && self.spec.admits(self.statement, it)).collect()
     }
 
     /// The values that `constants` gives to the constants of the ranges, by name.

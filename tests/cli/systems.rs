@@ -166,6 +166,14 @@ fn a_system_without_a_start_is_vacuous_and_a_bounded_search_proves_nothing() {
 }
 
 #[test]
+fn a_claim_for_every_value_is_refuted_at_the_least_that_breaks_it() {
+    let spec = "const k = 1; relation A(x); architecture one { A(a); }
+        rule more: [A(x)] empty => A(y) when #A(_) < k; system S { start one; rules more; }
+        property few = #A(_) <= 4; property many = #A(_) <= 20; claim S satisfies few, many for k >= 1;";
+    prove(spec, &[]).exits(1).says(&["4 steps from a start of 1 fact, with k = 5", "with k = 21"]);
+}
+
+#[test]
 fn claims_on_one_rule_know_sets_bulk_terms_and_calculations() {
     let text = "set on(x), n(i: int); relation lamp(x), e(x, y); define hop(t, x, y) = e(x, y) and x != t;
         rule light: [lamp(x)] empty => on(x); rule all: empty => on{x for x: lamp(x)}; rule off: lamp{x for x: true} => empty;

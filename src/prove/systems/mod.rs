@@ -54,11 +54,31 @@ use replay::Replay;
 use shortest::Reach;
 use world::{Model, Trace};
 
-/// In each turn: the counterexamples to induction that inference may look at, and then the reach of the search for a run.
-const TURNS: [(usize, Reach); 3] = [
-    (16, Reach { bases: 24, configurations: 2_000, unrollings: [(2, 7), (4, 2)] }),
-    (200, Reach { bases: 100, configurations: 60_000, unrollings: [(3, 10), (5, 4)] }),
-    (3_000, Reach { bases: 400, configurations: 1_500_000, unrollings: [(4, 24), (7, 6)] }),
+struct Turn {
+    /// The counterexamples to induction that inference may look at.
+    breaches: usize,
+    /// Of the search for the shortest run.
+    reach: Reach,
+    /// The rounds of random runs after that.
+    hunts: usize,
+}
+
+const TURNS: [Turn; 3] = [
+    Turn {
+        breaches: 16,
+        reach: Reach { bases: 24, configurations: 2_000, unrollings: [(2, 7), (4, 2)] },
+        hunts: 0,
+    },
+    Turn {
+        breaches: 200,
+        reach: Reach { bases: 100, configurations: 60_000, unrollings: [(3, 10), (5, 4)] },
+        hunts: 24,
+    },
+    Turn {
+        breaches: 3_000,
+        reach: Reach { bases: 400, configurations: 1_500_000, unrollings: [(4, 24), (7, 6)] },
+        hunts: 200,
+    },
 ];
 
 /// `hints` are lemmas that may help. They are proved like any other.
@@ -106,7 +126,7 @@ fn search(
             format!("`{}` has no start: no configuration is as its `start` and `assume` ask.", system.name);
         return Ok(Some(Outcome { reason: Some(reason), ..Outcome::certified(Evidence::NoStart(proof)) }));
     }
-    for (turn, (breaches, reach)) in TURNS.iter().enumerate() {
+    for (turn, Turn { breaches, reach, hunts }) in TURNS.iter().enumerate() {
         let inferred = match inference.sample(1)? {
             Some(trace) => Ok(Inferred::Run(trace)),
             None => inference.run(*breaches),
@@ -135,6 +155,17 @@ fn search(
                     findings.searched = searched
                 }
                 _ => {}
+            }
+        }
+        if let Some(trace) = inference.hunt(*hunts)? {
+            return refuted(task, model, goal, trace);
+        }
+        // There are many further values, so each gets the reach of the turn before.
+        let Some(reach) = turn.checked_sub(1).map(|earlier| &TURNS[earlier].reach) else { continue };
+        for constants in task.further_constants(&goal.formula) {
+            let model = Model::new(task.at(&constants), system, &goals);
+            if let (Explored::Found(trace), _) = model.search(goal, reach)? {
+                return refuted(task, &model, goal, trace);
             }
         }
     }

@@ -129,7 +129,7 @@ impl<'m> Model<'m> {
 
     /// The shortest run that can be found, given one. With a note, unless it is known that no run is shorter.
     pub fn shortened(&'m self, goal: &Property, known: Trace) -> (Trace, Option<String>) {
-        let mut best = known;
+        let mut best = self.without_spare_steps(goal, known);
         let searched = if self.is_closed() {
             self.shorten_listed(goal, &mut best)
         } else {
@@ -140,11 +140,33 @@ impl<'m> Model<'m> {
         (best, note)
     }
 
+    /// Leaves out each step that the run can do without, and with it those that then no longer apply.
+    fn without_spare_steps(&self, goal: &Property, mut trace: Trace) -> Trace {
+        let without = |trace: &Trace, spare: usize| {
+            let (mut world, mut moves) = (trace.start.clone(), Vec::new());
+            for (_, mut chosen) in trace.moves.iter().cloned().enumerate().filter(|&(at, _)| at != spare) {
+                let Some(after) = self.redo(&world, &mut chosen) else { continue };
+                world = after;
+                moves.push(chosen);
+                if moves.len() > spare && !self.satisfies(&world, goal) {
+                    return Some(moves);
+                }
+            }
+            None
+        };
+        for spare in (0..trace.moves.len()).rev().take_while(|_| self.task.budget.check().is_ok()) {
+            trace.moves = without(&trace, spare).unwrap_or(trace.moves);
+        }
+        trace
+    }
+
     fn shorten_listed(&self, goal: &Property, best: &mut Trace) -> Result<Option<String>, Stop> {
-        let mut note = Err(Stop::WorkLimit);
+        let (mut note, mut is_listed) = (Err(Stop::WorkLimit), false);
         for (pass, (most, configurations)) in BASES.into_iter().zip(CONFIGURATIONS).enumerate() {
-            let Some(steps) = best.moves.len().checked_sub(pass) else { break };
+            // A run as long as the best is of use only from a smaller start.
+            let Some(steps) = best.moves.len().checked_sub(usize::from(is_listed)) else { break };
             let mut bases = self.bases(most);
+            let listed = bases.worlds.len();
             bases
                 .worlds
                 .extend((pass == 0 && !bases.worlds.contains(&best.start)).then(|| best.start.clone()));
@@ -155,6 +177,7 @@ impl<'m> Model<'m> {
                 }
                 _ => {}
             }
+            is_listed |= bases.worlds[..listed].contains(&best.start);
             let Some(facts) = bases.complete_below else { return Ok(None) };
             note = Ok(Some(format!("No shorter run has a start of fewer than {facts} facts.")));
         }

@@ -161,8 +161,8 @@ impl<'a> Model<'a> {
         bulk.row.iter().map(cell).collect()
     }
 
-    /// The result of a move whose left side is still there, as it was in some other world.
-    pub fn redo(&self, world: &World, chosen: &Move) -> Option<World> {
+    /// The result of a move whose left side is still there, as it was in some other world. It gets its new values.
+    pub fn redo(&self, world: &World, chosen: &mut Move) -> Option<World> {
         let rule = self.rules[chosen.rule];
         let left = self.present(&rule.context).chain(self.present(&rule.taken));
         let left = left.flat_map(|(atom, copies)| {
@@ -170,7 +170,7 @@ impl<'a> Model<'a> {
         });
         let is_there =
             left.counts().into_iter().all(|((relation, row), copies)| world.copies(relation, &row) >= copies);
-        is_there.then(|| self.step(world, &mut chosen.clone()).ok()?)?
+        is_there.then(|| self.step(world, chosen).ok()?)?
     }
 }
 

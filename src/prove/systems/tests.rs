@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
+use super::world::{Model, Trace};
+use super::{Inference, TURNS};
 use crate::budget::Budget;
 use crate::claims;
 use crate::graph::Graph;
@@ -60,6 +62,32 @@ fn verdicts_and_shortest_runs_agree_with_a_naive_search() {
         tally.add_verdict(&decision, &text);
     });
     assert!(tally.percent("proved") > 10.0 && tally.percent("refuted") > 10.0, "{tally:?}");
+}
+
+/// A random run from a large start that breaks the formula in the handover, as it is found and as it is shown.
+fn hunted(formula: &str) -> [Trace; 2] {
+    let (system, _) =
+        include_str!("../../../case-studies/handover/handover.props").split_once("claim ").unwrap();
+    let spec = Spec::of(&format!("{system} property p = {formula}; claim Handover satisfies p;"));
+    let (task, goal) = (Task::of(&spec, &spec.claims[0], Budget::UNLIMITED), spec.properties.last().unwrap());
+    let model = Model::new(task, &spec.systems[0], &[goal]);
+    let found = Inference::new(task, &model, goal, &[]).unwrap().hunt(TURNS[1].hunts).unwrap().unwrap();
+    let (shown, _) = model.shortened(goal, found.clone());
+    assert!(model.replayed(&shown, goal).unwrap().is_some());
+    [found, shown]
+}
+
+#[test]
+fn a_long_and_rare_run_is_found_and_loses_its_spare_steps() {
+    let [found, shown] = hunted("forall s, t, u: ma(t, s) and ma(u, s) -> t == u");
+    assert!((19..found.moves.len()).contains(&shown.moves.len()));
+}
+
+#[test]
+fn a_run_from_a_large_start_gives_way_to_an_equally_long_one_from_a_small() {
+    let [found, shown] = hunted("forall s: #ma(_, s) <= 1");
+    assert_eq!(shown.moves.len(), 8);
+    assert!(shown.start.size() < 20 && found.start.size() >= 20);
 }
 
 #[test]

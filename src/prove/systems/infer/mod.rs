@@ -6,28 +6,31 @@
 //! after it are dropped (as in Houdini: Flanagan and Leino, 2001). So if there is an invariant of short lemmas, it is
 //! never lost. What survives goes to [`certify`](super::certify), which proves it at every size.
 
+mod proof;
+mod samples;
+
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rand::SeedableRng;
-use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
-use super::certify::{Certifier, Setback};
+use super::certify::Certifier;
 use super::coverage::Coverage;
 use super::explore::Met;
 use super::features::features;
 use super::learn::{Learner, Limits};
 use super::levels::{Breach, Level, Numbered, When};
-use super::seeds::{seeds, shapes};
+use super::seeds::seeds;
 use super::world::{Model, Trace, World};
 use crate::budget::{Stop, unless_given_up};
 use crate::kernel::evidence::Invariant;
 use crate::logic::transfer;
 use crate::spec::{Formula, Property};
 use crate::task::Task;
+use samples::RUN_STEPS;
 
 const TIERS: [Limits; 4] = [
     Limits { variables: 3, length: 14, is_universal: true },
@@ -39,12 +42,8 @@ const TIERS: [Limits; 4] = [
 const FIRST_LEVELS: usize = 2;
 const MAX_LEVELS: usize = 5;
 const STARTS: usize = 48;
-/// Of the first random runs together, and of each.
-const SAMPLED_STEPS: usize = 1_200;
-const RUN_STEPS: usize = 40;
 /// After so many counterexamples to induction, the lemmas so far are tried on more runs.
 const CHALLENGED_EVERY: usize = 25;
-const CHALLENGE_STEPS: usize = 6_000;
 /// The goal has this number among the lemmas. It is to follow from the others, with no step.
 const GOAL: usize = 0;
 
@@ -172,67 +171,6 @@ impl<'m> Inference<'m> {
         Lemma { property, text, cost, standing, passed: 0, support: Vec::new(), is_vetted: false }
     }
 
-    /// Takes one of so many shares of a round of samples. A random run may break the goal.
-    pub fn sample(&mut self, shares: usize) -> Result<Option<Trace>, Stop> {
-        let (mut starts, mut steps) = (self.starts.clone(), 0);
-        starts.shuffle(&mut self.random);
-        for (turn, start) in starts.iter().cycle().enumerate() {
-            let known = self.met.worlds.len();
-            if steps > SAMPLED_STEPS / shares && turn >= starts.len() / shares {
-                break;
-            } else if let Some(trace) = self.wander(start)? {
-                return Ok(Some(trace));
-            }
-            steps += 4 + (self.met.worlds.len() - known) * (1 + start.size() / 128);
-        }
-        Ok(None)
-    }
-
-    /// Tries the lemmas on rarer configurations, and from larger starts.
-    fn challenge(&mut self) -> Result<Option<Trace>, Stop> {
-        let mut starts = self.model.larger_starts(&self.starts, &mut self.random)?;
-        starts.extend(self.starts.iter().filter(|_| self.challenges == 0).cloned());
-        self.challenges += 1;
-        let worlds =
-            match self.coverage.extend(self.model, (starts, self.goal), CHALLENGE_STEPS, &mut self.random)? {
-                Ok(worlds) => worlds,
-                Err(trace) => return Ok(Some(trace)),
-            };
-        for world in worlds {
-            if self.met.worlds.insert(world.clone()) {
-                self.admit(&world, Standing::Refuted);
-            }
-        }
-        Ok(None)
-    }
-
-    fn wander(&mut self, start: &World) -> Result<Option<Trace>, Stop> {
-        let known = self.met.worlds.len();
-        let trace = self.model.wander(
-            start,
-            self.goal,
-            RUN_STEPS.max(start.size()),
-            &mut self.random,
-            &mut self.met,
-        )?;
-        for at in known..self.met.worlds.len() {
-            self.admit(&self.met.worlds[at].clone(), Standing::Refuted);
-        }
-        Ok(trace)
-    }
-
-    /// Makes it a sample, and drops the lemmas that fail in it.
-    fn admit(&mut self, world: &World, standing: Standing) {
-        self.learner.add(world);
-        let view = self.model.view(world);
-        for at in 1..self.lemmas.len() {
-            let lemma = &self.lemmas[at];
-            if lemma.standing == Standing::Upheld && lemma.is_vetted && !view.satisfies(&lemma.property) {
-                self.drop_lemma(at, standing);
-            }
-        }
-    }
-
     fn drop_lemma(&mut self, at: usize, standing: Standing) {
         self.lemmas[at].standing = standing;
         for lemma in self.lemmas.iter_mut().filter(|lemma| lemma.support.contains(&at)) {
@@ -290,78 +228,9 @@ impl<'m> Inference<'m> {
         Ok(Inferred::Stuck)
     }
 
-    /// Tries a lemma on the samples, unless it was made to fit them, and on the small starts.
-    fn vet(&mut self, at: usize) -> Result<Option<Inferred>, Stop> {
-        let (model, lemma) = (self.model, Arc::clone(&self.lemmas[at].property));
-        self.lemmas[at].is_vetted = true;
-        let fails = |world: &World| !model.satisfies(world, &lemma);
-        let stride = 1 + self.met.worlds.len() / 200;
-        if self.met.worlds.iter().step_by(stride).any(fails) {
-            self.drop_lemma(at, Standing::Refuted);
-        } else if self.presumed.iter().any(fails) {
-            self.drop_lemma(at, Standing::Doubted);
-        } else if !model.is_closed() {
-            let largest = self.depth + 2;
-            let levels = self.start_levels.get_or_insert_with(|| {
-                let bases = model.bases(2).worlds;
-                [2, largest]
-                    .into_iter()
-                    .cartesian_product(&bases)
-                    .filter_map(|(size, base)| Level::of_starts(model, base, size).ok())
-                    .collect()
-            });
-            for level in levels {
-                if unless_given_up(level.support((at, &lemma), When::Now, &[]))? == Some(None) {
-                    let start = level.breach().before;
-                    return self.add_start(at, start);
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    /// The lemma fails in this start.
-    fn add_start(&mut self, at: usize, start: World) -> Result<Option<Inferred>, Stop> {
-        self.drop_lemma(at, Standing::Refuted);
-        for _ in 0..4 {
-            if let Some(trace) = self.wander(&start)? {
-                return Ok(Some(Inferred::Run(trace)));
-            }
-        }
-        self.starts.push(start);
-        Ok(None)
-    }
-
     /// [`Level::support`], where a level that is too large has nothing against the lemma.
     fn support(&mut self, level: usize, at: usize, assumed: &[usize]) -> Result<Option<Vec<usize>>, Stop> {
         self.support_at(level, (at, if at == GOAL { When::Now } else { When::AfterAny }), assumed)
-    }
-
-    /// At which to judge what a lemma can do without. The first has too few values for most rules to apply.
-    fn widest_level(&self) -> Option<usize> {
-        self.levels.iter().take(self.depth).rposition(Option::is_some).filter(|&level| level > 0)
-    }
-
-    /// The part of a lemma's support that one rule needs. More premises can drown a proof.
-    fn premises(&mut self, at: usize, rule: usize) -> Result<Vec<usize>, Stop> {
-        const FEW: usize = 3;
-        let (mut premises, when) = (self.lemmas[at].support.clone(), (at, When::After(rule)));
-        let Some(level) = self.widest_level() else {
-            return Ok(premises);
-        };
-        premises = self.support_at(level, when, &premises)?.unwrap_or(premises);
-        for spare in premises.clone().into_iter().sorted_by_key(|&it| std::cmp::Reverse(self.lemmas[it].cost))
-        {
-            if premises.len() > FEW
-                && premises.contains(&spare)
-                && spare != at
-                && self.levels[level].is_some()
-            {
-                let others = premises.iter().copied().filter(|&it| it != spare).collect_vec();
-                premises = self.support_at(level, when, &others)?.unwrap_or(premises);
-            }
-        }
-        Ok(premises)
     }
 
     fn support_at(
@@ -486,7 +355,7 @@ impl<'m> Inference<'m> {
             let mut before = breach.before.clone();
             facts.iter().for_each(|(relation, row)| before.remove(*relation, row));
             let step = match &breach.step {
-                Some((chosen, _)) => Some((chosen.clone(), model.redo(&before, chosen)?)),
+                Some((chosen, _)) => Some((chosen.clone(), model.redo(&before, &mut chosen.clone())?)),
                 None => None,
             };
             let (view, last) = (model.view(&before), step.as_ref().map_or(&before, |(_, after)| after));
@@ -509,109 +378,5 @@ impl<'m> Inference<'m> {
                 return breach;
             }
         }
-    }
-
-    /// Leaves out each lemma that the others can do without, the dearest first.
-    fn minimise(&mut self) -> Result<(), Stop> {
-        let Some(level) = self.widest_level() else {
-            return Ok(());
-        };
-        // That a part of the goal follows from the others may be far harder to prove than that it is kept.
-        let order = self
-            .needed()
-            .into_iter()
-            .filter(|at| self.lemmas[*at].cost > 0 && !self.pinned().contains(at))
-            .sorted_by_key(|&at| std::cmp::Reverse((self.lemmas[at].cost, at)));
-        'lemmas: for spare in order {
-            let needed = self.needed();
-            let others = needed.iter().copied().filter(|&at| at != GOAL && at != spare).collect_vec();
-            let users =
-                needed.into_iter().filter(|&at| at != spare && self.lemmas[at].support.contains(&spare));
-            let mut supports = Vec::new();
-            for user in users.collect_vec() {
-                match self.support(level, user, &others)? {
-                    Some(support) if self.levels[level].is_some() => supports.push((user, support)),
-                    _ => continue 'lemmas,
-                }
-            }
-            supports.into_iter().for_each(|(user, support)| self.lemmas[user].support = support);
-        }
-        Ok(())
-    }
-
-    /// What is assumed of relations that no rule changes is free to keep. Small configurations may have done without it
-    /// only for lack of room. Returns whether that is anything new.
-    fn pin_assumptions(&mut self) -> bool {
-        let Model { spec, system, rules, .. } = self.model;
-        let changed = rules.iter().flat_map(|rule| {
-            let terms = rule.taken.iter().chain(&rule.given).map(|it| it.term.relation);
-            terms.chain(rule.bulk_terms().map(|it| it.relation))
-        });
-        let (changed, known) = (changed.collect_vec(), self.pinned.len());
-        for part in system.assumed.iter().flat_map(|&id| transfer::parts(&spec.properties[id])) {
-            let text = transfer::text(spec, &part);
-            let at = self.lemmas.iter().position(|lemma| lemma.text == text).map(|at| at..at + 1);
-            let is_fixed = part.formula.relations(spec).iter().all(|relation| !changed.contains(relation));
-            let at = at.filter(|at| is_fixed && !self.pinned.contains(at));
-            self.pinned.extend(at);
-        }
-        self.pinned.len() > known
-    }
-
-    /// Lemmas that were not proved may hold only of small configurations. So they are examined with more values.
-    fn deepen(&mut self, refused: Vec<usize>) {
-        if self.refused.replace(refused).is_none() {
-            for own in shapes(self.model) {
-                let known = self.lemmas.len();
-                own.into_iter().for_each(|(shape, cost)| self.offer(shape, cost));
-                self.pinned.push(known..self.lemmas.len());
-            }
-        }
-        self.depth += 1;
-        self.tier = (self.tier + 1).min(TIERS.len() - 1);
-        self.start_levels = None;
-        self.forget_presumed();
-    }
-
-    /// No small step breaks a needed lemma.
-    fn conclude(&mut self) -> Result<Option<Inferred>, Stop> {
-        self.minimise()?;
-        let needed =
-            self.needed().into_iter().skip(1).sorted_by_key(|&at| (self.lemmas[at].cost, at)).collect_vec();
-        let mut lemmas = Vec::new();
-        for &at in &needed {
-            let premises = (0..self.model.rules.len()).map(|rule| self.premises(at, rule));
-            let premises: Vec<_> = premises.try_collect()?;
-            // A step that keeps it by itself needs none that is pinned.
-            let is_premise =
-                |own: &[usize], it| own.contains(it) || (own.len() > 1 && self.pinned().contains(it));
-            let places = premises
-                .iter()
-                .map(|own| needed.iter().positions(|it| is_premise(own, it)).collect())
-                .collect();
-            lemmas.push((Arc::clone(&self.lemmas[at].property), places));
-        }
-        let is_last = self.depth == MAX_LEVELS
-            || self.refused.as_ref().is_some_and(|it| needed.iter().all(|at| it.contains(at)));
-        let at = match self.certifier.certify(&lemmas, self.goal, is_last)? {
-            Ok(invariant) => return Ok(Some(Inferred::Invariant(invariant))),
-            Err(Setback::FalseAtStart(at, member)) => {
-                return self.add_start(needed[at], self.model.world(&member, false));
-            }
-            Err(Setback::NotKept(_) | Setback::NotEntailed) if self.pin_assumptions() => return Ok(None),
-            Err(Setback::NotKept(_) | Setback::NotEntailed) if !is_last => {
-                self.deepen(needed);
-                // The goal may be false after all, so the search for a run gets its first turn.
-                return Ok((self.turns == 1).then_some(Inferred::Paused));
-            }
-            Err(Setback::NotKept(at) | Setback::NotAtStart(at)) => Some(needed[at]),
-            Err(Setback::NotEntailed) => {
-                self.lemmas[GOAL].support.iter().copied().max_by_key(|&at| self.lemmas[at].cost)
-            }
-        };
-        let Some(at) = at else { return Ok(Some(Inferred::Stuck)) };
-        self.unproved = Some(self.lemmas[at].text.clone());
-        self.drop_lemma(at, Standing::Unprovable);
-        Ok(None)
     }
 }
