@@ -78,6 +78,8 @@ fn complaints(bytes: &[u8]) -> Result<(), Diagnostics> {
             sheet::read_table(&source, &plan, &mut Vec::new()).map(drop)
         }
         "certificate" => Ok(Certificate::read(&source).map(drop)?),
+        // Reading it has unpacked it.
+        "archive" => Ok(()),
         "config" => Config::read(&workspace, "input".as_ref()).map(drop),
         other => panic!("there is no reader `{other}`"),
     }
