@@ -11,6 +11,7 @@ use crate::datalog::Database;
 use crate::draw::evidence::Subject;
 use crate::graph::{Datum, Graph};
 use crate::import::{Profile, unrecognised};
+use crate::interlocking::sheet::is_sheet;
 use crate::report::answer::{Answer, Particulars};
 use crate::requirement::{Detail, Requirement};
 use crate::spec::{Argument, Formula};
@@ -56,6 +57,10 @@ impl Check {
             return Err(error.help("choose the properties of an architecture with --require").into());
         }
         let path = self.spec.as_ref().ok_or_else(|| {
+            if is_sheet(&source) {
+                let error = Diagnostic::error(format!("{file} is a track plan or a control table in CSV"));
+                return error.help("`railverify interlock PLAN --table TABLE` proves a control table safe");
+            }
             Diagnostic::error(format!("{file} needs a spec to be checked against"))
                 .help("add `--spec FILE.props`, which declares its relations and properties")
         })?;

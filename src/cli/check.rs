@@ -59,7 +59,7 @@ fn number_or_all(text: &str) -> Result<usize, String> {
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = &arguments.reporting;
     let answer = || arguments.answer(workspace(), reporting.wants_explanations(), reporting.wants_pictures());
-    reporting.print(&reporting.superseding(answer)?)
+    reporting.print(&mut reporting.superseding(answer)?)
 }
 
 impl Arguments {

@@ -25,7 +25,7 @@ use crate::{claims, datalog};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   railverify draw g1.props --grammar G1 --out g1.svg
-  railverify draw g1.props --rule add_platform --format mermaid
+  railverify draw g1-rules.props --rule add_platform --format mermaid
   railverify draw g1.props --claim 'G1 satisfies connected' --out counterexample.svg
   railverify draw station.arch --spec g1.props --require ports --out station.svg
   railverify draw station.railml --around W12 --out station.svg

@@ -107,9 +107,9 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     arguments.reporting.refuse_shared_files(arguments.aut.as_deref())?;
-    let (answer, graph) = arguments.reporting.superseding(|| arguments.answer(workspace()))?;
+    let (mut answer, graph) = arguments.reporting.superseding(|| arguments.answer(workspace()))?;
     let export = Export::to(arguments.aut.as_deref(), paths::protect)?;
-    let status = arguments.reporting.print(&answer)?;
+    let status = arguments.reporting.print(&mut answer)?;
     export.write(|| graph.as_ref().map(aut::write))?;
     Ok(status)
 }

@@ -81,7 +81,8 @@ impl JobCommand {
     }
 
     fn answer(&self, workspace: &Workspace, explain: bool) -> Result<Answer, Diagnostics> {
-        match self {
+        let workspace = &workspace.for_one_job();
+        let answer = match self {
             Self::Prove(arguments) => arguments.answer(workspace, explain),
             // A job that fails gets a picture, whatever the format.
             Self::Check(arguments) => arguments.answer(workspace, explain, true),
@@ -89,7 +90,8 @@ impl JobCommand {
             Self::Update(arguments) => arguments.answer(workspace),
             Self::Interlock(arguments) => arguments.answer(workspace),
             Self::Routes(arguments) => arguments.job(workspace).answer(),
-        }
+        };
+        Ok(Answer { caveats: workspace.caveats(), ..answer? })
     }
 }
 

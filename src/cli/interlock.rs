@@ -79,5 +79,5 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let reporting = &arguments.reporting;
     reporting.refuse_shared_files(arguments.certificate.as_deref())?;
-    reporting.print(&reporting.superseding(|| arguments.answer(workspace()))?)
+    reporting.print(&mut reporting.superseding(|| arguments.answer(workspace()))?)
 }

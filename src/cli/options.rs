@@ -26,7 +26,7 @@ pub struct Formatting {
 
 #[derive(Args)]
 pub struct Timeout {
-    /// The time each claim may take before it is `unknown`: 10, 0.5, 200ms or 2m
+    /// The time for each claim, or for the whole command if it has no claims: 10, 0.5, 200ms or 2m
     #[arg(long, value_name = "SECONDS", default_value = default_timeout(), value_parser = duration)]
     pub timeout: Duration,
 }

@@ -83,5 +83,5 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let answer = reporting.superseding(|| arguments.answer(workspace(), reporting.wants_explanations()));
     spinner.finish_and_clear();
-    reporting.print(&answer?)
+    reporting.print(&mut answer?)
 }

@@ -101,7 +101,8 @@ impl Reporting {
         paths::distinct(files.chain(other))
     }
 
-    pub fn print(&self, answer: &Answer) -> Outcome {
+    pub fn print(&self, answer: &mut Answer) -> Outcome {
+        answer.caveats = super::workspace().caveats();
         self.write(answer)?;
         Ok(answer.status())
     }

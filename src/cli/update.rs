@@ -87,9 +87,9 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     arguments.reporting.refuse_shared_files(arguments.write.as_deref())?;
-    let answer = arguments.reporting.superseding(|| arguments.answer(workspace()))?;
+    let mut answer = arguments.reporting.superseding(|| arguments.answer(workspace()))?;
     let export = Export::to(arguments.write.as_deref(), paths::spare_inputs)?;
-    let status = arguments.reporting.print(&answer)?;
+    let status = arguments.reporting.print(&mut answer)?;
     if let Particulars::Update(update, _) = &answer.particulars {
         export.write(|| timetables(update))?;
     }

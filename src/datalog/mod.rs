@@ -46,6 +46,10 @@ pub enum Halt {
     )]
     Memory,
     #[error(
+        "A bulk term has more than the limit of {MAX_SATISFYING} values. Try one whose formula holds of fewer."
+    )]
+    TooManyValues,
+    #[error(
         "A recursive define would have to compute a number, but an int ranges only over those in the facts."
     )]
     NewNumbers,
@@ -70,7 +74,7 @@ impl From<Halt> for Stop {
     fn from(halt: Halt) -> Self {
         match halt {
             Halt::Time => Self::Timeout,
-            Halt::Memory | Halt::NewNumbers | Halt::GivenDefine => Self::WorkLimit,
+            Halt::Memory | Halt::TooManyValues | Halt::NewNumbers | Halt::GivenDefine => Self::WorkLimit,
         }
     }
 }
@@ -145,7 +149,7 @@ impl<'a> Database<'a> {
             let scope = evaluator.scope(variables, given);
             evaluator.first(&scope, sought, formula, true, MAX_SATISFYING + 1)
         })?;
-        if found.len() > MAX_SATISFYING { Err(Halt::Memory) } else { Ok(found) }
+        if found.len() > MAX_SATISFYING { Err(Halt::TooManyValues) } else { Ok(found) }
     }
 
     /// The arguments for which a define holds, sorted as literals.

@@ -50,9 +50,9 @@ impl Invariant {
         let known: FxHashMap<_, _> = model.system.variables.iter().map(|(lit, name)| (name, *lit)).collect();
         let (mut lits, mut depths) = (vec![Lit::TRUE], vec![0; self.variables.len() + 1]);
         for name in &self.variables {
-            lits.push(
-                *known.get(name).ok_or_else(|| unmet(format!("the station has the variable `{name}`")))?,
-            );
+            lits.push(*known.get(name).ok_or_else(|| {
+                unmet(format!("the certificate is for this station, which has no variable `{name}`"))
+            })?);
         }
         let place = |number: &i64| (number.unsigned_abs() as usize).wrapping_sub(1);
         let resolved = |lits: &[Lit], numbers: &[i64]| -> Checked<Clause> {

@@ -305,7 +305,10 @@ impl Verifier {
         &self,
         job: impl FnOnce(&Inputs) -> Result<Answer, Diagnostics> + Send,
     ) -> Result<Results, InputError> {
-        let (results, warnings) = self.run(|inputs| Ok(Results::of(&job(inputs)?, self.effort.certify)))?;
+        let (results, warnings) = self.run(|inputs| {
+            let answer = job(inputs)?;
+            Ok(Results::of(&Answer { caveats: inputs.workspace.caveats(), ..answer }, self.effort.certify))
+        })?;
         Ok(results.with_warnings(warnings))
     }
 

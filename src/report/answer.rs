@@ -22,6 +22,8 @@ pub struct Answer {
     pub warnings: Diagnostics,
     /// Whether one of them fails the run.
     pub denies_warnings: bool,
+    /// Of [reading the files](crate::text::Workspace::caveats). No snapshot has them: how a file is saved is no result.
+    pub caveats: Vec<String>,
     /// Whether the user gave `--explain`. Explanations may also be there for a page's sake.
     pub is_explained: bool,
 }
@@ -47,8 +49,8 @@ impl Answer {
     }
 
     pub fn of(report: Report, particulars: Particulars) -> Self {
-        let (subjects, warnings, denies_warnings, is_explained) = Default::default();
-        Self { report, subjects, particulars, warnings, denies_warnings, is_explained }
+        let (subjects, warnings, denies_warnings, caveats, is_explained) = Default::default();
+        Self { report, subjects, particulars, warnings, denies_warnings, caveats, is_explained }
     }
 
     pub fn status(&self) -> Status {
@@ -70,15 +72,18 @@ impl Answer {
     }
 
     pub fn json(&self) -> String {
-        let report = self.as_asked();
         match &self.particulars {
-            Particulars::None => json::render(&report, json::Warnings::of(&self.warnings)),
-            Particulars::Exploration(summary) => json::render(&report, summary),
-            Particulars::Interlocking(station) => json::render(&report, station.json()),
-            Particulars::Layout(inspection) => json::render(&report, inspection),
+            Particulars::None => self.json_with(json::Warnings::of(&self.warnings)),
+            Particulars::Exploration(summary) => self.json_with(summary),
+            Particulars::Interlocking(station) => self.json_with(station.json()),
+            Particulars::Layout(inspection) => self.json_with(inspection),
             Particulars::Routes { json, .. } => json.clone(),
-            Particulars::Update(update, _) => json::render(&report, update),
+            Particulars::Update(update, _) => self.json_with(update),
         }
+    }
+
+    fn json_with(&self, extra: impl serde::Serialize) -> String {
+        json::render(&self.as_asked(), json::WithCaveats { extra, caveats: &self.caveats })
     }
 
     /// The text without colours, and without anything that an edit to comments or line breaks could change.
@@ -107,7 +112,8 @@ impl Answer {
             | Particulars::Layout(_)
             | Particulars::Routes { .. } => Vec::new(),
         };
-        self.warnings.messages().map(harmless).chain(others).collect()
+        let caveats = self.caveats.iter().filter(|&caveat| !self.warnings.messages().any(|it| it == caveat));
+        self.warnings.messages().chain(caveats.map(String::as_str)).map(harmless).chain(others).collect()
     }
 
     /// What the text says apart from the verdicts.

@@ -24,6 +24,14 @@ struct Entry<'a> {
 }
 
 #[derive(Serialize)]
+pub struct WithCaveats<'a, Extra> {
+    #[serde(flatten)]
+    pub extra: Extra,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    pub caveats: &'a [String],
+}
+
+#[derive(Serialize)]
 pub struct Warnings<'a> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<Warning<'a>>,

@@ -53,11 +53,13 @@ fn case(class: &str, name: &str, case: &Case, repository: &Repository) -> String
     });
     let opening = format!("    <testcase name=\"{}\" classname=\"{class}\"{}", xml(name), place.format(""));
     let problem = format!(" type=\"{}\" message=\"{}\"", xml(&case.word), xml(&case.meaning));
-    let (element, attributes) = match case.standing {
-        Standing::Failed => ("failure", problem),
-        Standing::Undecided => ("error", problem),
+    let (element, attributes, text) = match case.standing {
+        Standing::Failed => ("failure", problem, case.evidence.clone()),
+        Standing::Undecided => ("error", problem, case.evidence.clone()),
+        // This element has no attribute for the message.
+        Standing::Warned => ("system-out", String::new(), format!("{}\n{}", case.meaning, case.evidence)),
         _ if case.evidence.is_empty() => return opening + "/>\n",
-        _ => ("system-out", String::new()),
+        _ => ("system-out", String::new(), case.evidence.clone()),
     };
-    format!("{opening}>\n      <{element}{attributes}>{}</{element}>\n    </testcase>\n", xml(&case.evidence))
+    format!("{opening}>\n      <{element}{attributes}>{}</{element}>\n    </testcase>\n", xml(&text))
 }

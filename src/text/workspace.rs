@@ -44,6 +44,7 @@ pub struct Workspace {
     overlay: Overlay,
     /// By their canonical paths, so that no output replaces one.
     read: Arc<Mutex<BTreeSet<PathBuf>>>,
+    caveats: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Workspace {
@@ -62,6 +63,16 @@ impl Workspace {
     /// The same, with names relative to another folder.
     pub fn within(&self, folder: &Path) -> Self {
         Self { folder: self.path(folder), ..self.clone() }
+    }
+
+    /// The same, for a job that is to have only its own [caveats](Self::caveats).
+    pub fn for_one_job(&self) -> Self {
+        Self { caveats: Arc::default(), ..self.clone() }
+    }
+
+    /// What was guessed or passed over in reading the files so far.
+    pub fn caveats(&self) -> Vec<String> {
+        self.caveats.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
     }
 
     /// Where the system finds the file of this name.
@@ -137,6 +148,10 @@ impl Workspace {
             caveats.push(warning.help("save it as UTF-8, or name its code page with --encoding"));
         }
         self.warn(&caveats);
+        self.caveats
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .extend(caveats.messages().map(Into::into));
         Ok(Source::within(self, name, text, caveats.into_iter().last()))
     }
 }

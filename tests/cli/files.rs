@@ -208,6 +208,19 @@ fn a_packed_layout_reads_as_the_plain_one() {
 }
 
 #[test]
+fn what_was_passed_over_or_guessed_is_in_every_report() {
+    let scratch = Scratch::with(&[("n.props", "relation N(a); property p = true;")]);
+    scratch.write("l.railmlx", zipped(&[("a.txt", ""), ("b.txt", ""), ("l.xml", &read(LOOP))]));
+    scratch.write("n.arch", encoding_rs::WINDOWS_1251.encode("N(Москва)").0);
+    for format in ["json", "sarif", "junit", "github", "markdown", "html"] {
+        let layout = run(&scratch, &format!("check l.railmlx --format {format}")).exits(0).stdout;
+        assert!(layout.contains("a.txt") && layout.contains("b.txt"), "{format}: {layout}");
+        let facts = run(&scratch, &format!("check n.arch --spec n.props --format {format}")).exits(0).stdout;
+        assert!(facts.contains("1251"), "{format}: {facts}");
+    }
+}
+
+#[test]
 fn a_file_that_is_no_layout_is_told_why() {
     let pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n";
     for (name, content, cause) in [
@@ -226,6 +239,8 @@ fn a_file_that_is_no_layout_is_told_why() {
     }
     let scratch = Scratch::with(&[("a.railml", ""), ("n.props", "relation N(a); property p = true;")]);
     run(&scratch, "check a.railml --spec n.props").exits(2).says(&["it is empty"]);
+    scratch.write("plan.csv", read("stations/junction.csv"));
+    run(&scratch, "check plan.csv").exits(2).says(&["track plan", "railverify interlock"]);
 }
 
 #[test]

@@ -215,7 +215,7 @@ fn a_certificate_holds_for_its_station_only() {
         ("\"clauses\":[", "\"clauses\":[[-1],", "holds at the start"),
         ("\"clauses\":[", "\"clauses\":[[-2],", "keeps clause 1"),
         ("\"clauses\":[", "\"clauses\":[[0],", "each number is defined"),
-        ("A-N1 set", "A-N9 set", "has the variable"),
+        ("A-N1 set", "A-N9 set", "has no variable"),
         ("\"proved\"", "\"vacuous\"", "but it is proved"),
     ] {
         scratch.write("proof.json", proof.replacen(old, new, 1));
