@@ -165,6 +165,17 @@ fn a_system_without_a_start_is_vacuous_and_a_bounded_search_proves_nothing() {
     prove(far, &["--timeout", "3"]).exits(3).says(&["unknown", "may not be reachable"]);
 }
 
+/// The search has no facts of `z`, so the proof must say why.
+#[test]
+fn a_relation_that_only_idle_rules_give_stays_empty() {
+    let spec = "relation A(x), B(x), e(x, y), z();
+        rule flip: z(), A(u), e{(y, x) for x, y: e(x, y)} => z(), B(u), e{(y, x) for x, y: e(x, y)};
+        rule mark: B(u) => z(), e(u, u);
+        property functional = forall x: #e(x, _) <= 1;
+        system S { start A, e; assume functional; rules flip, mark; } claim S satisfies functional;";
+    prove(spec, &["--explain"]).exits(0).says(&["not B(_) and not z()", "`flip`", "`mark`"]);
+}
+
 #[test]
 fn a_claim_for_every_value_is_refuted_at_the_least_that_breaks_it() {
     let spec = "const k = 1; relation A(x); architecture one { A(a); }

@@ -78,17 +78,19 @@ impl<'a> Certifier<'a> {
         let (task, efforts) = (self.task, efforts(is_last));
         let (count, mut lemmas) = (lemmas.len(), lemmas.to_vec());
         let is_blind = |it: &Property| transfer::ignores_other_values(&task, it, false);
-        let unsupported = |lemma| (Arc::clone(lemma), vec![Vec::new(); self.system.rules.len()]);
-        let mentioned = lemmas
-            .iter()
-            .map(|(lemma, _)| &**lemma)
-            .chain([goal])
-            .flat_map(|it| it.formula.relations(task.spec));
-        for relation in mentioned.unique().filter(|it| !self.relations.contains(it)).collect_vec() {
-            lemmas.push((
-                Arc::new(absence(task.spec, self.system, &[relation])),
-                vec![Vec::new(); self.system.rules.len()],
-            ));
+        let unsupported =
+            |lemma: &Arc<Property>| (Arc::clone(lemma), vec![Vec::new(); self.system.rules.len()]);
+        let in_rules = self.system.rules.iter().map(|&rule| &task.spec.rules[rule]).flat_map(|rule| {
+            let in_formulas = rule.formulas().into_iter().flat_map(|formula| formula.relations(task.spec));
+            rule.terms().into_iter().map(|it| it.term.relation).chain(in_formulas).collect_vec()
+        });
+        let properties = lemmas.iter().map(|(lemma, _)| &**lemma).chain([goal]);
+        let mentioned = properties.flat_map(|it| it.formula.relations(task.spec)).chain(in_rules);
+        let absent = mentioned.filter(|it| !self.relations.contains(it)).sorted().dedup().collect_vec();
+        // The grounds have no such facts, so no support says where that matters.
+        if !absent.is_empty() {
+            lemmas.iter_mut().flat_map(|(_, supports)| supports).for_each(|support| support.push(count));
+            lemmas.push(unsupported(&Arc::new(absence(task.spec, self.system, &absent))));
         }
         if is_last && !(is_blind(goal) && lemmas.iter().all(|(lemma, _)| is_blind(lemma))) {
             lemmas.extend(self.coverings.iter().map(unsupported));

@@ -1,5 +1,6 @@
 //! Small configurations, in a form that is quick to copy, compare and change. The searches go through many thousands.
 
+use std::collections::BTreeSet;
 use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
@@ -101,12 +102,7 @@ impl<'a> Model<'a> {
     pub fn new(task: Task<'a>, system: &'a System, goals: &[&'a Property]) -> Self {
         let spec = task.spec;
         let rules = system.rules.iter().map(|&rule| &spec.rules[rule]).collect_vec();
-        let mut relations = system.inhabited(spec);
-        for rule in &rules {
-            relations.extend(rule.given.iter().map(|term| term.term.relation));
-            relations.extend(rule.bulk_given.iter().map(|bulk| bulk.relation));
-        }
-        let relations = relations.into_iter().sorted().dedup().collect_vec();
+        let relations = inhabited(&task, system);
         let properties = system.assumed.iter().map(|&id| &spec.properties[id]).chain(goals.iter().copied());
         let formulas = properties
             .map(|it| &it.formula)
@@ -238,6 +234,21 @@ impl<'a> Model<'a> {
         };
         World { tables: world.tables.iter_enumerated().map(table).collect() }
     }
+}
+
+/// The relations of the starts, and those that are given by a rule whose left side has only such relations.
+fn inhabited(task: &Task, system: &System) -> Vec<RelationId> {
+    let (mut relations, mut known) = (BTreeSet::from_iter(system.inhabited(task.spec)), None);
+    while known.replace(relations.len()) != Some(relations.len()) {
+        for rule in system.rules.iter().map(|&rule| &task.spec.rules[rule]) {
+            let mut left = rule.context.iter().chain(&rule.taken);
+            if left.all(|it| relations.contains(&it.term.relation) || it.copies(task.constants) == 0) {
+                relations.extend(rule.given.iter().map(|term| term.term.relation));
+                relations.extend(rule.bulk_given.iter().map(|bulk| bulk.relation));
+            }
+        }
+    }
+    relations.into_iter().collect()
 }
 
 fn mixed(value: impl Hash) -> u64 {
