@@ -12,6 +12,7 @@ mod encodings;
 mod explore;
 mod explore_corpus;
 mod files;
+mod forgeries;
 mod formats;
 mod gate;
 mod gate_edits;

@@ -13,7 +13,7 @@ use crate::text;
 use crate::verdict::Counterexample;
 
 /// An example that does not grow at once is mostly found sooner by size, or does not exist.
-const EXAMPLE_GROWTH: usize = 50_000;
+const EXAMPLE_GROWTH: usize = 20_000;
 
 pub fn rule_preserves(task: &Task, rule: RuleId, properties: &[PropertyId]) -> Outcome {
     let (spec, rule) = (task.spec, &task.spec.rules[rule]);

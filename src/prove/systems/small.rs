@@ -64,7 +64,10 @@ fn at<'m>(model: &'m Model<'m>, problem: &Problem, scope: Scope) -> Result<Small
     let before = ground.start(&empty, scope.copies)?;
     let step = problem.rule.map(|_| ground.step(before, 2 * scope.copies + 2)).transpose()?;
     let (after, choice) = step.map_or((before, None), |(after, choice)| (after, Some(choice)));
-    choice.iter().for_each(|choice| ground.require(TRUE, choice.is_taken));
+    if let Some(choice) = &choice {
+        ground.require(TRUE, choice.is_taken);
+        ground.break_symmetry(choice, model.first_unused(&empty));
+    }
     if !problem.broken.is_empty() {
         let hold: Vec<_> = problem.broken.iter().map(|goal| ground.satisfies(after, goal)).try_collect()?;
         let all_hold = ground.terms.all(hold);
