@@ -14,6 +14,7 @@ const SPEC: &str = "relation N(a), e(a, b), M(a), f(a, b); const k = 1;
     grammar Dot { start S; s: S -> M(a); }
     style Both = Line, Star; style Marked = Marks, Nodes; style Apart = Line, Dot;
     architecture two { N(x), N(y), e(x, y); }
+    architecture crowd { M(a), M(b), M(c), M(d), M(e), M(f), M(g), M(h), M(i), M(j), M(l), M(m), M(n); }
     architecture token { M(x); }
 
     define linked(a, b) = e(a, b) or exists c: e(a, c) and linked(c, b);
@@ -38,12 +39,14 @@ const SPEC: &str = "relation N(a), e(a, b), M(a), f(a, b); const k = 1;
     rule when_many: M(a) => M(a), N(a) when #N(_) > 1;
     rule when_any: M(a) => M(a), N(a) when #N(_) > 0;
     rule close: [M(a)] empty => e(a, a) when not e(a, _);
+    rule meet: [M(a), M(b), M(c), M(d), M(g)] empty => empty;
     rule pass: M(a) => N(a);
 
     system Growing { start Line; rules grow; }
     system Forking { start Line; rules fork; }
     system Open { start Line, M; rules grow; }
     system Given { start two; rules grow; }
+    system Meeting { start crowd; rules meet; }
     system Passing { start token; rules pass; }";
 
 fn with_claim(claim: &str) -> Scratch {
@@ -294,4 +297,18 @@ fn the_other_proofs_of_a_system() {
     assert_rejected("Growing satisfies no_edge", proof.clone(), "(for: Line satisfies");
     assert_rejected("Given satisfies one_out", proof.clone(), "starts from a style");
     assert_rejected("Open satisfies no_mark", proof, "if one view does");
+}
+
+/// Each claim is true as far as the kernel gets.
+#[test]
+fn beyond_the_limit_of_a_listing() {
+    assert_rejected("Line satisfies tree", json!({"induction": "enumeration"}), "finitely many members");
+    assert_rejected("Both satisfies tree", json!({"views": "enumeration"}), "finitely many members");
+    assert_rejected("Meeting satisfies no_edge", json!("exploration"), "few enough matches");
+    let regions = json!([{"region": "k >= 1000000", "argument": {"split": "k"}}, {"region": "k >= 1000001", "argument": {"split": "k"}}]);
+    assert_rejected(
+        "keep preserves One for k >= 1000000",
+        json!({"regions": regions}),
+        "no multiplicity is above",
+    );
 }

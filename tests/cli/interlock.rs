@@ -221,6 +221,12 @@ fn a_certificate_holds_for_its_station_only() {
         scratch.write("proof.json", proof.replacen(old, new, 1));
         recheck(&[]).exits(1).says(&[obligation]);
     }
+    let mut deep: serde_json::Value = serde_json::from_str(&proof).unwrap();
+    let invariant = &mut deep["claims"][0]["evidence"]["invariant"];
+    let last = 1 + invariant["variables"].as_array().unwrap().len();
+    invariant["gates"] = (last..last + 200_001).map(|earlier| vec![earlier]).collect();
+    scratch.write("proof.json", deep.to_string());
+    recheck(&[]).exits(1).says(&["nested within the limit"]);
     scratch.write(
         "proof.json",
         format!("{}\"clauses\":[]}}}}}}]}}", proof.split("\"clauses\"").next().unwrap()),

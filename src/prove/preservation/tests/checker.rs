@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::budget::{Budget, Work};
-use crate::kernel::derivation::{Checker, Derivation, EntailmentId, Lemma, Proof};
+use crate::kernel::derivation::{ABSENT, Checker, Derivation, EntailmentId, Lemma, Proof};
 use crate::logic::forms::count::{Count, Region};
 use crate::logic::forms::form::{Edge, Entailment, Symbol, Term, tidy};
 use crate::logic::forms::system::System;
@@ -81,6 +81,22 @@ fn every_case_needs_its_proof() {
     let end = || by(step(END, &[0], &[]));
     assert!(accepts(&goal, cases(vec![end(), by(step(MORE, &[0, 2], &[]))]), &[]));
     assert!(!accepts(&goal, cases(vec![end()]), &[]));
+    assert!(!accepts(&goal, cases(vec![end(), end()]), &[]));
+}
+
+#[test]
+fn a_step_that_does_not_fit_is_not_passed_over() {
+    let cut_off = law(edge(X, &[0]), &[edge(E, &[0, 1])]);
+    assert!(!accepts(&cut_off, by(step(MORE, &[0, 1], &[(1, 1, step(END, &[5], &[]))])), &[]));
+    assert!(!accepts(&cut_off, Proof::Derivation(None), &[]));
+}
+
+#[test]
+fn no_form_has_the_node_that_stands_for_those_in_no_fact() {
+    let nodes = vec![Term::Node(0), ABSENT];
+    let body = [Edge::one(E.into(), nodes.iter().copied()), Edge::one(X.into(), [ABSENT])];
+    let proof = by(Arc::new(Derivation { law: MORE, nodes, times: None, below: Vec::new() }));
+    assert!(!accepts(&law(edge(X, &[0]), &body), proof, &[]));
 }
 
 #[test]
