@@ -25,7 +25,7 @@ thread_local! {
     static IDLE: Cell<Option<Rc<Solver>>> = const { Cell::new(None) };
 }
 
-/// Every method that solves gives [`Stop::WorkLimit`] where Z3 gives up with time to spare.
+/// Every method that solves gives [`Stop::WorkLimit`] where Z3 gives up with time to spare, and from then on.
 pub struct Query<'t> {
     terms: &'t Terms,
     translation: Translation,
@@ -37,6 +37,8 @@ pub struct Query<'t> {
     started: Instant,
     /// When the solver was last told how much time is left.
     configured: Cell<Option<Instant>>,
+    /// A search that is cut off can leave Z3's solver in a state in which the next one crashes. So there is no next one.
+    has_given_up: Cell<bool>,
 }
 
 /// An assignment that satisfies a query.
@@ -54,7 +56,7 @@ pub enum Condition {
 
 impl Drop for Query<'_> {
     fn drop(&mut self) {
-        if self.started.elapsed() < REUSED_BELOW && !std::thread::panicking() {
+        if self.started.elapsed() < REUSED_BELOW && !self.has_given_up.get() && !std::thread::panicking() {
             self.solver.pop(1);
             IDLE.set(Some(Rc::clone(&self.solver)));
         }
@@ -76,7 +78,8 @@ impl<'t> Query<'t> {
                 .assert(Dynamic::distinct(&group.iter().map(|&it| translation.of(terms, it)).collect_vec()));
         }
         wearing(|| assertions.iter().unique().for_each(|&term| solver.assert(translation.bool(terms, term))));
-        Self { terms, translation, solver, budget, effort: 0, seed: 0, started, configured: Cell::new(None) }
+        let (configured, has_given_up) = Default::default();
+        Self { terms, translation, solver, budget, effort: 0, seed: 0, started, configured, has_given_up }
     }
 
     /// Gives up on an answer after so much of Z3's own work. That differs by version, but not by machine.
@@ -111,11 +114,14 @@ impl<'t> Query<'t> {
     /// Whether the query is satisfiable together with the assumptions.
     fn check(&self, assumptions: &[Bool]) -> Result<bool, Stop> {
         self.budget.check()?;
-        if self.configured.get().is_none_or(|when| when.elapsed() > TIMEOUT_GRACE) {
+        if self.has_given_up.get() {
+            return Err(Stop::WorkLimit);
+        } else if self.configured.get().is_none_or(|when| when.elapsed() > TIMEOUT_GRACE) {
             self.configure();
         }
         match wearing(|| interruptible(self.budget, || self.solver.check_assumptions(assumptions))) {
             SatResult::Unknown => {
+                self.has_given_up.set(true);
                 end_if_out_of_memory(&self.solver.get_reason_unknown().unwrap_or_default());
                 self.budget.check()?;
                 Err(Stop::WorkLimit)
@@ -147,7 +153,9 @@ impl<'t> Query<'t> {
         conditions.iter().for_each(|condition| self.require(condition));
         let model = || self.solver.get_model().map(Model).ok_or(Stop::WorkLimit);
         let answer = self.check(&[]).and_then(|is_sat| is_sat.then(model).transpose());
-        self.solver.pop(1);
+        if !self.has_given_up.get() {
+            self.solver.pop(1);
+        }
         answer
     }
 
@@ -211,5 +219,26 @@ impl<'t> Query<'t> {
     fn value(&self, model: &Model, term: Term) -> Result<i64, Stop> {
         let value = model.0.eval(&self.translation.int(self.terms, term), true);
         value.and_then(|value| value.as_i64()).ok_or(Stop::WorkLimit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::smt::{Identity, Type};
+
+    #[test]
+    fn a_solver_that_was_cut_off_is_not_used_again() {
+        let mut terms = Terms::new();
+        let [x, y] = ["x", "y"].map(|name| terms.constant(name, "", Type::Int, Identity::Unknown));
+        let cycle = [terms.less(x, y), terms.less(y, x)];
+        assert_eq!(Query::new(&terms, &cycle, Budget::UNLIMITED).is_unsat(), Ok(true));
+        let query = Query::new(&terms, &cycle, Budget::UNLIMITED).within(Some(1));
+        assert_eq!(query.is_unsat(), Err(Stop::WorkLimit));
+        let query = query.within(None);
+        query.configure();
+        assert_eq!(query.is_unsat(), Err(Stop::WorkLimit));
+        drop(query);
+        assert!(IDLE.take().is_none());
     }
 }

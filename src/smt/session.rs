@@ -15,6 +15,8 @@ pub struct Session {
     budget: Budget,
     /// Of the latest answer that had one.
     model: Option<z3::Model>,
+    /// As for a [`Query`](super::Query), that is for good.
+    has_given_up: bool,
 }
 
 /// Which model or core it is depends on the version of Z3.
@@ -36,7 +38,7 @@ impl Session {
         params.set_u32("timeout", time.unwrap_or(u32::MAX));
         solver.set_params(&params);
         solver.push();
-        Self { translation: Translation::default(), solver, budget, model: None }
+        Self { translation: Translation::default(), solver, budget, model: None, has_given_up: false }
     }
 
     pub fn assert(&self, terms: &Terms, term: Term) {
@@ -46,6 +48,9 @@ impl Session {
     /// Each assumption is a Boolean constant or the negation of one.
     pub fn check(&mut self, terms: &Terms, assumptions: &[Term]) -> Result<Answer, Stop> {
         self.budget.check()?;
+        if self.has_given_up {
+            return Err(Stop::WorkLimit);
+        }
         let assumptions = assumptions.iter().map(|&it| self.translation.bool(terms, it)).collect_vec();
         match wearing(|| interruptible(self.budget, || self.solver.check_assumptions(&assumptions))) {
             SatResult::Sat => {
@@ -57,6 +62,7 @@ impl Session {
                 Ok(Answer::Unsat(assumptions.iter().positions(|it| core.contains(it)).collect()))
             }
             SatResult::Unknown => {
+                self.has_given_up = true;
                 end_if_out_of_memory(&self.solver.get_reason_unknown().unwrap_or_default());
                 self.budget.check()?;
                 Err(Stop::WorkLimit)
