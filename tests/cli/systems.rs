@@ -176,6 +176,17 @@ fn a_relation_that_only_idle_rules_give_stays_empty() {
     prove(spec, &["--explain"]).exits(0).says(&["not B(_) and not z()", "`flip`", "`mark`"]);
 }
 
+/// No variable joins the columns of `e` to that of `B`, yet `c` gets there.
+#[test]
+fn the_shortest_run_may_have_a_bulk_term_that_takes_values_from_anywhere() {
+    let spec = "relation A(x), e(x, y); set B(x); architecture first { A(a), e(c, a); }
+        rule rest: A(v) => B{x for x: not A(x)};
+        rule one: [e(v, u)] empty => B(u) when not #B(_) > 1;
+        rule back: A(v) => empty;
+        property p = #B(_) <= #A(_); system S { start first, A; rules rest, one, back; } claim S satisfies p;";
+    prove(spec, &[]).exits(1).says(&["Counterexample: 1 step from", "+ B(c)"]);
+}
+
 #[test]
 fn a_claim_for_every_value_is_refuted_at_the_least_that_breaks_it() {
     let spec = "const k = 1; relation A(x); architecture one { A(a); }

@@ -8,10 +8,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Datum;
+use crate::logic::transfer::is_blind_to_other_values;
 use crate::spec::{
-    Argument, Atom, Base, Cell, Constants, DefineId, Formula, Number, Property, RelationId, Rule, Sort, Spec,
-    Step, System, VariableId, Variables,
+    Argument, Atom, Base, Bulk, Cell, Constants, DefineId, Formula, Number, Property, RelationId, Rule, Sort,
+    Spec, Step, System, VariableId, Variables,
 };
+use crate::task::Task;
 
 pub struct Kind<'a> {
     pub sort: Sort,
@@ -45,12 +47,19 @@ struct Unifier<'a> {
 }
 
 impl<'a> Kinds<'a> {
-    pub fn infer(spec: &'a Spec, constants: &'a Constants, system: &System, goals: &[&'a Property]) -> Self {
+    pub fn infer(task: &Task<'a>, system: &System, goals: &[&'a Property]) -> Self {
+        let Task { spec, constants, .. } = *task;
         let (parents, literals, entered) = Default::default();
         let mut unifier = Unifier { spec, constants, parents, literals, entered };
         unifier.base(system.base);
         unifier.literals.clear();
         system.rules.iter().for_each(|&rule| unifier.rule(&spec.rules[rule]));
+        for bulk in system.rules.iter().flat_map(|&rule| &spec.rules[rule].bulk_given) {
+            let some = Formula::exists(bulk.bound.clone(), bulk.formula.clone());
+            if !is_blind_to_other_values(task, &bulk.variables, &some) {
+                unifier.of_every_kind(bulk);
+            }
+        }
         for property in system.assumed.iter().map(|&id| &spec.properties[id]).chain(goals.iter().copied()) {
             unifier.formula(&property.variables, &property.formula);
         }
@@ -171,6 +180,18 @@ impl<'a> Unifier<'a> {
                         self.number(Place::Column(bulk.relation, at), &bulk.variables, number)
                     }
                 }
+            }
+        }
+    }
+
+    /// A term such as `B{x for x: not A(x)}` gives facts of values from any column.
+    fn of_every_kind(&mut self, bulk: &Bulk) {
+        for (&variable, (relation, declared)) in
+            bulk.bound.iter().cartesian_product(self.spec.relations.iter_enumerated())
+        {
+            for at in declared.columns.iter().positions(|column| column.sort == bulk.variables[variable].sort)
+            {
+                self.join(Place::Variable(&bulk.variables, variable), Place::Column(relation, at));
             }
         }
     }

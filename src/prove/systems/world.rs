@@ -145,7 +145,7 @@ impl<'a> Model<'a> {
             spec,
             system,
             rules,
-            kinds: Kinds::infer(spec, task.constants, system, goals),
+            kinds: Kinds::infer(&task, system, goals),
             relations,
             observed,
             names,
