@@ -188,6 +188,14 @@ fn the_shortest_run_may_have_a_bulk_term_that_takes_values_from_anywhere() {
 }
 
 #[test]
+fn the_shortest_run_may_make_more_nodes_than_model_checking_has() {
+    let spec = "set A(x), B(x); architecture first { A(a), A(b), A(c), A(d), A(e); }
+        rule tie: [A(v), B(v)] empty => empty; rule spawn: A(u) => A(v), B(w);
+        property p = #B(_) <= #A(_); system S { start first, A; rules tie, spawn; } claim S satisfies p;";
+    prove(spec, &[]).exits(1).says(&["Counterexample: 6 steps from a start of 5 facts"]);
+}
+
+#[test]
 fn a_claim_for_every_value_is_refuted_at_the_least_that_breaks_it() {
     let spec = "const k = 1; relation A(x); architecture one { A(a); }
         rule more: [A(x)] empty => A(y) when #A(_) < k; system S { start one; rules more; }

@@ -185,13 +185,17 @@ impl<'m> Model<'m> {
     }
 
     fn shorten_open(&'m self, goal: &Property, best: &mut Trace) -> Result<Option<String>, Stop> {
-        let start = [best.start.clone()];
-        if let Explored::Found(trace) =
-            self.explore(&start, goal, best.moves.len(), CONFIGURATIONS[1] / 10)?
-        {
-            *best = trace;
+        // A base without free facts may be a start too, and its runs may make more nodes than a ground has.
+        let bases = self.bases(OPEN_BASES).worlds;
+        let bare = bases.iter().filter(|base| self.is_as_assumed(base)).cloned().collect();
+        for starts in [vec![best.start.clone()], bare] {
+            if let Explored::Found(trace) =
+                self.explore(&starts, goal, best.moves.len(), CONFIGURATIONS[1] / 10)?
+            {
+                *best = trace;
+            }
         }
-        let (mut steps, mut searched, bases) = (Some(best.moves.len()), 0, self.bases(OPEN_BASES).worlds);
+        let (start, mut steps, mut searched) = ([best.start.clone()], Some(best.moves.len()), 0);
         let mut found = None;
         'sizes: for size in 1..=SIZES {
             for base in &bases {

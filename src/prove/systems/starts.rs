@@ -37,8 +37,11 @@ impl Model<'_> {
 
     /// For a closed system, whether the base has the assumed properties. Otherwise that depends on the free facts.
     fn may_start(&self, base: &World) -> bool {
-        !self.is_closed()
-            || self.system.assumed.iter().all(|&id| self.satisfies(base, &self.spec.properties[id]))
+        !self.is_closed() || self.is_as_assumed(base)
+    }
+
+    pub fn is_as_assumed(&self, world: &World) -> bool {
+        self.system.assumed.iter().all(|&id| self.satisfies(world, &self.spec.properties[id]))
     }
 
     pub fn bases(&self, most: usize) -> Bases {
