@@ -81,8 +81,8 @@ impl<'a> Certifier<'a> {
         let unsupported =
             |lemma: &Arc<Property>| (Arc::clone(lemma), vec![Vec::new(); self.system.rules.len()]);
         let in_rules = self.system.rules.iter().map(|&rule| &task.spec.rules[rule]).flat_map(|rule| {
-            let in_formulas = rule.formulas().into_iter().flat_map(|formula| formula.relations(task.spec));
-            rule.terms().into_iter().map(|it| it.term.relation).chain(in_formulas).collect_vec()
+            let in_formulas = rule.formulas().flat_map(|formula| formula.relations(task.spec));
+            rule.terms().map(|it| it.term.relation).chain(in_formulas).collect_vec()
         });
         let properties = lemmas.iter().map(|(lemma, _)| &**lemma).chain([goal]);
         let mentioned = properties.flat_map(|it| it.formula.relations(task.spec)).chain(in_rules);
