@@ -73,7 +73,9 @@ fn assert_rejected(claim: &str, evidence: Value, obligation: &str) {
         "c.json",
         json!({"format": "railverify-certificate", "version": 1, "claims": [entry]}).to_string(),
     );
-    let result = scratch.run(&["recheck", "s.props", "c.json", "--format", "json"]).exits(1).json();
+    // A listing ends at its limit of steps, which takes minutes in a build that is not optimised.
+    let result =
+        scratch.run(&["recheck", "s.props", "c.json", "--format=json", "--timeout=10m"]).exits(1).json();
     let result = result["results"][0].to_string();
     assert!(result.contains(obligation), "{result}");
 }
