@@ -234,6 +234,7 @@ fn the_cases_of_a_rule() {
     let after_refining = |step: Value| with("moves", json!([[0, "refined"], [1, step]]));
     assert_rejected("cut preserves Line", proof.clone(), "the start symbol derives the result");
     assert_rejected(claim, with("moves", json!([[0, "refined"]])), "case 1 of `Line` has a proof");
+    assert_rejected(claim, with("moves/1/1/derived/derivation/0/nodes", json!([])), "derives the result");
     assert_rejected(claim, with("moves/1/0", json!(0)), "there is one move");
     assert_rejected(claim, with("moves", json!([[0, "split_for_guard"]])), "all terms are matched");
     assert_rejected(claim, after_refining(json!("refined")), "a term is left to match");
